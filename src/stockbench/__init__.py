@@ -1,0 +1,59 @@
+"""Compare fish stock assessment platforms on the same data and the same forecasts."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+# Names load on first use, so that the command line starts without the numerical libraries.
+_HOMES = {
+    "errors": ["InputError", "StockbenchWarning"],
+    "data": ["Stock", "Units", "read_stock", "white_shrimp"],
+    "models.assessment": ["Assessment"],
+    "models.fit": ["Fit"],
+    "models.future": ["Future"],
+    "models.baselines": ["RandomWalk"],
+    "models.edm": ["GPEDM"],
+    "models.production": ["Beta", "LogNormal", "Range", "StatusPrior", "SurplusProduction"],
+    "models.dlm": ["AgeDLM", "IndexDLM"],
+    "comparison": ["Comparison", "compare"],
+    "reports": ["write_report"],
+}
+_HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
+__all__ = sorted(_HOME_OF)
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version(__name__)
+    if name == "diagnostics":
+        return import_module(f"{__name__}.diagnostics")
+    if name not in _HOME_OF:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOME_OF[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+if TYPE_CHECKING:
+    from stockbench.comparison import Comparison as Comparison
+    from stockbench.comparison import compare as compare
+    from stockbench.data import Stock as Stock
+    from stockbench.data import Units as Units
+    from stockbench.data import read_stock as read_stock
+    from stockbench.data import white_shrimp as white_shrimp
+    from stockbench.errors import InputError as InputError
+    from stockbench.errors import StockbenchWarning as StockbenchWarning
+    from stockbench.models.assessment import Assessment as Assessment
+    from stockbench.models.baselines import RandomWalk as RandomWalk
+    from stockbench.models.dlm import AgeDLM as AgeDLM
+    from stockbench.models.dlm import IndexDLM as IndexDLM
+    from stockbench.models.edm import GPEDM as GPEDM
+    from stockbench.models.fit import Fit as Fit
+    from stockbench.models.future import Future as Future
+    from stockbench.models.production import Beta as Beta
+    from stockbench.models.production import LogNormal as LogNormal
+    from stockbench.models.production import Range as Range
+    from stockbench.models.production import StatusPrior as StatusPrior
+    from stockbench.models.production import SurplusProduction as SurplusProduction
+    from stockbench.reports import write_report as write_report

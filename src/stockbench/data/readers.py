@@ -1,0 +1,55 @@
+"""From a path to a Stock."""
+
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Literal
+
+from stockbench.data.delimited import read_delimited
+from stockbench.data.long_format import read_long
+from stockbench.data.stock import Stock, Units
+from stockbench.errors import InputError
+
+
+def read_stock(
+    path: str | PathLike[str],
+    *,
+    columns: Mapping[str, str] | None = None,
+    covariates: Sequence[str] = (),
+    seasons: Sequence[str] | None = None,
+    catch_by: Literal["stratum", "total"] | None = None,
+    encoding: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    name: str | None = None,
+    units: Units | None = None,
+    source: str = "",
+) -> Stock:
+    """Read a long CSV file, with a row for each time, survey and stratum.
+
+    Args:
+        columns: The header for each role whose header is not a usual one, such as
+            `{"index": "kg_per_tow"}`. The roles are time, season, survey, stratum, index, se
+            (of the log index), cv, fleet, catch and catch_cv.
+        covariates: Headers to read as covariates.
+        seasons: The seasons in their order within a year.
+        catch_by: Whether catch on a stratum's row is that stratum's own, or the total repeated.
+        encoding: Needed for text that is neither UTF-8 nor marked as UTF-16.
+        decimal: Needed where a comma could be either a decimal mark or a thousands separator.
+        name, units, source: Labels for reports. The name defaults to the file's.
+    """
+    path = Path(path)
+    try:
+        frame = read_delimited(
+            path, encoding=encoding, decimal=decimal, headers=list((columns or {}).values())
+        )
+        tables, calendar = read_long(
+            frame,
+            columns=columns,
+            covariates=covariates,
+            seasons=seasons,
+            catch_by=catch_by,
+            row_word="line",
+        )
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return Stock(tables, calendar, name or path.stem, units or Units(), source)

@@ -1,0 +1,266 @@
+"""One stock's survey indices, catch and covariates."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from stockbench.data.calendar import Calendar
+from stockbench.data.long_format import read_long, write_long
+from stockbench.data.tables import WHOLE, Tables, across_seasons, across_strata, pooled_error
+from stockbench.errors import InputError, listed, require_known
+
+
+@dataclass(frozen=True)
+class Units:
+    """Labels for tables and figures. Biomass is in the unit of catch."""
+
+    index: str = ""
+    catch: str = ""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Stock:
+    """Immutable data for one stock. Build it with `read_stock` or `Stock.from_frame`.
+
+    A *series* is one stratum of one survey. Its label is the stratum where there is one survey,
+    the survey where there are no strata, and "survey:stratum" otherwise.
+    """
+
+    _tables: Tables
+    calendar: Calendar
+    name: str = "stock"
+    units: Units = Units()
+    source: str = ""
+    later_surveys: tuple[str, ...] = ()
+    """Surveys that `until` left out because they had not begun."""
+
+    @classmethod
+    def from_frame(
+        cls,
+        frame: pd.DataFrame,
+        *,
+        columns: Mapping[str, str] | None = None,
+        covariates: Sequence[str] = (),
+        seasons: Sequence[str] | None = None,
+        catch_by: Literal["stratum", "total"] | None = None,
+        name: str = "stock",
+        units: Units | None = None,
+        source: str = "",
+    ) -> "Stock":
+        """Build a stock from a long table, by the rules and with the options of `read_stock`."""
+        tables, calendar = read_long(
+            frame, columns=columns, covariates=covariates, seasons=seasons, catch_by=catch_by
+        )
+        return cls(tables, calendar, name, units or Units(), source)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The long table from which `from_frame` builds the same data."""
+        return write_long(self._tables, self.calendar)
+
+    @property
+    def times(self) -> pd.Index:
+        """Every time step from the first datum to the last, gaps included."""
+        return self.calendar.times(self._tables.index.index)
+
+    def next_times(self, steps: int) -> pd.Index:
+        return self.calendar.times(self._tables.index.index[-1] + np.arange(1, steps + 1))
+
+    @property
+    def surveys(self) -> tuple[str, ...]:
+        return tuple(self._tables.index.columns.unique(0))
+
+    @property
+    def strata(self) -> tuple[str, ...]:
+        """Empty where the index is not divided."""
+        return _strata_of(self._tables.index)
+
+    @property
+    def series(self) -> pd.DataFrame:
+        """The survey and stratum of each series, by label."""
+        pairs = list(self._tables.index.columns)
+        several = len(self.surveys) + len(self.later_surveys) > 1
+        labels = [
+            survey if stratum == WHOLE else f"{survey}:{stratum}" if several else stratum
+            for survey, stratum in pairs
+        ]
+        return pd.DataFrame(pairs, pd.Index(labels, name="series"), ["survey", "stratum"])
+
+    @property
+    def index(self) -> pd.DataFrame:
+        """The survey index, by time and series."""
+        return self._by_time(self._tables.index, self.series.index)
+
+    @property
+    def se(self) -> pd.DataFrame:
+        """The standard error of the log index, by time and series."""
+        return self._by_time(self._tables.se, self.series.index)
+
+    @property
+    def has_catch(self) -> bool:
+        return len(self._tables.catch.columns) > 0
+
+    @property
+    def catch(self) -> pd.Series:
+        """The total catch by time: NaN where any fleet or stratum is missing."""
+        return self._by_time(_total(self._tables.catch), ["catch"])["catch"]
+
+    @property
+    def catch_cv(self) -> pd.Series:
+        """The CV of the total catch by time: NaN where the data give none."""
+        pooled = pooled_error(self._tables.catch, self._tables.catch_cv, _total)
+        return self._by_time(pooled, ["catch_cv"])["catch_cv"]
+
+    @property
+    def catch_by_stratum(self) -> pd.DataFrame:
+        """Catch by time and stratum, with one column "all" where it is not divided."""
+        return self._catch_by("stratum")
+
+    @property
+    def catch_by_fleet(self) -> pd.DataFrame:
+        """Catch by time and fleet, with one column "all" where it is not divided."""
+        return self._catch_by("name")
+
+    @property
+    def covariates(self) -> tuple[str, ...]:
+        return tuple(self._tables.covariates.columns.unique(0))
+
+    def covariate(self, name: str) -> pd.DataFrame:
+        """One covariate, by time and series."""
+        require_known("covariate", [name], self.covariates)
+        values = self._tables.covariates[name].reindex(columns=self.series["stratum"])
+        return self._by_time(values, self.series.index)
+
+    def until(self, time: float, season: str | None = None) -> "Stock":
+        """The data as they stood at the end of year `time`, or of one season of it.
+
+        A fractional time, as `times` gives for seasonal data, ends at that season.
+        """
+        last = int(self.calendar.steps(time))
+        if season is not None:
+            require_known("season", [season], self.calendar.seasons)
+            last += self.calendar.seasons.index(season)
+        elif time == int(time):
+            last += self.calendar.per_year - 1
+        else:
+            last = int(np.floor(time * self.calendar.per_year + 1e-6))
+        tables = self._tables.map(lambda frame: frame.loc[:last])
+        begun = [survey for survey in self.surveys if tables.index[survey].notna().any(axis=None)]
+        if not begun:
+            first = self.calendar.label(self.index.first_valid_index())
+            raise InputError(f"{self.name} has no index until {time}: the first is in {first}.")
+        later = tuple(survey for survey in self.surveys if survey not in begun)
+        cut = replace(self, _tables=tables, later_surveys=self.later_surveys + later)
+        return cut.select(surveys=begun)
+
+    def select(
+        self, *, surveys: Iterable[str] | None = None, strata: Iterable[str] | None = None
+    ) -> "Stock":
+        """Only these surveys and strata. Catch by stratum follows the strata."""
+        tables = self._tables
+        if surveys is not None:
+            names = _names(surveys)
+            require_known("survey", names, self.surveys)
+            keep = tables.index.columns.isin(names, level=0)
+            tables = replace(tables, index=tables.index.loc[:, keep], se=tables.se.loc[:, keep])
+        if strata is not None:
+            names = _names(strata)
+            require_known("stratum", names, self.strata)
+            tables = tables.map(lambda frame: frame.loc[:, frame.columns.isin([*names, WHOLE], 1)])
+        if not tables.index.notna().any(axis=None):
+            raise InputError("That selection leaves no index. Choose other surveys or strata.")
+        return replace(self, _tables=tables)
+
+    def merge_strata(self, groups: Mapping[str, Sequence[str]]) -> "Stock":
+        """Sum strata under new names, as in `{"Marge": ["Medium", "Large"]}`."""
+        renamed = {old: new for new, members in groups.items() for old in _names(members)}
+        require_known("stratum", renamed, self._all_strata)
+        if len(renamed) < sum(len(_names(members)) for members in groups.values()):
+            raise InputError("A stratum is named twice in `groups`, and would be counted twice.")
+        for new in groups:
+            if new in self._all_strata and new not in renamed:
+                raise InputError(f"There is already a stratum {new!r}. Choose another name.")
+        summed = across_strata(renamed, mean=False)
+        pooled = self._tables.pool(summed, summed, across_strata(renamed, mean=True))
+        return replace(self, _tables=pooled)
+
+    def total(self) -> "Stock":
+        """Sum over strata, survey by survey. A time that lacks a stratum is missing."""
+        return self.merge_strata({WHOLE: self._all_strata})
+
+    def mean(self, weights: Mapping[str, float] | None = None) -> "Stock":
+        """Like `total`, but the index is the mean over strata, weighted by such as their areas."""
+        if weights is not None:
+            require_known("stratum", weights, self.strata)
+            unusable = [name for name in self.strata if not 0 < weights.get(name, 0) < np.inf]
+            if unusable:
+                raise InputError(f"`weights` needs a positive number for {listed(unusable)}.")
+            weights = {**weights, WHOLE: 1.0}
+        renamed = dict.fromkeys(self._all_strata, WHOLE)
+        mean = across_strata(renamed, mean=True, weights=weights)
+        pooled = self._tables.pool(mean, across_strata(renamed, mean=False), mean)
+        return replace(self, _tables=pooled)
+
+    def annual(self) -> "Stock":
+        """Mean index and summed catch by year. A year that lacks a season is missing."""
+        mean = across_seasons(self.calendar.per_year, mean=True)
+        pooled = self._tables.pool(mean, across_seasons(self.calendar.per_year, mean=False), mean)
+        return replace(self, _tables=pooled, calendar=Calendar())
+
+    def fill_catch(self, method: Literal["zero", "interpolate"]) -> "Stock":
+        """Fill missing catch in each fleet and stratum: with 0, or along a straight line.
+
+        Before the first value and after the last, "interpolate" holds that value.
+        """
+        require_known("way to fill catch", [method], ["zero", "interpolate"])
+        catch = self._tables.catch
+        filled = catch.fillna(0.0) if method == "zero" else catch.interpolate().bfill()
+        return replace(self, _tables=replace(self._tables, catch=filled))
+
+    def describe_cells(self, cells: pd.DataFrame) -> str:
+        """Names the true cells of a table by time and series, for a message."""
+        rows, columns = np.nonzero(cells.to_numpy())
+        return listed(
+            f"{cells.columns[column]} in {self.calendar.label(cells.index[row])}"
+            for row, column in zip(rows, columns, strict=True)
+        )
+
+    def __eq__(self, other: object) -> bool:
+        """Stocks are equal when their data are, whatever their names, units and sources."""
+        if not isinstance(other, Stock):
+            return NotImplemented
+        return self.calendar == other.calendar and self.to_frame().equals(other.to_frame())
+
+    def __repr__(self) -> str:
+        span = f"{self.calendar.label(self.times[0])} to {self.calendar.label(self.times[-1])}"
+        catch = "with catch" if self.has_catch else "no catch"
+        return f"<Stock {self.name!r}: {span}; series {listed(self.series.index)}; {catch}>"
+
+    @property
+    def _all_strata(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self.strata + _strata_of(self._tables.catch)))
+
+    def _by_time(self, frame: pd.DataFrame, columns: Iterable[str]) -> pd.DataFrame:
+        return pd.DataFrame(frame.to_numpy(dtype=float, copy=True), self.times, columns)
+
+    def _catch_by(self, level: str) -> pd.DataFrame:
+        catch = self._tables.catch
+        parts = {
+            part: catch.xs(part, axis=1, level=level).sum(axis=1, skipna=False).to_numpy()
+            for part in catch.columns.unique(level)
+        }
+        return pd.DataFrame(parts, self.times)
+
+
+def _names(names: Iterable[str]) -> list[str]:
+    return [names] if isinstance(names, str) else [str(name) for name in names]
+
+
+def _strata_of(frame: pd.DataFrame) -> tuple[str, ...]:
+    return tuple(stratum for stratum in frame.columns.unique(1) if stratum != WHOLE)
+
+
+def _total(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.sum(axis=1, skipna=False, min_count=1).to_frame()

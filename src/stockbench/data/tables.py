@@ -1,0 +1,86 @@
+"""The tables inside a Stock, and how their parts are pooled."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields
+
+import pandas as pd
+
+WHOLE = "all"
+"""The stratum or fleet of data that are not divided."""
+
+Reducer = Callable[[pd.DataFrame], pd.DataFrame]
+
+
+@dataclass(frozen=True)
+class Tables:
+    """Rows are every step from the first to the last, and NaN is a missing value.
+
+    Columns are (survey, stratum) for `index` and `se`, (fleet, stratum) for `catch` and
+    `catch_cv`, and (name, stratum) for `covariates`.
+    """
+
+    index: pd.DataFrame
+    se: pd.DataFrame
+    catch: pd.DataFrame
+    catch_cv: pd.DataFrame
+    covariates: pd.DataFrame
+
+    def frames(self) -> list[pd.DataFrame]:
+        return [getattr(self, field.name) for field in fields(self)]
+
+    def map(self, change: Reducer) -> "Tables":
+        return Tables(*(change(frame) for frame in self.frames()))
+
+    def pool(self, index: Reducer, total: Reducer, mean: Reducer) -> "Tables":
+        """Pool the index one way, the catch as a total and the covariates as a mean.
+
+        Relative errors are averaged by size. That takes the parts' errors as fully correlated,
+        as when they come from the same tows, and so never understates the pooled error.
+        """
+        return Tables(
+            index=index(self.index),
+            se=pooled_error(self.index, self.se, index),
+            catch=total(self.catch),
+            catch_cv=pooled_error(self.catch, self.catch_cv, total),
+            covariates=mean(self.covariates),
+        )
+
+
+def pooled_error(values: pd.DataFrame, errors: pd.DataFrame, reduce: Reducer) -> pd.DataFrame:
+    # A part of size zero adds no error, whether or not one is given for it.
+    return reduce((values * errors).mask(values == 0, 0.0)) / reduce(values)
+
+
+def columns_of(pairs: list[tuple[str, str]]) -> pd.MultiIndex:
+    return pd.MultiIndex.from_arrays(
+        [[pair[0] for pair in pairs], [pair[1] for pair in pairs]], names=["name", "stratum"]
+    )
+
+
+def across_strata(
+    renamed: Mapping[str, str], *, mean: bool, weights: Mapping[str, float] | None = None
+) -> Reducer:
+    """Sums or averages the strata that get the same new name. A missing part gives NaN."""
+
+    def reduce(frame: pd.DataFrame) -> pd.DataFrame:
+        members: dict[tuple[str, str], list[tuple[str, str]]] = {}
+        for name, stratum in frame.columns:
+            members.setdefault((name, renamed.get(stratum, stratum)), []).append((name, stratum))
+        pooled = pd.DataFrame(index=frame.index, columns=columns_of(list(members)), dtype=float)
+        for target, parts in members.items():
+            shares = [1.0 if weights is None else weights[stratum] for _, stratum in parts]
+            total = (frame[parts] * shares).sum(axis=1, skipna=False)
+            pooled[target] = total / sum(shares) if mean else total
+        return pooled
+
+    return reduce
+
+
+def across_seasons(per_year: int, *, mean: bool) -> Reducer:
+    """Sums or averages each year's seasons. A missing season gives NaN."""
+
+    def reduce(frame: pd.DataFrame) -> pd.DataFrame:
+        total = frame.groupby(frame.index // per_year).sum(min_count=per_year)
+        return total / per_year if mean else total
+
+    return reduce

@@ -1,0 +1,35 @@
+"""How stockbench tells an analyst that something is wrong, or needs care."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Data or settings that cannot be used. The message gives the cause and the mend."""
+
+
+class StockbenchWarning(UserWarning):
+    """A result was produced, but needs care."""
+
+
+def listed(items: Iterable[object], most: int = 8) -> str:
+    """Items for a message, cut short after `most`."""
+    names = [str(item) for item in items]
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def unknown_name(kind: str, name: object, known: Iterable[object]) -> str:
+    """A message for a name that does not exist, with the nearest that does."""
+    choices = [str(choice) for choice in known]
+    nearest = get_close_matches(str(name), choices, n=1)
+    if nearest:
+        return f"There is no {kind} {name!r}. Did you mean {nearest[0]!r}?"
+    return f"There is no {kind} {name!r}. There are: {listed(choices, most=20) or 'none'}."
+
+
+def require_known(kind: str, names: Iterable[object], known: Iterable[object]) -> None:
+    choices = list(known)
+    for name in names:
+        if name not in choices:
+            raise InputError(unknown_name(kind, name, choices))

@@ -1,0 +1,56 @@
+"""Data for tests: simulated stocks, and the peers' answers where they are at hand."""
+
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import stockbench as sb
+
+ROOT = Path(__file__).parents[1]
+SHARED = Path(os.environ.get("STOCKBENCH_SHARED", ROOT.parent / "shared"))
+SEDAR_Q = {"Large": 0.02, "Medium": 0.627, "Small": 3.767}
+SIZES = ("Small", "Medium", "Large")
+
+
+def shared(name):
+    path = SHARED / name
+    if not path.exists():
+        pytest.skip(f"{name} is not distributed with stockbench; set STOCKBENCH_SHARED")
+    return path
+
+
+def reference(name):
+    path = shared(f"reference/{name}")
+    return json.loads(path.read_text()) if path.suffix == ".json" else pd.read_csv(path)
+
+
+def stock_of(index, catch=None, first=1990, **columns):
+    """One series, a year to each value."""
+    frame = pd.DataFrame({"time": first + np.arange(len(index)), "index": index, **columns})
+    return sb.Stock.from_frame(frame if catch is None else frame.assign(catch=catch))
+
+
+def changed(stock, where, **values):
+    """The stock with some cells of its long table replaced."""
+    frame = stock.to_frame()
+    for column, value in values.items():
+        frame.loc[frame.eval(where), column] = value
+    return sb.Stock.from_frame(frame)
+
+
+def ricker_frame(seed, steps=60, q=0.02, r=1.2, capacity=1000.0, noise=0.05):
+    """A Ricker stock whose harvest rate swings between 0.05 and 0.65."""
+    rng = np.random.default_rng(seed)
+    rates = 0.35 + 0.3 * np.sin(np.arange(steps) / 2.5)
+    biomass = np.empty(steps)
+    biomass[0] = 0.6 * capacity
+    for t in range(steps - 1):
+        left = biomass[t] * (1 - rates[t])
+        biomass[t + 1] = left * np.exp(r * (1 - left / capacity) + noise * rng.standard_normal())
+    return pd.DataFrame(
+        {"time": 1950 + np.arange(steps), "index": q * biomass, "catch": rates * biomass}
+    )
