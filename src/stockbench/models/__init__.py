@@ -1,0 +1,1 @@
+"""The Assessment and Fit interface, and the platforms that implement it."""

@@ -1,0 +1,22 @@
+"""The description of a model."""
+
+from abc import abstractmethod
+from typing import ClassVar
+
+from stockbench.data import Stock
+from stockbench.models.fit import Fit
+from stockbench.models.settings import Settings
+
+
+class Assessment(Settings):
+    """An immutable, validated description of a model. Its settings are its fields."""
+
+    description: ClassVar[str] = ""
+    """One sentence for a report's reader."""
+
+    @abstractmethod
+    def fit(self, stock: Stock, seed: int | None = None) -> Fit:
+        """Fit the model, changing neither it nor the stock. The same seed gives the same draws."""
+
+    def check(self, stock: Stock) -> None:
+        """Raise the InputError that `fit` would, as far as that is known without fitting."""

@@ -1,0 +1,54 @@
+"""Everything that differs between PyMC 5 with ArviZ 0.23 and PyMC 6 with ArviZ 1."""
+
+import inspect
+import warnings
+from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from stockbench.arrays import Floats
+
+
+@cache
+def arviz() -> Any:
+    """ArviZ, imported on first use because it is slow to load."""
+    with warnings.catch_warnings():
+        # Version 0.23 announces version 1, which this module already supports.
+        warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
+        import arviz
+
+    return arviz
+
+
+def _is_arviz_1() -> bool:
+    return not arviz().__version__.startswith("0.")
+
+
+def inference_data(
+    groups: Mapping[str, Mapping[str, Any]],
+    dims: Mapping[str, Sequence[str]] | None = None,
+    coords: Mapping[str, Any] | None = None,
+) -> Any:
+    """An InferenceData or a DataTree, whichever the installed ArviZ takes."""
+    labels = {"dims": {name: list(axes) for name, axes in (dims or {}).items()}, "coords": coords}
+    if _is_arviz_1():
+        return arviz().from_dict(dict(groups), **labels)
+    return arviz().from_dict(**groups, **labels)
+
+
+def hdi(draws: Floats, probability: float) -> Floats:
+    """The shortest interval that holds this share of one quantity's draws."""
+    keyword = "prob" if _is_arviz_1() else "hdi_prob"
+    return np.asarray(arviz().hdi(draws, **{keyword: probability}), dtype=float)
+
+
+def low_rank_adaptation() -> dict[str, Any]:
+    """The arguments that give nutpie's sampler a low-rank mass matrix."""
+    arviz()
+    import nutpie
+
+    if "adaptation" in inspect.signature(nutpie.sample).parameters:
+        return {"adaptation": "low_rank"}
+    return {"low_rank_modified_mass_matrix": True}

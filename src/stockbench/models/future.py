@@ -1,0 +1,91 @@
+"""What a forecast is told about the future."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stockbench.arrays import Floats
+from stockbench.data import Stock
+from stockbench.errors import InputError, require_known
+
+Path = float | Sequence[float] | Floats | pd.Series
+"""One value for every step, or one for each."""
+
+Catch = Path | Mapping[str, Path] | pd.DataFrame
+"""The total catch, or the catch of each stratum."""
+
+
+@dataclass(frozen=True)
+class Future:
+    """The request that `Fit.draw_index` answers.
+
+    `catch[k]` is taken during step k, after that step's survey, so it first moves the index of
+    step k + 1.
+    """
+
+    steps: int
+    draws: int
+    catch: Floats
+    """The total by step; NaN for a stock with no catch."""
+    catch_by_stratum: Mapping[str, Floats]
+    """Empty where only the total was given."""
+    covariates: Mapping[str, Floats]
+
+    @classmethod
+    def checked(
+        cls,
+        stock: Stock,
+        steps: int,
+        draws: int,
+        catch: Catch | None,
+        covariates: Mapping[str, Path] | None,
+    ) -> "Future":
+        require_count("steps", steps)
+        require_count("draws", draws)
+        require_known("covariate", covariates or {}, stock.covariates)
+        values = {
+            name: as_path(f"The covariate {name!r}", path, steps, signed=True)
+            for name, path in (covariates or {}).items()
+        }
+        by_stratum: dict[str, Floats] = {}
+        if catch is None:
+            total = _last_catch(stock, steps)
+        elif isinstance(catch, Mapping | pd.DataFrame):
+            by_stratum = {
+                str(name): as_path(f"The catch of {name}", path, steps)
+                for name, path in catch.items()
+            }
+            total = np.sum([np.zeros(steps), *by_stratum.values()], axis=0)
+        else:
+            total = as_path("The catch", catch, steps)
+        return cls(int(steps), int(draws), total, by_stratum, values)
+
+
+def require_count(name: str, value: object) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 1:
+        raise InputError(f"`{name}` must be a whole number, 1 or more, not {value!r}.")
+
+
+def as_path(what: str, values: Any, steps: int, *, signed: bool = False) -> Floats:
+    """One checked value for each step."""
+    try:
+        path = np.array(values, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"{what} must be a number or a list of numbers, not {values!r}.") from None
+    if path.shape not in ((), (steps,)):
+        raise InputError(f"{what} has {path.size} values for {steps} steps. Give one for each.")
+    if not np.isfinite(path).all() or (not signed and (path < 0).any()):
+        allowed = "finite" if signed else "finite and not negative"
+        raise InputError(f"{what} must be {allowed}, but is {path.tolist()}.")
+    return np.full(steps, path)
+
+
+def _last_catch(stock: Stock, steps: int) -> Floats:
+    """The last recorded catch of each season, held."""
+    per_year = stock.calendar.per_year
+    catch = stock.catch.reindex(stock.times.append(stock.next_times(steps)))
+    return catch.groupby(np.arange(len(catch)) % per_year).ffill().to_numpy()[-steps:]

@@ -1,0 +1,59 @@
+"""What models ask of a stock, with the messages that they share."""
+
+import numpy as np
+import pandas as pd
+
+from stockbench.data import Stock
+from stockbench.errors import InputError, listed
+
+
+def require_stock(stock: object) -> None:
+    if not isinstance(stock, Stock):
+        raise InputError(
+            f"Expected a Stock, not {type(stock).__name__}. Use read_stock or Stock.from_frame."
+        )
+
+
+def require_annual(stock: Stock, model: str) -> None:
+    if stock.calendar.per_year > 1:
+        raise InputError(f"{model} takes annual data, and these are seasonal. Use stock.annual().")
+
+
+def require_observations(index: pd.DataFrame, fewest: int, model: str) -> None:
+    for series, count in index.count().items():
+        if count < fewest:
+            raise InputError(
+                f"The series {series!r} is too short for {model}: it has {count} observations "
+                f"and needs at least {fewest}."
+            )
+
+
+def require_variation(index: pd.DataFrame, model: str) -> None:
+    constant = [series for series in index if index[series].nunique() < 2]
+    if constant:
+        raise InputError(
+            f"The series {listed(constant)} is constant, so {model} cannot estimate its variance. "
+            "Check the data, or leave it out with stock.select."
+        )
+
+
+def log_index(stock: Stock, model: str, mend: str = "") -> pd.DataFrame:
+    index = stock.index
+    if (index == 0).any(axis=None):
+        raise InputError(
+            f"{model} takes logs, but the index is zero for {stock.describe_cells(index == 0)}. "
+            + (mend or "Replace each zero, or leave its cell empty if it is missing.")
+        )
+    return np.log(index)
+
+
+def notes_on_summing(stock: Stock) -> list[str]:
+    """What a reader should know when a model works on `stock.total()`."""
+    if not stock.strata:
+        return []
+    notes = [f"The model has no strata: it works on the sum over {listed(stock.strata)}."]
+    partial = stock.index.notna().T.groupby(stock.series["survey"]).agg(["any", "all"]).T
+    lost = partial.xs("any", level=1) & ~partial.xs("all", level=1)
+    if lost.any(axis=None):
+        notes.append(f"The sum is missing where a stratum is: {stock.describe_cells(lost)}.")
+    return notes
