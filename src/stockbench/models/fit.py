@@ -16,6 +16,7 @@ from stockbench.data import Stock
 from stockbench.errors import InputError, StockbenchWarning
 from stockbench.models.future import Catch, Future, Path
 from stockbench.models.summaries import REFERENCE_POINTS, estimates, index_table, status_table
+from stockbench.models.threads import one_blas_thread
 
 if TYPE_CHECKING:
     from stockbench.models.assessment import Assessment
@@ -75,7 +76,8 @@ class Fit(ABC):
         numbers unless `seed` differs, so that catch options can be compared draw by draw.
         """
         future = Future.checked(self.stock, steps, draws, catch, covariates)
-        values = np.asarray(self.draw_index(future, self.random("forecast", seed)), dtype=float)
+        with one_blas_thread():
+            values = np.asarray(self.draw_index(future, self.random("forecast", seed)), dtype=float)
         series = self.stock.series
         if values.shape != (expected := (future.draws, future.steps, len(series))):
             raise ValueError(f"draw_index gave shape {values.shape}; it must give {expected}.")

@@ -70,6 +70,10 @@ class Settings(BaseModel):
             for name, found in reasons.items()
         )
 
+    def __repr_args__(self) -> list[tuple[str, Any]]:
+        """Only the settings that were given."""
+        return [(name, value) for name, value in self if name in self.model_fields_set]
+
     def replace(self, **changes: Any) -> Self:
         """A copy with some settings changed, validated again."""
         given = {name: getattr(self, name) for name in self.model_fields_set}

@@ -1,0 +1,45 @@
+"""The three ways to take a step: by the mean, by independent draws, and by whole functions."""
+
+import numpy as np
+from scipy.special import log_ndtr, ndtri_exp
+
+from stockbench.arrays import Floats
+from stockbench.models.edm.dynamics import Step
+from stockbench.models.edm.process import FunctionDraws, Process
+
+
+def above(mean: Floats, sd: Floats | float, normal: Floats, floor: Floats) -> Floats:
+    """mean + sd·normal, carried to the same quantile of the normal truncated at `floor`."""
+    if np.isneginf(floor).all():
+        return mean + sd * normal
+    return mean - sd * ndtri_exp(log_ndtr(-normal) + log_ndtr((mean - floor) / sd))
+
+
+def by_mean(process: Process) -> Step:
+    """SEDAR 87's projection."""
+    return lambda points, *_: process.mean(points)
+
+
+def by_predictive_draws(process: Process, rng: np.random.Generator) -> Step:
+    """The projection of Tsai et al. (2024). Scenarios share their random numbers."""
+
+    def step(points: Floats, _: int, floor: Floats) -> Floats:
+        mean, variance = process.moments(points)
+        normal = rng.standard_normal((len(points), 1, points.shape[2]))
+        return above(mean, np.sqrt(variance + process.kernel.ve), normal, floor)
+
+    return step
+
+
+def by_function(
+    process: Process, count: int, rng: np.random.Generator, normal: Floats | None = None
+) -> Step:
+    """One posterior function for each draw, with noise from `normal` (draw, step, stratum)."""
+    functions = FunctionDraws(process, count, rng)
+
+    def step(points: Floats, number: int, floor: Floats) -> Floats:
+        if normal is None:
+            return functions(points)
+        return above(functions(points), np.sqrt(process.kernel.ve), normal[:, None, number], floor)
+
+    return step

@@ -1,0 +1,182 @@
+"""A hierarchical Gaussian process: its likelihood, gradients and cross-validation."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import lapack, solve_triangular
+
+from stockbench.arrays import Floats, Ints
+
+METHODS = ("in_sample", "loo", "leave_time_out", "sequential")
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """k(x, x′) = σ² · exp(−Σ φᵢ (xᵢ − x′ᵢ)²) · ρ[stratum, stratum′], plus noise of variance Vₑ."""
+
+    phi: Floats
+    ve: float
+    sigma2: float
+    rho: Floats
+
+    def similarity(self, first: Floats, second: Floats) -> Floats:
+        """The exponential factor, between (..., input) and (row, input)."""
+        root = np.sqrt(self.phi)
+        a, b = first.reshape(-1, len(root)) * root, second * root
+        # One product gives 2a·b − |a|² − |b|², with no further pass over the large matrix.
+        left = np.column_stack([2 * a, -(a * a).sum(axis=1), np.ones(len(a))])
+        right = np.column_stack([b, np.ones(len(b)), -(b * b).sum(axis=1)])
+        exponent = left @ right.T
+        return np.exp(exponent, out=exponent).reshape(*first.shape[:-1], len(b))
+
+
+@dataclass(frozen=True)
+class Gradients:
+    """Of the log likelihood. `rho` is for one value shared by every pair of strata."""
+
+    phi: Floats
+    ve: float
+    sigma2: float
+    rho: float
+    x: Floats
+    y: Floats
+
+
+class Process:
+    """The process given rows (x, y) of the given strata."""
+
+    def __init__(self, kernel: Kernel, x: Floats, y: Floats, stratum: Ints) -> None:
+        self.kernel, self.x, self.y, self.stratum = kernel, x, y, stratum
+        self.loading = kernel.sigma2 * kernel.rho[:, stratum]
+        """σ²·ρ between each stratum and each row."""
+        self._signal = kernel.similarity(x, x)
+        self._signal *= self.loading[stratum]
+        covariance = self._signal.copy()
+        covariance.flat[:: len(y) + 1] += kernel.ve
+        self.factor, failed = lapack.dpotrf(covariance.T, lower=True, overwrite_a=True)
+        if failed:
+            raise np.linalg.LinAlgError("The covariance is not positive definite.")
+        self.alpha = self.solve(y)
+
+    def solve(self, values: Floats) -> Floats:
+        return lapack.dpotrs(self.factor, values, lower=True)[0]
+
+    @cached_property
+    def inverse_factor(self) -> Floats:
+        return lapack.dtrtri(self.factor, lower=True)[0]
+
+    @cached_property
+    def precision(self) -> Floats:
+        return self.inverse_factor.T @ self.inverse_factor
+
+    def log_likelihood(self) -> float:
+        """Without the constant −n/2 · ln 2π."""
+        return float(-0.5 * self.y @ self.alpha - np.log(self.factor.diagonal()).sum())
+
+    def gradients(self) -> Gradients:
+        kernel, x = self.kernel, self.x
+        # The gradient in the covariance is half of this matrix.
+        pull = np.multiply.outer(self.alpha, self.alpha)
+        pull -= self.precision
+        by_ve = 0.5 * float(pull.trace())
+        pull *= self._signal
+        member = self.stratum[:, None] == np.arange(len(kernel.rho))
+        products = pull @ np.column_stack([x, member])
+        by_stratum = products[:, x.shape[1] :]
+        spread = by_stratum.sum(axis=1, keepdims=True) * x - products[:, : x.shape[1]]
+        between = float(by_stratum[~member].sum())
+        return Gradients(
+            phi=-(x * spread).sum(axis=0),
+            ve=by_ve,
+            sigma2=0.5 * float(by_stratum.sum()) / kernel.sigma2,
+            rho=0.5 * between / kernel.rho[0, -1] if between and kernel.rho[0, -1] else 0.0,
+            x=-2 * kernel.phi * spread,
+            y=-self.alpha,
+        )
+
+    def leverage(self) -> Floats:
+        """The diagonal of the smoother matrix, whose sum is the degrees of freedom."""
+        return 1 - self.kernel.ve * self.precision.diagonal()
+
+    def validate(self, method: str, time: Ints) -> tuple[Floats, Floats]:
+        """Each row's predictive mean and variance, with noise, by one of METHODS.
+
+        Rows must be in order of time. The kernel stays as it is, so these are not hindcasts.
+        """
+        ve, y = self.kernel.ve, self.y
+        if method == "in_sample":
+            return y - ve * self.alpha, ve * (1 + self.leverage())
+        if method == "loo":
+            return y - self.alpha / self.precision.diagonal(), 1 / self.precision.diagonal()
+        if method == "sequential":
+            # Row i of the Cholesky factor regresses y[i] on the innovations of earlier rows.
+            earlier = time[:, None] > time
+            innovations = solve_triangular(self.factor, y, lower=True)
+            return (self.factor * earlier) @ innovations, (self.factor**2 * ~earlier).sum(axis=1)
+        mean, variance = np.empty_like(y), np.empty_like(y)
+        for rows in np.split(np.arange(len(y)), np.flatnonzero(np.diff(time)) + 1):
+            covariance = np.linalg.inv(self.precision[np.ix_(rows, rows)])
+            mean[rows] = y[rows] - covariance @ self.alpha[rows]
+            variance[rows] = covariance.diagonal()
+        return mean, variance
+
+    def mean(self, points: Floats) -> Floats:
+        """Of the function at points (..., stratum, input)."""
+        similarity = self.kernel.similarity(points, self.x)
+        return np.einsum("...sn,sn->...s", similarity, self.loading * self.alpha)
+
+    def moments(self, points: Floats) -> tuple[Floats, Floats]:
+        """Mean and variance of the function, without noise, at points (..., stratum, input)."""
+        covariance = self.kernel.similarity(points, self.x)
+        covariance *= self.loading
+        flat = covariance.reshape(-1, len(self.y))
+        whitened = flat @ self.inverse_factor.T
+        variance = np.maximum(self.kernel.sigma2 - np.einsum("in,in->i", whitened, whitened), 0)
+        return (flat @ self.alpha).reshape(points.shape[:-1]), variance.reshape(points.shape[:-1])
+
+
+class FunctionDraws:
+    """Whole functions from the posterior, so that a path keeps one function through its steps.
+
+    Each is a prior draw made of random Fourier features, corrected to the data by Matheron's
+    rule. Every draw has features of its own, so the mean and covariance over draws are exact.
+    """
+
+    FEATURES = 64
+
+    def __init__(self, process: Process, count: int, rng: np.random.Generator) -> None:
+        kernel = process.kernel
+        self._process = process
+        shape = (count, len(kernel.phi), self.FEATURES)
+        self._frequency = np.sqrt(2 * kernel.phi)[:, None] * rng.standard_normal(shape)
+        self._phase = rng.uniform(0, 2 * np.pi, (count, 1, self.FEATURES))
+        weights = rng.standard_normal((count, len(kernel.rho), self.FEATURES))
+        self._weights = np.sqrt(2 * kernel.sigma2 / self.FEATURES) * root_of(kernel.rho) @ weights
+        prior = np.empty((count, len(process.y)))
+        for stratum in range(len(kernel.rho)):
+            rows = process.stratum == stratum
+            features = self._features(process.x[rows])
+            prior[:, rows] = np.einsum("dnf,df->dn", features, self._weights[:, stratum])
+        noise = np.sqrt(kernel.ve) * rng.standard_normal(prior.shape)
+        self._alpha = process.solve((process.y - prior - noise).T).T
+
+    def _features(self, points: Floats) -> np.ndarray:
+        # Single precision is ample for a random draw, and its cosine is many times faster.
+        return np.cos(points @ self._frequency + self._phase, dtype=np.float32)
+
+    def __call__(self, points: Floats) -> Floats:
+        """At points (draw, scenario, stratum, input)."""
+        draws, scenarios, strata, inputs = points.shape
+        features = self._features(points.reshape(draws, -1, inputs))
+        features = features.reshape(draws, scenarios, strata, -1)
+        similarity = self._process.kernel.similarity(points, self._process.x)
+        similarity *= self._process.loading
+        prior = np.einsum("dbsf,dsf->dbs", features, self._weights)
+        return prior + np.einsum("dbsn,dn->dbs", similarity, self._alpha)
+
+
+def root_of(correlation: Floats) -> Floats:
+    """A symmetric square root, which a singular matrix has too."""
+    values, vectors = np.linalg.eigh(correlation)
+    return (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T

@@ -1,0 +1,68 @@
+"""Draws of q and the kernel's parameters, by NUTS."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit, logit
+
+from stockbench.arrays import Floats
+from stockbench.models import nuts
+from stockbench.models.edm.posterior import Posterior
+
+
+@dataclass(frozen=True)
+class Unconstrained:
+    """The posterior over log φ and the logits of the rest. q is uniform up to its bound."""
+
+    posterior: Posterior
+
+    @property
+    def limits(self) -> Floats:
+        posterior = self.posterior
+        rho = [1.0] * (posterior.rho is None)
+        return np.concatenate([[posterior.variance_limit] * 2, rho, posterior.q_bounds])
+
+    def values(self, points: Floats) -> Floats:
+        inputs = self.posterior.embedding.inputs
+        phi = np.exp(points[..., :inputs])
+        return np.concatenate([phi, self.limits * expit(points[..., inputs:])], axis=-1)
+
+    def __call__(self, point: Floats) -> tuple[float, Floats]:
+        inputs = self.posterior.embedding.inputs
+        # A diverging trajectory can reach values that round to a bound, or overflow.
+        if point.max() > 25 or point[inputs:].min() < -25:
+            return -np.inf, np.zeros_like(point)
+        values = self.values(point)
+        try:
+            height, gradient = self.posterior(values)
+        except np.linalg.LinAlgError:
+            return -np.inf, np.zeros_like(point)
+        share = np.append(np.zeros(inputs), expit(point[inputs:]))
+        slopes = values * (1 - share)
+        return height + float(np.log(slopes).sum()), gradient * slopes + 1 - 2 * share
+
+    def near(self, values: Floats, rng: np.random.Generator) -> Floats:
+        """A start dispersed about these values, and well inside the bounds."""
+        inputs = self.posterior.embedding.inputs
+        shares = np.clip(values[inputs:] / self.limits, 0.02, 0.98)
+        centre = np.append(np.log(np.maximum(values[:inputs], 0.02)), logit(shares))
+        return centre + rng.uniform(-1, 1, len(centre))
+
+
+def sample(
+    posterior: Posterior,
+    mode: Floats,
+    names: list[str],
+    settings: nuts.NutsSettings,
+    rng: np.random.Generator,
+) -> tuple[Floats, nuts.Samples]:
+    """The parameters as (chain, draw, parameter), and how the sampling went."""
+    density = Unconstrained(posterior)
+    samples = nuts.sample(
+        density,
+        lambda rng: density.near(mode, rng),
+        lambda points: dict(zip(names, np.moveaxis(density.values(points), -1, 0), strict=True)),
+        settings,
+        rng,
+    )
+    return density.values(samples.points), samples

@@ -1,0 +1,105 @@
+"""What an analyst can set in a GP-EDM."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, field_validator, model_validator
+
+from stockbench.errors import require_known
+from stockbench.models.edm.embedding import Recipe
+from stockbench.models.nuts import NutsSettings
+from stockbench.models.settings import Count, Positive, Settings
+
+Lag = Annotated[int, Field(ge=0)]
+Correlation = Annotated[float, Field(ge=0, le=1)]
+
+
+class EDMSettings(Settings):
+    lags: Count = 3
+    transform: Literal["none", "log", "gr1", "gr2"] = "log"
+    log_inputs: bool = False
+    scaling: Literal["local", "global"] = "local"
+    linear_prior: bool = False
+    q: Literal["shared", "separate"] | Positive | Mapping[str, Positive] | None = "shared"
+    q_objective: Literal["likelihood", "gpedm"] = "likelihood"
+    strata: Literal["hierarchical", "independent"] = "hierarchical"
+    rho: Literal["estimate", "pairwise"] | Correlation | Mapping[str, Mapping[str, float]] = (
+        "estimate"
+    )
+    seasons: Literal["steps", "strata"] = "steps"
+    covariates: Mapping[str, Annotated[tuple[Lag, ...], Field(min_length=1)]] | None = None
+    future_covariates: Mapping[str, Literal["mean", "last"] | float] | None = None
+    convention: Literal["gpedm", "tsai2024"] = "gpedm"
+    phi_prior_variance: Positive | None = None
+    starts: Count | None = None
+    harvest_rates: Annotated[int, Field(ge=3)] = 50
+    projection_steps: Annotated[int, Field(ge=8)] = 80
+    average_steps: Count = 10
+    method: Literal["optimise", "sample"] = "optimise"
+    sampler: NutsSettings = NutsSettings(draws=500, tune=300, retries=1)
+
+    @field_validator("rho", mode="before")
+    @classmethod
+    def _accept_a_frame(cls, rho: Any) -> Any:
+        return rho.to_dict() if isinstance(rho, pd.DataFrame) else rho
+
+    @field_validator("covariates", mode="before")
+    @classmethod
+    def _accept_one_lag(cls, covariates: Any) -> Any:
+        if not isinstance(covariates, Mapping):
+            return covariates
+        return {
+            name: (lags,) if isinstance(lags, int) else lags for name, lags in covariates.items()
+        }
+
+    @model_validator(mode="after")
+    def _agree(self) -> Self:
+        require_known(
+            "covariate in `covariates`", self.future_covariates or {}, self.covariates or {}
+        )
+        tsai = self.convention == "tsai2024"
+        conflicts = {
+            "convention='tsai2024' scales nothing: leave `scaling` and `q_objective` unset": tsai
+            and (self.scaling != "local" or self.q_objective != "likelihood"),
+            "convention='tsai2024' puts no upper bound on q, so it cannot be sampled": tsai
+            and self.method == "sample",
+            "q_objective='gpedm' is not a likelihood of the data, so it cannot be sampled": (
+                self.method == "sample" and self.q_objective == "gpedm"
+            ),
+            "independent strata share nothing: set q to 'separate', a fixed value or None": (
+                self.strata == "independent" and self.q == "shared"
+            ),
+            "independent strata have no dynamic correlation: leave `rho` unset": (
+                self.strata == "independent" and self.rho != "estimate"
+            ),
+            "`average_steps` must be at most half of `projection_steps`": (
+                2 * self.average_steps > self.projection_steps
+            ),
+            "a covariate has the same lag twice": len(set(self.terms)) < len(self.terms),
+        }
+        for message, found in conflicts.items():
+            if found:
+                raise ValueError(message)
+        return self
+
+    @property
+    def terms(self) -> tuple[tuple[str, int], ...]:
+        """Each covariate input's name and lag."""
+        return tuple((name, lag) for name, lags in (self.covariates or {}).items() for lag in lags)
+
+    @property
+    def input_names(self) -> list[str]:
+        lags = [f"lag{lag}" for lag in range(1, self.lags + 1)]
+        return lags + [f"{name}_lag{lag}" for name, lag in self.terms]
+
+    @property
+    def recipe(self) -> Recipe:
+        scaling = "none" if self.convention == "tsai2024" else self.scaling
+        return Recipe(self.lags, self.transform, scaling, self.linear_prior, self.log_inputs)
+
+    @property
+    def phi_variance(self) -> float:
+        """GPEDM states π/2, but its gradient halves the likelihood's part, so it acts as π/4."""
+        return self.phi_prior_variance or np.pi / (2 if self.convention == "tsai2024" else 4)
