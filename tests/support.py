@@ -54,3 +54,28 @@ def ricker_frame(seed, steps=60, q=0.02, r=1.2, capacity=1000.0, noise=0.05):
     return pd.DataFrame(
         {"time": 1950 + np.arange(steps), "index": q * biomass, "catch": rates * biomass}
     )
+
+
+def sedar_edm(**changes):
+    """SEDAR 87's chosen run."""
+    settings = {"lags": 4, "transform": "gr2", "linear_prior": True, "q": SEDAR_Q}
+    return sb.GPEDM(**settings | changes)
+
+
+class Level(sb.Assessment):
+    """An analyst's own model: the log index scatters about its mean, plus `bias`."""
+
+    bias: float = 0.0
+    sd: float = 0.3
+    fewest: int = 1
+
+    def fit(self, stock, seed=None):
+        if len(stock.times) < self.fewest:
+            raise sb.InputError(f"Level needs {self.fewest} years.")
+        return LevelFit(self, stock.total(), seed)
+
+
+class LevelFit(sb.Fit):
+    def draw_index(self, future, rng):
+        mean = np.log(self.stock.index).mean().to_numpy() + self.model.bias
+        return rng.lognormal(mean, self.model.sd, (future.draws, future.steps, len(mean)))

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,10 +12,10 @@ from stockbench.arrays import Floats
 from stockbench.data import Stock
 from stockbench.errors import InputError, require_known
 
-Path = float | Sequence[float] | Floats | pd.Series
+Path: TypeAlias = float | Sequence[float] | Floats | pd.Series
 """One value for every step, or one for each."""
 
-Catch = Path | Mapping[str, Path] | pd.DataFrame
+Catch: TypeAlias = Path | Mapping[str, Path] | pd.DataFrame
 """The total catch, or the catch of each stratum."""
 
 

@@ -32,7 +32,7 @@ def estimates(draws: Mapping[str, ArrayLike]) -> pd.DataFrame:
 
 def status_table(times: pd.Index, draws: Mapping[str, Floats]) -> pd.DataFrame:
     """From draws as (draw, time). A quantity of STATUS that is not given is NaN."""
-    columns = {}
+    columns: dict[str, Floats] = {}
     for name in dict.fromkeys([*STATUS, *draws]):
         summary = summarise(draws.get(name, np.full((1, len(times)), np.nan)))
         columns |= dict(zip([name, f"{name}_lower", f"{name}_upper"], summary, strict=True))

@@ -31,7 +31,7 @@ def first_simulated(panel: Panel, lags: int) -> int:
     """The time after the last run of `lags` complete values, in the stratum where that is first."""
     known = np.isfinite(panel.index + panel.catch)
     full = np.lib.stride_tricks.sliding_window_view(known, lags, axis=0).all(axis=-1)
-    return int(min(np.flatnonzero(column)[-1] for column in full.T)) + lags
+    return int(min(np.flatnonzero(column)[-1] for column in np.transpose(full))) + lags
 
 
 def project(

@@ -99,7 +99,7 @@ def pairwise_rho(problem: Problem, q: Floats) -> Floats:
 
 def parameter_values(estimate: Estimate) -> dict[str, Floats]:
     """Each free parameter as (chain, draw), or its one value, in its convention's own units."""
-    values = {}
+    values: dict[str, Floats] = {}
     for k, (mode, names) in enumerate(zip(estimate.modes, estimate.names, strict=True)):
         own = (estimate.draws[k] if estimate.draws else mode.values).copy()
         if mode.posterior.unscaled:

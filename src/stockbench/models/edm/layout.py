@@ -49,10 +49,10 @@ class Layout:
         padded = np.pad(values, pad, constant_values=np.nan)
         return padded.reshape(len(padded) // self.width, len(self.labels), *values.shape[2:])
 
-    def unfold(self, values: Floats, times: int | None = None) -> Floats:
-        """From (..., row, stratum) to (..., time, series), by default for the stock's times."""
+    def unfold(self, values: np.ndarray) -> np.ndarray:
+        """From (..., row, stratum) to (..., time, series), for the times of the stock."""
         by_time = values.reshape(*values.shape[:-2], -1, len(self.labels) // self.width)
-        return by_time[..., self.lead : self.lead + (times or len(self.stock.times)), :]
+        return by_time[..., self.lead : self.lead + len(self.stock.times), :]
 
     @cached_property
     def catch(self) -> pd.DataFrame:

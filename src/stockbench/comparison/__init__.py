@@ -1,0 +1,6 @@
+"""Several models on one stock: the same hindcasts, the same checks, and a verdict."""
+
+from stockbench.comparison.result import Comparison
+from stockbench.comparison.runner import compare
+
+__all__ = ["Comparison", "compare"]

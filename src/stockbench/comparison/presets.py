@@ -1,0 +1,87 @@
+"""Ready sets of models: the white shrimp demo's, and one for any stock."""
+
+from stockbench.data import Stock
+from stockbench.errors import InputError
+from stockbench.models.assessment import Assessment
+from stockbench.models.baselines import RandomWalk
+from stockbench.models.dlm import AgeDLM, IndexDLM
+from stockbench.models.edm import GPEDM
+from stockbench.models.production import LogNormal, Range, SurplusProduction
+
+DEMO_NOTES = {
+    "edm": [
+        "This is SEDAR 87's chosen run, with its q fixed. That q was estimated, and the run "
+        "chosen, from all years, so these hindcasts have seen the future in a way that the other "
+        "models' have not. The published q for Large, 0.021, is past its bound on the rounded "
+        "data; 0.020 is used."
+    ],
+    "spm": [
+        "The prior on K runs from the record catch, taken in 2006, to ten times that. "
+        "SEDAR 87's own JABBA runs used another index, and landings from 1960."
+    ],
+    "stage_dlm": [
+        "Shrimp pass through these sizes within a year, so here the stage model is a statistical "
+        "link, not a cohort model."
+    ],
+}
+
+
+def demo_models() -> dict[str, Assessment]:
+    """The settings of SEDAR 87, as far as its printed data allow, beside the DLMs."""
+    return {
+        "edm": GPEDM(
+            lags=4,
+            transform="gr2",
+            scaling="local",
+            linear_prior=True,
+            q={"Small": 3.767, "Medium": 0.627, "Large": 0.020},
+        ),
+        "spm": SurplusProduction(
+            curve="pella",
+            bmsy_k=0.4,
+            shape_cv=0.3,
+            r=Range(0.2, 0.8),
+            K=Range(8.49, 84.9),
+            psi=LogNormal(0.9, cv=0.25),
+            catch_cv=0.1,
+            min_obs_error=0.1,
+            q_prior="uniform",
+        ),
+        "index_dlm": IndexDLM(trend="random_walk"),
+        "stage_dlm": AgeDLM(stages=("Small", "Medium", "Large")),
+        "random_walk": RandomWalk(),
+    }
+
+
+def default_models(stock: Stock) -> tuple[dict[str, Assessment], dict[str, str]]:
+    """The models that suit this kind of data, and why each of the others does not."""
+    zeros = bool((stock.index == 0).any(axis=None))
+    catch_matches = not stock.strata or set(stock.catch_by_stratum) == set(stock.strata)
+    with_catch = stock.has_catch and catch_matches and len(stock.surveys) == 1 and not zeros
+    models: dict[str, Assessment] = {
+        "edm": GPEDM(
+            lags=3 if stock.index.count().min() >= 20 else 1,
+            transform="none" if zeros else "gr1",
+            linear_prior=True,
+            q="separate" if with_catch else None,
+        ),
+        "spm": SurplusProduction(),
+        "index_dlm": IndexDLM(),
+        "stage_dlm": AgeDLM(),
+        "random_walk": RandomWalk(),
+    }
+    unsuited = {}
+    try:
+        models["stage_dlm"].check(stock)
+    except InputError as error:
+        unsuited["stage_dlm"] = str(error)
+    if not stock.has_catch:
+        unsuited["spm"] = "The data have no catch."
+    if stock.calendar.per_year > 1:
+        unsuited |= dict.fromkeys(["spm", "index_dlm", "stage_dlm"], "The data are seasonal.")
+    return {name: model for name, model in models.items() if name not in unsuited}, unsuited
+
+
+def default_peels(stock: Stock) -> int:
+    """Ten, or a quarter of a shorter series."""
+    return max(1, min(10, int(stock.total().index.notna().any(axis=1).sum()) // 4))
