@@ -27,7 +27,7 @@ app = typer.Typer(
 out = Console(markup=False, highlight=False, emoji=False)
 err = Console(markup=False, highlight=False, emoji=False, stderr=True)
 
-Data = Annotated[Path, typer.Argument(help="A long CSV file, or a JABBA or Lowestoft folder.")]
+Data = Annotated[Path, typer.Argument(help="A long CSV file.")]
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same results.")]
 Columns = Annotated[
     list[str] | None,
