@@ -82,13 +82,10 @@ def peel(model: Assessment, stock: Stock, origin: float, horizon: int, seed: int
     fit = model.fit(past, seed=seed)
     _require_the_common_index(fit, past)
     draws = fit.forecast(steps, catch=catch_after(stock, origin, steps))
-    summed = draws.groupby("survey").sum().pipe(np.log)
+    summed = draws.groupby("survey").sum().transpose("survey", "draw", "time")
     return Peel(
         origin,
-        {
-            survey: summed.sel(survey=survey).transpose("draw", "time").data
-            for survey in past.surveys
-        },
+        {survey: np.log(summed.sel(survey=survey).data) for survey in past.surveys},
         fit.status(),
         float(fit.reference_points().loc["MSY", "estimate"]),
         estimated_index(fit),

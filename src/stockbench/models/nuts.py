@@ -9,7 +9,7 @@ from pydantic import Field
 
 from stockbench.arrays import Floats, Mask
 from stockbench.models import compat
-from stockbench.models.chains import convergence_faults, not_converged
+from stockbench.models.chains import MOST_DIVERGENT, convergence_faults, not_converged
 from stockbench.models.settings import Count, Proportion, Settings
 
 LogDensity = Callable[[Floats], tuple[float, Floats]]
@@ -20,8 +20,8 @@ class NutsSettings(Settings):
     also takes smaller steps."""
 
     chains: Count = 4
-    draws: Annotated[int, Field(ge=20)] = 1000
-    tune: Annotated[int, Field(ge=50)] = 500
+    draws: Annotated[int, Field(ge=20)] = 1500
+    tune: Annotated[int, Field(ge=50)] = 300
     target_accept: Proportion = 0.9
     retries: Annotated[int, Field(ge=0)] = 2
 
@@ -62,7 +62,7 @@ def sample(
         samples = Samples(points, diverging, faults, attempt + 1, target)
         if not faults:
             break
-        if diverging.any():
+        if diverging.mean() >= MOST_DIVERGENT:
             target = 1 - (1 - target) / 3
     return samples
 

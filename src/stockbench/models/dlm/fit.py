@@ -61,8 +61,8 @@ class DLMFit(Fit):
         anomalies, (block, survey) = self._anomalies, self._places
         if anomalies.usable.any() and (future.catch[:-1] < anomalies.floor).any():
             warnings.warn(
-                f"A catch below {anomalies.floor:.3g}, a tenth of the lowest on record, is forecast "
-                "as that: the data say nothing of deeper cuts.",
+                f"A catch below {anomalies.floor:.3g}, a tenth of the lowest on record, is "
+                "forecast as that: the data say nothing of deeper cuts.",
                 StockbenchWarning,
                 stacklevel=3,
             )

@@ -38,7 +38,7 @@ class EDMSettings(Settings):
     projection_steps: Annotated[int, Field(ge=8)] = 80
     average_steps: Count = 10
     method: Literal["optimise", "sample"] = "optimise"
-    sampler: NutsSettings = NutsSettings(draws=500, tune=300, retries=1)
+    sampler: NutsSettings = NutsSettings(draws=500, retries=1)
 
     @field_validator("rho", mode="before")
     @classmethod

@@ -1,7 +1,7 @@
 """The model in PyMC, compiled once.
 
 Data, priors and even the number of years are inputs to the compiled function, so that it serves
-every peel and every stock. log P is centred and log(q·K) stands for q, which samples best.
+every peel and every stock. log(q·K) stands for q, since the data fix it better.
 """
 
 import threading
@@ -18,6 +18,7 @@ from stockbench.models import compat
 from stockbench.models.nuts import LogDensity
 from stockbench.models.production.curve import LOWEST_P
 from stockbench.models.production.inputs import PARAMETERS, Inputs
+from stockbench.models.production.whitening import wave_moments
 
 P_BOUNDS = (0.02, 1.3)
 HIGHEST_SIGMA, HIGHEST_TAU = 0.2, 1.0
@@ -47,8 +48,8 @@ def _build() -> Any:
     import pymc as pm
     import pytensor.tensor as pt
 
-    def normal(errors: Any, variance: Any) -> Any:
-        return -0.5 * pt.sum(errors**2 / variance + pt.log(variance))
+    def normal(errors: Any, spread: Any) -> Any:
+        return -0.5 * pt.sum(errors**2 / spread + pt.log(spread))
 
     def gamma_on_precision(log_sd: Any, shape: float, rate: float) -> Any:
         return pt.sum(-2 * shape * log_sd - rate * pt.exp(-2 * log_sd))
@@ -58,13 +59,21 @@ def _build() -> Any:
 
     with pm.Model() as model:
         data = {
-            name: pm.Data(name, np.ones(2, dtype=np.int64 if name in WHOLE_NUMBERS else float))
+            name: pm.Data(
+                name,
+                np.ones((2, 2) if name == "basis" else 2, int if name in WHOLE_NUMBERS else float),
+            )
             for name in Inputs.__dataclass_fields__
         }
-        log_priors, log_qk, log_tau, catch_error, log_p, log_sigma = (
+        log_priors, log_qk, log_tau, catch_error, waves, log_sigma = (
             pm.Flat(name, shape=data[like].shape if like else ())
             for name, like in PARAMETERS.items()
         )
+        variance = data["known_variance"] + pt.exp(2 * log_tau)[data["series"]]
+        mean, sd = wave_moments(data, pt.exp(-2 * log_sigma), pt.sum(1 / variance) / waves.shape[0])
+        log_p = pt.sum((mean + sd * waves)[:, None] * data["basis"], axis=0)
+        pm.Potential("jacobian", pt.sum(pt.log(sd)))
+
         log_k, r, log_psi = log_priors[0], pt.exp(log_priors[1]), log_priors[2]
         bend = pt.expm1(pt.concatenate([log_priors, data["fixed_log_m"]])[3])
         bend = pt.switch(pt.abs(bend) < 1e-7, 1e-7, bend)  # m − 1, kept off Fox's 0/0.
@@ -74,10 +83,9 @@ def _build() -> Any:
         expected = pt.log(pt.maximum(grown - data["catch"] * pt.exp(log_error - log_k), LOWEST_P))
         deviations = log_p - pt.concatenate([log_psi[None], expected[:-1]])
         residuals = data["log_index"] - log_qk[data["series"]] - log_p[data["year"]]
-        added_variance = pt.exp(2 * log_tau)[data["series"]]
 
         pm.Potential("process", normal(deviations, pt.exp(2 * log_sigma)))
-        pm.Potential("observation", normal(residuals, data["known_variance"] + added_variance))
+        pm.Potential("observation", normal(residuals, variance))
         pm.Potential(
             "priors",
             normal(log_priors - data["prior_mean"], data["prior_sd"] ** 2)

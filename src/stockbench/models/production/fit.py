@@ -63,7 +63,7 @@ class ProductionFit(Fit):
     @cached_property
     def posterior(self) -> Any:
         p = np.exp(self._inputs.split(self._samples.points)["log_p"])
-        groups = {
+        groups: dict[str, dict[str, Any]] = {
             "posterior": self.chains() | {"P": p},
             "sample_stats": {"diverging": self._samples.diverging},
         }

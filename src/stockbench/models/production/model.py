@@ -17,6 +17,7 @@ from stockbench.models.production.density import log_density
 from stockbench.models.production.fit import ProductionFit, monitored
 from stockbench.models.production.inputs import Inputs
 from stockbench.models.production.priors import LogNormal, Range
+from stockbench.models.production.whitening import wave_inputs
 from stockbench.models.requirements import (
     log_index,
     notes_on_summing,
@@ -32,7 +33,7 @@ DEFAULT_CATCH_CV = 0.1
 
 
 class SurplusProduction(Assessment):
-    """A Bayesian state-space Pella–Tomlinson model, after JABBA. docs/production.md has the rest."""
+    """A Bayesian state-space Pella–Tomlinson model, after JABBA. See docs/production.md."""
 
     description: ClassVar[str] = (
         "Bayesian state-space Pella–Tomlinson surplus production model, in the manner of JABBA."
@@ -48,7 +49,7 @@ class SurplusProduction(Assessment):
     missing_catch: Literal["error", "zero", "interpolate"] = "error"
     min_obs_error: NonNegative | None = None
     q_prior: Literal["log-uniform", "uniform"] = "log-uniform"
-    sampler: nuts.NutsSettings = nuts.NutsSettings(draws=1500)
+    sampler: nuts.NutsSettings = nuts.NutsSettings()
 
     @model_validator(mode="after")
     def _shape_needs_pella(self) -> Self:
@@ -112,6 +113,7 @@ class SurplusProduction(Assessment):
             prior_sd=np.array([sd for _, sd in priors]),
             fixed_log_m=np.array([] if self.shape_cv else [log_m]),
             uniform_q=np.full(logs.shape[1], float(self.q_prior == "uniform")),
+            **wave_inputs(logs.to_numpy()),
         )
         return total, inputs, notes
 
@@ -161,12 +163,11 @@ def _start(inputs: Inputs, rng: np.random.Generator) -> Floats:
     priors[0] = max(priors[0], np.log(6 * inputs.catch.max()) + rng.uniform(0, 0.5))
     log_p = np.log(0.7) + rng.uniform(-0.2, 0.2)
     level = np.bincount(inputs.series, inputs.log_index) / np.bincount(inputs.series)
-    parts = [
-        priors,
-        level - log_p,
+    log_tau, log_sigma = (
         np.log(rng.uniform(0.1, 0.3, len(level))),
-        rng.standard_normal(len(inputs.catch_cv)),
-        log_p + 0.05 * rng.standard_normal(len(inputs.catch)),
         np.log(rng.uniform(0.08, 0.18, 1)),
-    ]
-    return np.concatenate(parts)
+    )
+    mean, sd = inputs.wave_moments(log_sigma, log_tau)
+    path = log_p + 0.05 * rng.standard_normal(len(inputs.catch))
+    errors, waves = rng.standard_normal(len(inputs.catch_cv)), (inputs.basis @ path - mean) / sd
+    return np.concatenate([priors, level - log_p, log_tau, errors, waves, log_sigma])
