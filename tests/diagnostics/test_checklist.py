@@ -24,11 +24,11 @@ def verdicts(checks):
 
 def test_convergence_passes_on_noise_and_names_the_drifting_parameter():
     rng = np.random.default_rng(0)
-    chains = {f"p{k}": rng.standard_normal((4, 500)) for k in range(15)}
+    chains = {f"p{k}": rng.standard_normal((4, 2000)) for k in range(15)}
     table = checklist.convergence_table(fit_with(chains=chains))
     assert table.filter(like="z_").abs().max(axis=None) > 1.96  # Some fail 5% tests by chance.
     assert set(verdicts(checklist.convergence_checks(fit_with(chains=chains))).values()) == {"pass"}
-    chains["p3"] += np.linspace(0, 3, 500)
+    chains["p3"] += np.linspace(0, 3, 2000)
     found = verdicts(checklist.convergence_checks(fit_with(chains=chains)))
     assert {subject for _, subject in found} == {"p3"}
     assert set(found.values()) == {"fail"}
