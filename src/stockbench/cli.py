@@ -1,6 +1,7 @@
 """The command line. The numerical libraries load only once a command needs them."""
 
 import io
+import os
 import sys
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
     from stockbench import Assessment, Stock
 
 BAD_INPUT, OTHER_FAULT = 2, 1
+DEFAULT_JOBS = min(os.cpu_count() or 1, 4)
+"""Each process compiles the models again, so many more would gain little."""
 
 app = typer.Typer(
     help="Compare fish stock assessment platforms on the same data and the same forecasts.",
@@ -29,6 +32,7 @@ err = Console(markup=False, highlight=False, emoji=False, stderr=True)
 
 Data = Annotated[Path, typer.Argument(help="A long CSV file.")]
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same results.")]
+Jobs = Annotated[int, typer.Option(min=1, help="Processes to fit with.")]
 Columns = Annotated[
     list[str] | None,
     typer.Option(metavar="ROLE=HEADER", help="Such as index=kg_per_tow. Repeat for each role."),
@@ -54,13 +58,14 @@ def demo(
         "reports/white_shrimp"
     ),
     seed: Seed = 1,
+    jobs: Jobs = DEFAULT_JOBS,
 ) -> None:
     """Compare the platforms on SEDAR 87's Gulf white shrimp."""
     from stockbench.comparison.presets import DEMO_NOTES, demo_models
     from stockbench.data import white_shrimp
 
     with _plain_messages():
-        _compare(demo_models(), white_shrimp(), 10, seed, folder, DEMO_NOTES)
+        _compare(demo_models(), white_shrimp(), 10, seed, jobs, folder, DEMO_NOTES)
 
 
 @app.command()
@@ -73,6 +78,7 @@ def run(
         int | None, typer.Option(min=1, show_default="10, or a quarter of the series")
     ] = None,
     seed: Seed = 1,
+    jobs: Jobs = DEFAULT_JOBS,
     columns: Columns = None,
     seasons: Seasons = None,
     catch_by: CatchBy = None,
@@ -88,7 +94,7 @@ def run(
         for name, reason in unsuited.items():
             out.print(f"{name} is left out. {reason}", soft_wrap=True)
         folder = folder or Path("reports", stock.name)
-        _compare(models, stock, peels or default_peels(stock), seed, folder, {})
+        _compare(models, stock, peels or default_peels(stock), seed, jobs, folder, {})
 
 
 @app.command()
@@ -145,6 +151,7 @@ def _compare(
     stock: "Stock",
     peels: int,
     seed: int,
+    jobs: int,
     folder: Path,
     notes: Mapping[str, Sequence[str]],
 ) -> None:
@@ -154,7 +161,7 @@ def _compare(
 
     prepare_folder(folder)
     with terminal.progress_bar(err) as progress:
-        result = compare(models, stock, peels, seed, notes=notes, progress=progress)
+        result = compare(models, stock, peels, seed, notes=notes, progress=progress, jobs=jobs)
     report = write_report(result, folder)
     terminal.show_result(out, result)
     out.print(f"Report: {report}", soft_wrap=True)

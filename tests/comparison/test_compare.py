@@ -37,6 +37,12 @@ def test_a_models_draws_do_not_depend_on_the_others(shrimp):
     assert not alone.equals(sb.compare({"level": Level()}, shrimp, peels=2, seed=6).scores)
 
 
+def test_results_are_the_same_in_two_processes(shrimp):
+    models = {"level": Level(), "walk": sb.RandomWalk()}
+    one, two = (sb.compare(models, shrimp, peels=5, seed=1, jobs=jobs) for jobs in (1, 2))
+    pd.testing.assert_frame_equal(one.hindcasts, two.hindcasts)
+
+
 @pytest.mark.parametrize(
     ("model", "peels", "words"),
     [
@@ -64,7 +70,7 @@ def test_a_failed_model_is_reported_and_the_others_finish(shrimp):
             raise ZeroDivisionError("no luck")
 
     models = {"broken": Broken(), "deep": Level(fewest=42), "walk": sb.RandomWalk()}
-    with pytest.warns(sb.StockbenchWarning, match="failed on the data"):
+    with pytest.warns(sb.StockbenchWarning, match="failed on"):
         result = sb.compare(models, shrimp, peels=3, seed=1)
     assert result.failures["broken"].reason == "ZeroDivisionError: no luck"
     assert str(result.failures["deep"]) == "failed on the data until 2019: Level needs 42 years."

@@ -10,10 +10,13 @@ from stockbench.comparison import verdict
 from stockbench.data import Stock
 from stockbench.diagnostics import checklist, hindcast
 from stockbench.diagnostics.hindcast import SCORES, Peel
-from stockbench.errors import InputError, listed
+from stockbench.errors import listed
 from stockbench.models.assessment import Assessment
 from stockbench.models.fit import Fit
 from stockbench.models.summaries import COLUMNS
+
+WHOLE = "all years"
+"""Names the fit that is not a peel."""
 
 
 @dataclass(frozen=True)
@@ -22,13 +25,9 @@ class Failure:
     reason: str
     bad_input: bool
 
-    @classmethod
-    def of(cls, error: Exception, when: str) -> "Failure":
-        bad_input = isinstance(error, InputError)
-        return cls(when, str(error) if bad_input else f"{type(error).__name__}: {error}", bad_input)
-
     def __str__(self) -> str:
-        return f"failed on the data for {self.when}: {self.reason}".replace("for until", "until")
+        data = WHOLE if self.when == WHOLE else f"the data {self.when}"
+        return f"failed on {data}: {self.reason}"
 
 
 @dataclass

@@ -2,21 +2,22 @@
 
 import hashlib
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 
-from stockbench.comparison.result import Comparison, Failure, Run
+from stockbench.comparison.result import WHOLE, Comparison, Failure, Run
+from stockbench.comparison.tasks import Outcome, Task, run_all
 from stockbench.data import Stock
 from stockbench.diagnostics import hindcast
 from stockbench.diagnostics.retrospective import RHO_BOUNDS
 from stockbench.errors import InputError, StockbenchWarning, require_known
 from stockbench.models.assessment import Assessment
-from stockbench.models.fit import checked_seed
+from stockbench.models.fit import Fit, checked_seed
 from stockbench.models.future import require_count
 from stockbench.models.requirements import require_stock
 
 Progress = Callable[[str, int, int], None]
-"""Told of each fit as it begins: what it is, how many are done, and how many there are."""
+"""Told of each fit as it ends: what it is, how many are done, and how many there are."""
 
 
 def compare(
@@ -29,6 +30,7 @@ def compare(
     life_history: str = "short",
     notes: Mapping[str, Sequence[str]] | None = None,
     progress: Progress | None = None,
+    jobs: int = 1,
 ) -> Comparison:
     """Fit each model, refit it at each of the last `peels` origins, and score its forecasts.
 
@@ -38,31 +40,38 @@ def compare(
         horizon: How many steps ahead to forecast from each origin.
         life_history: "short" or "long", which sets the bounds on Mohn's rho.
         notes: The analyst's remarks for the report, by model.
+        jobs: How many processes share the peels, with the same results for any number. Above 1,
+            call this under `if __name__ == "__main__":`, with models that can be imported.
     """
     require_stock(stock)
     _require_models(models)
     require_count("peels", peels)
     require_count("horizon", horizon)
+    require_count("jobs", jobs)
     require_known("life history", [life_history], RHO_BOUNDS)
     require_known("model", notes or {}, models)
     seed = checked_seed(seed)
     origins = hindcast.choose_origins(stock, peels)
-    runs, total = {}, len(models) * (peels + 1)
-    for number, (name, model) in enumerate(models.items()):
+    whole: dict[tuple[str, str], Task] = {}
+    peeled: dict[tuple[str, str], Task] = {}
+    for name, model in models.items():
+        whole[name, WHOLE] = partial(_fit_whole, model, stock, _task_seed(seed, name, WHOLE))
+        for origin in origins:
+            when = f"until {stock.calendar.label(origin)}"
+            own_seed = _task_seed(seed, name, when)
+            peeled[name, when] = partial(hindcast.peel, model, stock, origin, horizon, own_seed)
+
+    outcomes, keys = {}, [*whole, *peeled]
+    for key, outcome in run_all(whole, peeled, jobs):
+        outcomes[key] = outcome
+        if progress:
+            progress(", ".join(key), len(outcomes), len(keys))
+    runs = {}
+    for name, model in models.items():
         remarks = (notes or {}).get(name, ())
-        run = runs[name] = Run(model, [remarks] if isinstance(remarks, str) else list(remarks))
-        for count, origin in enumerate([None, *origins]):
-            when = "all years" if origin is None else f"until {stock.calendar.label(origin)}"
-            if progress:
-                progress(f"{name}, {when}", number * (peels + 1) + count, total)
-            with _recorded(run, when):
-                own_seed = _task_seed(seed, name, when)
-                if origin is None:
-                    _fit_whole(run, stock, own_seed)
-                else:
-                    run.peels.append(hindcast.peel(model, stock, origin, horizon, own_seed))
-            if run.failure:
-                break
+        runs[name] = Run(model, [remarks] if isinstance(remarks, str) else list(remarks))
+    for name, when in keys:
+        _record(runs[name], when, outcomes[name, when])
     _announce(runs)
     return Comparison(stock, runs, origins, horizon, life_history, seed)
 
@@ -80,26 +89,25 @@ def _task_seed(seed: int, name: str, when: str) -> int:
     return int.from_bytes(hashlib.sha256(repr((seed, name, when)).encode()).digest()[:4])
 
 
-def _fit_whole(run: Run, stock: Stock, seed: int) -> None:
-    fit = run.model.fit(stock, seed=seed)
+def _fit_whole(model: Assessment, stock: Stock, seed: int) -> Fit:
+    fit = model.fit(stock, seed=seed)
     # These may be computed on first use, and their faults and cautions belong to this run.
     fit.reference_points()
     fit.status()
     fit.fitted()
-    run.fit = fit
+    return fit
 
 
-@contextmanager
-def _recorded(run: Run, when: str) -> Iterator[None]:
-    """Keeps a fit's warnings and its failure for the result."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", StockbenchWarning)
-        try:
-            yield
-        except Exception as error:
-            run.failure = Failure.of(error, when)
-    for message in dict.fromkeys(str(warning.message) for warning in caught):
+def _record(run: Run, when: str, outcome: Outcome) -> None:
+    """In order of time, so that a model's failure is its first."""
+    for message in outcome.warnings:
         run.warnings.setdefault(message, []).append(when)
+    if outcome.error is not None:
+        run.failure = run.failure or Failure(when, outcome.error, outcome.bad_input)
+    elif when == WHOLE:
+        run.fit = outcome.value
+    else:
+        run.peels.append(outcome.value)
 
 
 def _announce(runs: Mapping[str, Run]) -> None:

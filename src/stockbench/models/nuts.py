@@ -16,8 +16,8 @@ LogDensity = Callable[[Floats], tuple[float, Floats]]
 
 
 class NutsSettings(Settings):
-    """Each of up to `retries` further attempts doubles `draws` and `tune`, and after divergences
-    also takes smaller steps."""
+    """Each of up to `retries` further attempts takes smaller steps if the last one diverged, and
+    otherwise doubles `draws` and `tune`."""
 
     chains: Count = 4
     draws: Annotated[int, Field(ge=20)] = 1500
@@ -55,15 +55,17 @@ def sample(
     rng: np.random.Generator,
 ) -> Samples:
     """Sample until the `monitored` quantities converge or the retries are spent."""
-    target = settings.target_accept
+    target, effort = settings.target_accept, 1
     for attempt in range(settings.retries + 1):
-        points, diverging = _run(log_density, start, settings, 2**attempt, target, rng)
+        points, diverging = _run(log_density, start, settings, effort, target, rng)
         faults = convergence_faults(monitored(points), int(diverging.sum()))
         samples = Samples(points, diverging, faults, attempt + 1, target)
         if not faults:
             break
         if diverging.mean() >= MOST_DIVERGENT:
             target = 1 - (1 - target) / 3
+        else:
+            effort *= 2
     return samples
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from stockbench.comparison import Comparison
+from stockbench.comparison.result import WHOLE
 from stockbench.reports.formats import MISSING, fixed, percent, significant, with_interval
 
 QUANTITIES = {"MSY": "MSY", "Umsy": "Umsy", "Bmsy": "Bmsy", "B_Bmsy": "B/Bmsy", "U_Umsy": "U/Umsy"}
@@ -93,8 +94,8 @@ def concerns(result: Comparison) -> list[str]:
                 for check, subjects in own.groupby("check", sort=False)["subject"]
             ]
             lines.append(f"{name} fails: {'; '.join(named)}.")
-        lines += [f"{name}: {text}" for text, fits in run.warnings.items() if "all years" in fits]
-        peels = {when for fits in run.warnings.values() for when in fits} - {"all years"}
+        lines += [f"{name}: {text}" for text, fits in run.warnings.items() if WHOLE in fits]
+        peels = {when for fits in run.warnings.values() for when in fits} - {WHOLE}
         if peels:
             count = f"{len(peels)} of its {len(result.origins)} hindcasts"
             lines.append(f"{name} gave cautions in {count}; its section lists them.")

@@ -97,7 +97,7 @@ def test_catch_lowers_the_forecast_a_step_later(fit):
 def test_it_tries_harder_and_then_says_that_it_did_not_converge(shrimp):
     model = JABBA.replace(sampler=NutsSettings(chains=2, draws=20, tune=50, retries=1))
     with pytest.warns(sb.StockbenchWarning, match="did not converge"):
-        assert model.fit(shrimp, seed=1).chains()["K"].shape == (2, 40)
+        assert "at attempt 2" in " ".join(model.fit(shrimp, seed=1).notes)
 
 
 @pytest.mark.parametrize(

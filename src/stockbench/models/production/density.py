@@ -4,6 +4,7 @@ Data, priors and even the number of years are inputs to the compiled function, s
 every peel and every stock. log(q·K) stands for q, since the data fix it better.
 """
 
+import logging
 import threading
 import warnings
 from collections.abc import Iterator
@@ -107,6 +108,9 @@ def _build() -> Any:
 @cache
 def _compiled() -> tuple[Any, Any]:
     compat.arviz()
+    logging.getLogger("pytensor.configdefaults").addFilter(
+        lambda record: "g++ not" not in record.getMessage()
+    )
     import pytensor
     import pytensor.tensor as pt
     from pytensor.graph.replace import graph_replace
