@@ -68,7 +68,10 @@ class Process:
 
     @cached_property
     def precision(self) -> Floats:
-        return self.inverse_factor.T @ self.inverse_factor
+        lower = lapack.dpotri(self.factor, lower=True)[0]
+        precision = np.add(lower, lower.T, order="F")
+        np.fill_diagonal(precision, lower.diagonal())
+        return precision.T  # The same matrix, in the order that NumPy is fastest with.
 
     def log_likelihood(self) -> float:
         """Without the constant −n/2 · ln 2π."""
