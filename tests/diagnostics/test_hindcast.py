@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import Level, LevelFit, stock_of
+from support import Level, LevelFit, changed, stock_of
 
 import stockbench as sb
 from stockbench.diagnostics import hindcast
@@ -24,6 +24,12 @@ def test_origins_end_before_the_last_index_and_not_the_last_catch():
     assert hindcast.choose_origins(stock, 2) == [2000, 2001]
     with pytest.raises(sb.InputError, match="too short for 3 peels"):
         hindcast.choose_origins(stock, 3)
+
+
+def test_a_misspelt_stratum_is_named_when_it_leaves_no_total(shrimp):
+    typo = changed(shrimp, "time == 1990 and stratum == 'Large'", stratum="Larg")
+    with pytest.raises(sb.InputError, match=r"misspelt.*'Larg' 1, 'Large' 42"):
+        hindcast.choose_origins(typo, 3)
 
 
 def test_the_fit_gets_the_past_and_the_forecast_gets_the_catch(shrimp):

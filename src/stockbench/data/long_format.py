@@ -159,8 +159,8 @@ def _check_repeats(rows: pd.DataFrame, calendar: Calendar, faults: Faults) -> No
         faults.add(
             group.index,
             f"the year {_when(step, calendar)} is repeated"
-            + (f" for {' '.join(names)}" if names else "")
-            + ". Keep one row for each year, survey and stratum.",
+            + (f" for {' '.join(names)}." if names else ", with no stratum or survey to tell why.")
+            + " Keep one row for each year, survey and stratum.",
         )
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from stockbench.arrays import Floats
 from stockbench.data import Stock
 from stockbench.diagnostics.scores import crps, mase
-from stockbench.errors import InputError
+from stockbench.errors import InputError, listed
 from stockbench.models import compat
 from stockbench.models.assessment import Assessment
 from stockbench.models.fit import Fit
@@ -34,11 +34,17 @@ class Peel:
 def choose_origins(stock: Stock, peels: int) -> list[float]:
     """The `peels` times before the last summed index, earliest first."""
     observed = np.flatnonzero((stock.total().index > 0).any(axis=1))
-    most = observed[-1] - observed[0] if len(observed) else 0
+    if not len(observed):
+        counts = [f"{name!r} {n}" for name, n in stock.index.count().sort_values().items()]
+        raise InputError(
+            "No time has a positive index summed over every stratum, so nothing can be scored. "
+            f"Is a stratum misspelt? Observations: {listed(counts)}."
+        )
+    most = observed[-1] - observed[0]
     if peels > most:
         raise InputError(
             f"The series is too short for {peels} peels: its summed index spans "
-            f"{most + bool(len(observed))} time steps. Use fewer peels, or a longer series."
+            f"{most + 1} time steps. Use fewer peels, or a longer series."
         )
     return stock.times[observed[-1] - peels : observed[-1]].tolist()
 

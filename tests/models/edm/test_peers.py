@@ -142,5 +142,5 @@ def test_tsai_2024():
         fit = sb.GPEDM(lags=4, transform="gr1", convention="tsai2024").fit(stock)
     found = fit.parameters()["estimate"]
     assert found["q"] == pytest.approx(1.19, abs=0.005)
-    np.testing.assert_allclose(found[:4], [0.0197, 0.0109, 0.0042, 0.0036], atol=5e-4)
-    assert fit.skill("loo", "log").loc["all", "RMSE"] == pytest.approx(0.206, abs=0.001)
+    np.testing.assert_allclose(found[:4], [0.0197, 0.0109, 0.0042, 0.0036], atol=1e-4)
+    assert fit.skill("loo", "log").loc["all", "RMSE"] == pytest.approx(0.206, abs=5e-4)

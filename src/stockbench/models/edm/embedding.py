@@ -115,6 +115,8 @@ class Embedding:
         elif recipe.transform == "gr1":
             self._has_y = has_index & np.isfinite(past_index[..., 0])
         self.complete: Mask = has_index & self._has_x.all(axis=-1)
+        if recipe.scaling == "none":  # Tsai et al. drop incomplete rows before all else.
+            self._has_y = self.complete
         self.time: Ints
         self.stratum: Ints
         self.time, self.stratum = np.nonzero(self.complete)
