@@ -132,7 +132,7 @@ def _rho(
         reason = f"{lacking} of {len(ends)} peels give no usable value"
         return Check(group, check, name, np.nan, "a value from every peel", "fail", reason)
     if all(np.isclose(end.iloc[0], full[end.index[0]], rtol=1e-9, atol=0) for end in ends):
-        return not_applicable(group, check, name, "it follows from the data, and is never revised")
+        return not_applicable(group, check, name, "it is the same in every peel")
     rho, (low, high) = mohns_rho(full, ends), bounds
     return judged(group, check, name, rho, f"{low:.2f} to {high:.2f}", low <= rho <= high)
 

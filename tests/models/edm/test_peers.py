@@ -84,15 +84,12 @@ def test_parameters_statistics_and_predictions(case):
 def test_yield_curve(case):
     fit, peer = fitted(case)
     ours, theirs = fit.yield_curve(), pd.DataFrame(peer["yield_curve"])
-    if "total" in case:  # Both explode at U = 1, GPEDM's to 5.6e14.
-        assert min(ours["catch"].iloc[-1], theirs["catch"].iloc[-1]) > 1e12
-        assert not fit.msy().usable
-        ours, theirs = ours.iloc[:-1], theirs.iloc[:-1]
     for column, name in {"catch": "catch", "index": "cpue"}.items():
-        close = np.isclose(ours[column], theirs[name], rtol=0.01, atol=1e-6 * theirs[name].max())
+        close = np.isclose(ours[column], theirs[name], rtol=0.01, atol=1e-6 * theirs[name].median())
         # A chaotic path magnifies the last digit of a parameter, and is reported as unsettled.
         assert set(ours["behaviour"][~close]) <= ({"unsettled"} if "ricker" in case else set())
     assert ours["catch"].max() == pytest.approx(theirs["catch"].max(), rel=0.01)
+    assert fit.msy().usable == ("total" not in case)  # There GPEDM returns 5.6e14, at U = 1.
 
 
 def test_pairwise_rho():

@@ -90,7 +90,7 @@ def age_system(y: Floats, with_catch: Mask, year_effects: bool) -> System:
     F[..., 0] = F[1:, :, :, INTERCEPT] = 1
     for age, survey in zip(*np.nonzero(present), strict=True):
         F[age, :, survey, OFFSETS + survey] = survey != first[age]
-    loading[1:, :, BETA] = with_catch / max(with_catch.sum(), 1)
+    loading[1:, :, BETA] = with_catch / max(int(with_catch.sum()), 1)
     mean, variance = np.zeros((ages, OFFSETS + S)), np.full((ages, OFFSETS + S), VAGUE)
     mean[0, 0], mean[1:, INTERCEPT] = centre[0], centre[1:]
     variance[1:, 0] = by_age[1:]  # A vague start would pull the autoregression to 0.

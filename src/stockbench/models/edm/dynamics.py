@@ -11,7 +11,7 @@ from stockbench.models.edm.posterior import Solution
 
 HIGHEST_HARVEST = 0.99
 """The share of a simulated index that a given catch can take."""
-RANGE = 1e12
+RANGE = 1e20
 """A simulated index stays within this factor of the observed mean, and so positive and finite."""
 
 Step = Callable[[Floats, int, Floats], Floats]
