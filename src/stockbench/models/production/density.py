@@ -116,8 +116,7 @@ def _compiled() -> tuple[Any, Any]:
     from pytensor.graph.replace import graph_replace
 
     # Numba does all the compiling, so PyTensor needs neither a C compiler nor its own BLAS.
-    # With fast math, fresh and cached code round differently, and a seed would give two answers.
-    with pytensor.config.change_flags(cxx="", numba__fastmath=False), warnings.catch_warnings():
+    with pytensor.config.change_flags(cxx=""), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")
         model, point, start, slices = _build(), pt.dvector("point"), 0, {}
         for variable, like in zip(model.value_vars, PARAMETERS.values(), strict=True):
