@@ -12,7 +12,7 @@ _HOMES = {
     "models.future": ["Future"],
     "models.baselines": ["RandomWalk"],
     "models.edm": ["GPEDM"],
-    "models.production": ["LogNormal", "Range", "SurplusProduction"],
+    "models.production": ["Beta", "InverseGamma", "LogNormal", "Range", "StatusPrior", "SurplusProduction"],
     "models.dlm": ["AgeDLM", "IndexDLM"],
     "comparison": ["Comparison", "compare"],
     "reports": ["write_report"],
@@ -51,6 +51,9 @@ if TYPE_CHECKING:
     from stockbench.models.edm import GPEDM as GPEDM
     from stockbench.models.fit import Fit as Fit
     from stockbench.models.future import Future as Future
+    from stockbench.models.production import Beta as Beta
+    from stockbench.models.production import InverseGamma as InverseGamma
+    from stockbench.models.production import StatusPrior as StatusPrior
     from stockbench.models.production import LogNormal as LogNormal
     from stockbench.models.production import Range as Range
     from stockbench.models.production import SurplusProduction as SurplusProduction

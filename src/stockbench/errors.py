@@ -1,6 +1,7 @@
 """How stockbench tells an analyst that something is wrong, or needs care."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -10,6 +11,15 @@ class InputError(ValueError):
 
 class StockbenchWarning(UserWarning):
     """A result was produced, but needs care."""
+
+
+@contextmanager
+def reading(source: object) -> Iterator[None]:
+    """Puts the name of what is being read before any InputError."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
 
 
 def listed(items: Iterable[object], most: int = 8) -> str:

@@ -13,6 +13,7 @@ from stockbench.errors import InputError, listed
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", ".", "-"})
 NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf(inity)?)", re.IGNORECASE)
 MOST_FAULTS_SHOWN = 20
+LONGEST_GAP_YEARS = 100
 
 
 @dataclass
@@ -66,6 +67,18 @@ def read_numbers(cells: pd.Series, faults: Faults, *, signed: bool = False) -> p
         else:
             values[row] = float(text)
     return pd.Series(values)
+
+
+def check_years(numbers: pd.Series, cells: pd.Series, faults: Faults) -> None:
+    if empty := [row for row, cell in enumerate(cells) if not text_of(cell)]:
+        faults.add(empty, f"column {cells.name!r} is empty. Give the year, or remove the row.")
+    years = numbers.dropna()
+    if (fractional := years.index[years % 1 != 0]).size:
+        faults.add(fractional, "the year is not a whole number. Put seasons in a season column.")
+    ordered = years.sort_values()
+    clusters = (ordered.diff() > LONGEST_GAP_YEARS).cumsum()
+    for row in ordered.index[clusters != clusters.mode().min()]:
+        faults.add([row], f"the year {years[row]:.0f} is far from the rest. Is it mistyped?")
 
 
 def read_labels(cells: pd.Series) -> pd.Series:

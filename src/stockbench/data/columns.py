@@ -27,7 +27,10 @@ def plain(header: str) -> str:
 
 
 def assign_roles(
-    headers: Sequence[str], chosen: Mapping[str, str], covariates: Sequence[str]
+    headers: Sequence[str],
+    chosen: Mapping[str, str],
+    covariates: Sequence[str],
+    needed: str = "index",
 ) -> dict[str, str]:
     """The header for each role that the table fills. `chosen` overrides the synonyms."""
     require_known("column role", chosen, SYNONYMS)
@@ -46,12 +49,13 @@ def assign_roles(
                 f"but one, or choose with columns={{{role!r}: {matches[0]!r}}}."
             )
         roles[role] = matches[0]
-    for role in ("time", "index"):
+    for role in ("time", needed):
         if role not in roles:
             raise InputError(
                 f"The {role} column is missing. The columns are: {listed(headers, most=20)}. "
                 f"Name one of them {' or '.join(SYNONYMS[role][:2])}, "
                 f"or choose it with columns={{{role!r}: ...}}."
+                + (" If there is none, give catch_only=True." if role == "index" else "")
             )
     for role in roles.values():
         if headers.count(role) > 1:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from stockbench.data.calendar import Calendar
-from stockbench.data.cells import Faults, natural_order, read_labels, read_numbers, text_of
+from stockbench.data.cells import Faults, check_years, natural_order, read_labels, read_numbers
 from stockbench.data.columns import COVARIATE_PREFIX, assign_roles
 from stockbench.data.tables import WHOLE, Tables, columns_of
 from stockbench.errors import InputError, StockbenchWarning, listed, require_known
@@ -15,7 +15,6 @@ from stockbench.errors import InputError, StockbenchWarning, listed, require_kno
 ONLY_SURVEY = "index"
 LABEL_ROLES = ("season", "survey", "stratum", "fleet")
 SEASON_ORDER = ("winter", "spring", "summer", "fall", "autumn")
-LONGEST_GAP_YEARS = 100
 LARGEST_LOG_SE = 3.0
 
 
@@ -26,6 +25,7 @@ def read_long(
     covariates: Sequence[str] = (),
     seasons: Sequence[str] | None = None,
     catch_by: str | None = None,
+    catch_only: bool = False,
     row_word: str = "row",
 ) -> tuple[Tables, Calendar]:
     """Check a long table and arrange it. Messages name rows by the frame's own index."""
@@ -34,14 +34,18 @@ def read_long(
     if catch_by is not None:
         require_known("value of catch_by", [catch_by], ["stratum", "total"])
     frame = frame.set_axis([str(header).strip() for header in frame.columns], axis=1)
-    roles = assign_roles(list(frame.columns), columns or {}, covariates)
+    needed = "catch" if catch_only else "index"
+    roles = assign_roles(list(frame.columns), columns or {}, covariates, needed)
     faults = Faults(row_word, list(frame.index))
     rows = _read_cells(frame, roles, faults)
-    _check_years(rows, frame[roles["time"]], faults)
+    if catch_only:
+        rows[["index", "se", "survey"]] = np.nan, np.nan, ""
+    check_years(rows["time"], frame[roles["time"]], faults)
     _check_labels(rows, faults)
     faults.raise_any()
-    if rows["index"].isna().all():
-        raise InputError(f"Column {roles['index']!r} has no values. A stock needs an index.")
+    if rows[needed].isna().all():
+        mend = "" if catch_only else " A stock needs an index, or catch_only=True."
+        raise InputError(f"Column {roles[needed]!r} has no values.{mend}")
 
     calendar = _calendar(rows, seasons)
     season = rows["season"].map({name: k for k, name in enumerate(calendar.seasons)}).fillna(0)
@@ -91,18 +95,6 @@ def _read_cells(frame: pd.DataFrame, roles: Mapping[str, str], faults: Faults) -
             "of a log index. Give SE ÷ index in a column named cv.",
         )
     return rows
-
-
-def _check_years(rows: pd.DataFrame, cells: pd.Series, faults: Faults) -> None:
-    if empty := [row for row, cell in enumerate(cells) if not text_of(cell)]:
-        faults.add(empty, f"column {cells.name!r} is empty. Give the year, or remove the row.")
-    years = rows["time"].dropna()
-    if (fractional := years.index[years % 1 != 0]).size:
-        faults.add(fractional, "the year is not a whole number. Put seasons in a season column.")
-    ordered = years.sort_values()
-    clusters = (ordered.diff() > LONGEST_GAP_YEARS).cumsum()
-    for row in ordered.index[clusters != clusters.mode().min()]:
-        faults.add([row], f"the year {years[row]:.0f} is far from the rest. Is it mistyped?")
 
 
 def _check_labels(rows: pd.DataFrame, faults: Faults) -> None:

@@ -3,12 +3,13 @@
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from stockbench.data.delimited import read_delimited
+from stockbench.data.jabba import read_jabba
 from stockbench.data.long_format import read_long
 from stockbench.data.stock import Stock, Units
-from stockbench.errors import InputError
+from stockbench.errors import InputError, reading
 
 
 def read_stock(
@@ -18,13 +19,15 @@ def read_stock(
     covariates: Sequence[str] = (),
     seasons: Sequence[str] | None = None,
     catch_by: Literal["stratum", "total"] | None = None,
+    catch_only: bool = False,
     encoding: str | None = None,
     decimal: Literal[".", ","] | None = None,
     name: str | None = None,
     units: Units | None = None,
     source: str = "",
 ) -> Stock:
-    """Read a long CSV file, with a row for each time, survey and stratum.
+    """Read a long CSV file, with a row for each time, survey and stratum, or a folder of
+    JABBA's catch, cpue and se files.
 
     Args:
         columns: The header for each role whose header is not a usual one, such as
@@ -33,23 +36,27 @@ def read_stock(
         covariates: Headers to read as covariates.
         seasons: The seasons in their order within a year.
         catch_by: Whether catch on a stratum's row is that stratum's own, or the total repeated.
+        catch_only: Read no index, for a catch-only fit of the production model.
         encoding: Needed for text that is neither UTF-8 nor marked as UTF-16.
         decimal: Needed where a comma could be either a decimal mark or a thousands separator.
         name, units, source: Labels for reports. The name defaults to the file's.
     """
     path = Path(path)
-    try:
-        frame = read_delimited(
-            path, encoding=encoding, decimal=decimal, headers=list((columns or {}).values())
-        )
-        tables, calendar = read_long(
-            frame,
-            columns=columns,
-            covariates=covariates,
-            seasons=seasons,
-            catch_by=catch_by,
-            row_word="line",
-        )
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    options: dict[str, Any] = {
+        "columns": columns,
+        "covariates": covariates,
+        "seasons": seasons,
+        "catch_by": catch_by,
+    }
+    if path.is_dir():
+        if given := [option for option, value in options.items() if value]:
+            raise InputError(f"{path}: `{given[0]}` applies to a long file, not to a folder.")
+        frame, name = read_jabba(path, encoding, decimal, catch_only), name or path.resolve().name
+    else:
+        with reading(path):
+            frame = read_delimited(
+                path, encoding=encoding, decimal=decimal, headers=list((columns or {}).values())
+            )
+    with reading(path):
+        tables, calendar = read_long(frame, **options, catch_only=catch_only, row_word="line")
     return Stock(tables, calendar, name or path.stem, units or Units(), source)

@@ -36,6 +36,8 @@ class Stock:
     source: str = ""
     later_surveys: tuple[str, ...] = ()
     """Surveys that `until` left out because they had not begun."""
+    cut_from: float | None = None
+    """The last time of the data that `until` shortened."""
 
     @classmethod
     def from_frame(
@@ -46,13 +48,19 @@ class Stock:
         covariates: Sequence[str] = (),
         seasons: Sequence[str] | None = None,
         catch_by: Literal["stratum", "total"] | None = None,
+        catch_only: bool = False,
         name: str = "stock",
         units: Units | None = None,
         source: str = "",
     ) -> "Stock":
         """Build a stock from a long table, by the rules and with the options of `read_stock`."""
         tables, calendar = read_long(
-            frame, columns=columns, covariates=covariates, seasons=seasons, catch_by=catch_by
+            frame,
+            columns=columns,
+            covariates=covariates,
+            seasons=seasons,
+            catch_by=catch_by,
+            catch_only=catch_only,
         )
         return cls(tables, calendar, name, units or Units(), source)
 
@@ -147,13 +155,16 @@ class Stock:
         else:
             last = int(np.floor(time * self.calendar.per_year + 1e-6))
         tables = self._tables.map(lambda frame: frame.loc[:last])
+        cut = replace(self, _tables=tables, cut_from=self.cut_from or self.times[-1])
+        if not self.surveys and len(tables.catch):
+            return cut
         begun = [survey for survey in self.surveys if tables.index[survey].notna().any(axis=None)]
         if not begun:
-            first = self.calendar.label(self.index.first_valid_index())
-            raise InputError(f"{self.name} has no index until {time}: the first is in {first}.")
+            what, data = ("index", self.index) if self.surveys else ("catch", self.catch)
+            first = self.calendar.label(data.first_valid_index())
+            raise InputError(f"{self.name} has no {what} until {time}: the first is in {first}.")
         later = tuple(survey for survey in self.surveys if survey not in begun)
-        cut = replace(self, _tables=tables, later_surveys=self.later_surveys + later)
-        return cut.select(surveys=begun)
+        return replace(cut, later_surveys=self.later_surveys + later).select(surveys=begun)
 
     def select(
         self, *, surveys: Iterable[str] | None = None, strata: Iterable[str] | None = None
@@ -236,7 +247,8 @@ class Stock:
     def __repr__(self) -> str:
         span = f"{self.calendar.label(self.times[0])} to {self.calendar.label(self.times[-1])}"
         catch = "with catch" if self.has_catch else "no catch"
-        return f"<Stock {self.name!r}: {span}; series {listed(self.series.index)}; {catch}>"
+        series = f"series {listed(self.series.index)}" if self.surveys else "no index"
+        return f"<Stock {self.name!r}: {span}; {series}; {catch}>"
 
     @property
     def _all_strata(self) -> tuple[str, ...]:

@@ -44,6 +44,14 @@ def hdi(draws: Floats, probability: float) -> Floats:
     return np.asarray(arviz().hdi(draws, **{keyword: probability}), dtype=float)
 
 
+def pointwise_loo(posterior: Any) -> tuple[Floats, Floats]:
+    """PSIS-LOO's elpd and Pareto k for each observation. The caller must report a high k."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Estimated shape parameter of Pareto", UserWarning)
+        loo = arviz().loo(posterior, pointwise=True)
+    return np.asarray(loo.elpd_i if _is_arviz_1() else loo.loo_i), np.asarray(loo.pareto_k)
+
+
 def low_rank_adaptation() -> dict[str, Any]:
     """The arguments that give nutpie's sampler a low-rank mass matrix."""
     arviz()

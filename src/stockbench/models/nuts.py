@@ -13,11 +13,12 @@ from stockbench.models.chains import MOST_DIVERGENT, convergence_faults, not_con
 from stockbench.models.settings import Count, Proportion, Settings
 
 LogDensity = Callable[[Floats], tuple[float, Floats]]
+DEEPEST = 10
 
 
 class NutsSettings(Settings):
-    """Each of up to `retries` further attempts takes smaller steps if the last one diverged, and
-    otherwise doubles `draws` and `tune`."""
+    """Each of up to `retries` further attempts doubles `draws` and `tune`, and takes smaller steps
+    if the last one diverged."""
 
     chains: Count = 4
     draws: Annotated[int, Field(ge=20)] = 1500
@@ -53,19 +54,25 @@ def sample(
     monitored: Callable[[Floats], Mapping[str, Floats]],
     settings: NutsSettings,
     rng: np.random.Generator,
+    first_depth: int = DEEPEST,
 ) -> Samples:
-    """Sample until the `monitored` quantities converge or the retries are spent."""
-    target, effort = settings.target_accept, 1
+    """Sample until the `monitored` quantities converge or the retries are spent.
+
+    A first attempt's trajectories have under 2^`first_depth` steps. Retries allow longer ones.
+    """
+    target = settings.target_accept
     for attempt in range(settings.retries + 1):
-        points, diverging = _run(log_density, start, settings, effort, target, rng)
+        effort = settings.replace(
+            draws=settings.draws * 2**attempt, tune=settings.tune * 2**attempt, target_accept=target
+        )
+        depth = min(first_depth + 2 * attempt, DEEPEST)
+        points, diverging = _run(log_density, start, effort, depth, rng)
         faults = convergence_faults(monitored(points), int(diverging.sum()))
         samples = Samples(points, diverging, faults, attempt + 1, target)
         if not faults:
             break
         if diverging.mean() >= MOST_DIVERGENT:
             target = 1 - (1 - target) / 3
-        else:
-            effort *= 2
     return samples
 
 
@@ -73,8 +80,7 @@ def _run(
     log_density: LogDensity,
     start: Callable[[np.random.Generator], Floats],
     settings: NutsSettings,
-    effort: int,
-    target_accept: float,
+    depth: int,
     rng: np.random.Generator,
 ) -> tuple[Floats, Mask]:
     adaptation = compat.low_rank_adaptation()
@@ -96,9 +102,10 @@ def _run(
     sampler = nutpie.sample(
         model,
         chains=settings.chains,
-        draws=settings.draws * effort,
-        tune=settings.tune * effort,
-        target_accept=target_accept,
+        draws=settings.draws,
+        tune=settings.tune,
+        target_accept=settings.target_accept,
+        maxdepth=depth,
         seed=int(rng.integers(2**63)),
         cores=1,
         save_warmup=False,

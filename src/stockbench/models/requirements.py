@@ -7,10 +7,15 @@ from stockbench.data import Stock
 from stockbench.errors import InputError, listed
 
 
-def require_stock(stock: object) -> None:
+def require_stock(stock: object, *, needs_index: bool = True) -> None:
     if not isinstance(stock, Stock):
         raise InputError(
             f"Expected a Stock, not {type(stock).__name__}. Use read_stock or Stock.from_frame."
+        )
+    if needs_index and not stock.surveys:
+        raise InputError(
+            f"{stock.name} has no index. Only SurplusProduction can be fitted to catch alone, and "
+            "there is nothing to score it on."
         )
 
 

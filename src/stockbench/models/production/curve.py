@@ -7,12 +7,20 @@ from scipy.special import exprel
 from stockbench.arrays import Floats
 
 LOWEST_P = 0.001
+NEAR_FOX = 1e-7
+"""Compiled code has no exprel, and keeps log m this far from Fox's 0/0."""
 
 
-def expected_next(p: Floats, r: Floats, m: Floats, catch_share: Floats) -> Floats:
-    """max(P + r/(m − 1) · P · (1 − P^(m − 1)) − C/K, 0.001)."""
-    production = -r * p * np.log(p) * exprel((m - 1) * np.log(p))
-    return np.maximum(p + production - catch_share, LOWEST_P)
+def production(p: Floats, r: Floats, m: Floats, plim: float = 0.0) -> Floats:
+    """r/(m − 1) · P · (1 − P^(m − 1)), times P/Plim below Plim."""
+    return -r * p * np.log(p) * exprel((m - 1) * np.log(p)) * p / np.maximum(p, plim)
+
+
+def expected_next(
+    p: Floats, r: Floats, m: Floats, catch_share: Floats, plim: float = 0.0
+) -> Floats:
+    """max(P + production − C/K, 0.001)."""
+    return np.maximum(p + production(p, r, m, plim) - catch_share, LOWEST_P)
 
 
 def bmsy_share(m: Floats | float) -> Floats:

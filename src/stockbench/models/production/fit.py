@@ -1,132 +1,260 @@
 """A fitted surplus production model."""
 
-from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from stockbench.arrays import Floats
-from stockbench.data import Stock
-from stockbench.errors import listed
+from stockbench.errors import InputError, listed
 from stockbench.models import compat
-from stockbench.models.assessment import Assessment
 from stockbench.models.fit import Fit
-from stockbench.models.future import Future
+from stockbench.models.future import Future, Path, require_count
 from stockbench.models.nuts import Samples
-from stockbench.models.production.curve import bmsy_share, expected_next
-from stockbench.models.production.inputs import Inputs
-from stockbench.models.summaries import estimates, lognormal_index_table, status_table
+from stockbench.models.production import beliefs, goodness, projections, remarks, sensitivity
+from stockbench.models.production.curve import production
+from stockbench.models.production.draws import Draws
+from stockbench.models.production.problem import Problem
+from stockbench.models.production.projections import Options, Projection
+from stockbench.models.summaries import (
+    COLUMNS,
+    estimates,
+    lognormal_index_table,
+    status_table,
+    summarise,
+)
 
-PRIOR_NAMES = ("K", "r", "psi", "m")
-LITTLE_LEARNED = 0.8
-"""A posterior standard deviation above this share of the prior's."""
+if TYPE_CHECKING:
+    from stockbench.models.production.model import SurplusProduction
+
+PRIOR_DRAWS, FEWEST_PRIOR_DRAWS = 2000, 100
+HIGHEST_PARETO_K = 0.7
 
 
-def monitored(inputs: Inputs, surveys: Sequence[str], points: Floats) -> dict[str, Floats]:
-    """The free parameters and MSY, on their own scales."""
-    parts = inputs.split(points)
-    values = dict(zip(PRIOR_NAMES, np.moveaxis(np.exp(parts["log_priors"]), -1, 0), strict=False))
-    values["sigma2"] = np.exp(2 * parts["log_sigma"][..., 0])
-    for k, survey in enumerate(surveys):
-        values[f"q[{survey}]"] = np.exp(parts["log_qk"][..., k]) / values["K"]
-        values[f"tau2[{survey}]"] = np.exp(2 * parts["log_tau"][..., k])
-    m = values.get("m", np.exp(inputs.fixed_log_m))
-    return values | {"MSY": values["K"] * bmsy_share(m) * values["r"] / m}
+def monitored(problem: Problem, points: Floats) -> dict[str, Floats]:
+    """What must converge, as (chain, draw): the parameters, MSY and the last year's status."""
+    draws = Draws(problem, points.reshape(-1, points.shape[-1]))
+    values = draws.parameters() | {"MSY": draws.reference_points()["MSY"]}
+    status, last = draws.status(), problem.stock.times[-1]
+    for name in ("B_Bmsy", "F_Fmsy") if problem.stock.catch[last] > 0 else ("B_Bmsy",):
+        values[f"{name}[{last}]"] = status[name][:, -1]
+    return {name: value.reshape(points.shape[:2]) for name, value in values.items()}
 
 
 class ProductionFit(Fit):
     f_definition = "harvest rate"
+    model: "SurplusProduction"
 
     def __init__(
-        self, model: Assessment, stock: Stock, seed: int, inputs: Inputs, samples: Samples
+        self, model: "SurplusProduction", problem: Problem, seed: int, samples: Samples
     ) -> None:
-        super().__init__(model, stock, seed)
-        self._inputs, self._samples = inputs, samples
+        super().__init__(model, problem.stock, seed)
+        self._problem, self._samples = problem, samples
+        self._draws = Draws(problem, samples.points.reshape(-1, problem.size))
         self.divergences = int(samples.diverging.sum())
-        self._parts = inputs.split(samples.points.reshape(-1, samples.points.shape[-1]))
-        priors = np.exp(self._parts["log_priors"])
-        # Each is a column, with a row for each draw.
-        self._k, self._r = priors[:, :1], priors[:, 1:2]
-        self._m = priors[:, 3:] if priors.shape[1] > 3 else np.exp(inputs.fixed_log_m) + 0 * self._r
-        self.notes += [samples.note(), "F is the harvest rate, catch ÷ biomass, as in JABBA."]
-        ratios = self._prior_and_posterior()["log_sd_ratio"]
-        if len(vague := ratios.index[ratios > LITTLE_LEARNED]):
-            self.notes.append(f"The data narrow the prior on {listed(vague)} by less than 20%.")
-        if samples.faults:
-            self.caution(samples.caution())
+        self.notes += [*problem.notes, samples.note(), *remarks.notes(self._draws)]
+        unconverged = [samples.caution()] if samples.faults else []
+        for message in [*unconverged, *problem.cautions, *remarks.cautions(self._draws)]:
+            self.caution(message)
 
     def chains(self) -> dict[str, Floats]:
-        return monitored(self._inputs, self.stock.surveys, self._samples.points)
+        return monitored(self._problem, self._samples.points)
 
     @cached_property
     def posterior(self) -> Any:
-        p = np.exp(self._inputs.split(self._samples.points)["log_p"])
+        """With P by time, and the log likelihood of each observation of the log index."""
+        shape = (*self._samples.diverging.shape, -1)
         groups: dict[str, dict[str, Any]] = {
-            "posterior": self.chains() | {"P": p},
+            "posterior": self.chains() | {"P": self._draws.p.reshape(shape)},
             "sample_stats": {"diverging": self._samples.diverging},
         }
-        return compat.inference_data(groups, {"P": ["time"]}, {"time": self.stock.times.to_numpy()})
+        coords = {"time": self.stock.times.to_numpy()}
+        if self.stock.surveys:
+            pointwise = goodness.log_likelihood(self._draws).reshape(shape)
+            groups["log_likelihood"] = {"log_index": pointwise}
+            coords["observation"] = [f"{name} {time}" for name, time in self._observations]
+        return compat.inference_data(groups, {"P": ["time"], "log_index": ["observation"]}, coords)
+
+    def prior_and_posterior(self) -> pd.DataFrame:
+        """Medians and 95% intervals, and the posterior's moments over the prior's.
+
+        `mean_ratio` is JABBA's PPMR and `cv2_ratio`, of the squared CVs, its PPVR.
+        """
+        return beliefs.beside_posterior(self._draws)
 
     def reference_points(self) -> pd.DataFrame:
-        rate, biomass = self._r / self._m, self._k * bmsy_share(self._m)
-        return estimates({"MSY": rate * biomass, "Fmsy": rate, "Umsy": rate, "Bmsy": biomass})
+        return estimates(self._draws.reference_points())
 
     def status(self) -> pd.DataFrame:
-        p = np.exp(self._parts["log_p"])
-        rate = self._catch / (self._k * p)
-        relative = rate * self._m / self._r
-        draws = {"B": self._k * p, "F": rate, "U": rate, "B_Bmsy": p / bmsy_share(self._m)}
-        return status_table(self.stock.times, draws | {"F_Fmsy": relative, "U_Umsy": relative})
+        """With B_K too."""
+        draws = self._draws.status()
+        return status_table(self.stock.times, draws | {"U": draws["F"], "U_Umsy": draws["F_Fmsy"]})
+
+    def kobe(self) -> pd.DataFrame:
+        """By time, the probability of each quadrant, of being overfished, and of overfishing."""
+        status = self._draws.status()
+        return projections.kobe(self.stock.times, status["B_Bmsy"], status["F_Fmsy"])
+
+    def production_curve(self, points: int = 100) -> pd.DataFrame:
+        """By B/K: the median biomass B, and the surplus production with its 95% interval."""
+        require_count("points", points)
+        draws, p = self._draws, np.linspace(0, 1, points + 1)[1:]
+        surplus = draws["K"] * production(p, draws["r"], draws["m"], self.model.plim)
+        table = pd.DataFrame(summarise(surplus).T, pd.Index(p, name="B_K"), list(COLUMNS))
+        table.insert(0, "B", p * np.median(draws["K"]))
+        return table
+
+    def process_deviations(self) -> pd.DataFrame:
+        """By time, log biomass less what the year before led one to expect."""
+        summary = summarise(self._draws.process_deviations())
+        return pd.DataFrame(summary.T, self.stock.times, list(COLUMNS))
 
     def fitted(self) -> pd.DataFrame:
-        inputs, known = self._inputs, np.tile(self._usual_variance, (len(self.stock.times), 1))
-        known[inputs.year, inputs.series] = inputs.known_variance
-        expected = self._parts["log_p"][:, :, None] + self._parts["log_qk"][:, None]
-        sd = np.sqrt(known + np.exp(2 * self._parts["log_tau"])[:, None])
-        return lognormal_index_table(self.stock, expected, sd, self.random("fitted"))
+        moments = self._draws.index_moments()
+        return lognormal_index_table(self.stock, *moments, self.random("fitted"))
+
+    def residuals_by_index(self) -> pd.DataFrame:
+        """By series: the RMSE of the log residuals, their count, and SDNR."""
+        pairs = zip(*(values.T for values in self._residuals_and_sd()), strict=True)
+        return pd.DataFrame([goodness.residual_sizes(*pair) for pair in pairs], self.stock.series.index)
+
+    def loo(self) -> pd.DataFrame:
+        """PSIS-LOO by series and time: elpd, and the Pareto k above 0.7 of which it is unreliable.
+
+        It leaves out one observation and keeps the later ones, so it is not forecast skill.
+        """
+        self._require_index("PSIS-LOO")
+        return self._loo.copy()
 
     def statistics(self) -> pd.Series:
-        """The root mean square of the log residuals, and their count."""
-        residuals = self.residuals().to_numpy()
-        return pd.Series({"RMSE": np.sqrt(np.nanmean(residuals**2)), "n": len(self._inputs.year)})
+        """RMSE, n and SDNR of the log residuals; DIC; and PSIS-LOO with its unreliable count."""
+        if not self.stock.surveys:
+            return super().statistics()
+        pointwise, elpd = goodness.log_likelihood(self._draws), self._loo["elpd"]
+        in_sample = np.log(np.exp(pointwise).mean(axis=0)).sum()
+        loo = {
+            "elpd_loo": elpd.sum(),
+            "elpd_loo_se": np.sqrt(len(elpd)) * elpd.std(ddof=0),
+            "p_loo": in_sample - elpd.sum(),
+            "n_unreliable_loo": (self._loo["pareto_k"] > HIGHEST_PARETO_K).sum(),
+        }
+        sizes = goodness.residual_sizes(*self._residuals_and_sd())
+        return pd.Series(sizes | goodness.dic(pointwise) | loo, dtype=float)
+
+    def posterior_predictive(self) -> xr.DataArray:
+        """The index as it might have been observed: draw, time, series."""
+        self._require_index("A predictive check")
+        return self._as_index(goodness.replicated(self._draws, self.random("replicates")))
+
+    def prior_predictive(self) -> xr.DataArray:
+        """The index from the priors and the catch alone: draw, time, series.
+
+        q's prior is improper, so each draw is scaled to its series' observed geometric mean.
+        `attrs["kept"]` is the share of the priors' stocks that bore the catch within the bounds.
+        """
+        self._require_index("A predictive check")
+        rng = self.random("prior")
+        draws, kept = beliefs.simulated(self._problem, PRIOR_DRAWS, rng)
+        logs = goodness.replicated(draws, rng)
+        logs += np.nanmean(np.log(self.stock.index.to_numpy()) - logs, axis=1, keepdims=True)
+        return self._as_index(logs).assign_attrs(kept=kept)
+
+    def predictive_checks(self) -> pd.DataFrame:
+        """By series and feature, the share of replicates above what was observed.
+
+        A share near 0 or 1 means that the model, or its prior, does not make such data. `prior_p`
+        is NaN if almost none of the priors' stocks bore the catch.
+        """
+        prior = np.log(self.prior_predictive().to_numpy())
+        return goodness.predictive_checks(
+            self._draws,
+            np.log(self.posterior_predictive().to_numpy()),
+            prior if len(prior) >= FEWEST_PRIOR_DRAWS else prior[:0],
+            self.random("checks"),
+        )
+
+    def leave_one_index_out(self) -> pd.DataFrame:
+        """Fits again without each index. By the index left out and quantity, with intervals."""
+        return sensitivity.leave_one_index_out(self)
+
+    def project(
+        self,
+        years: int,
+        *,
+        catches: Options | None = None,
+        harvest_rates: Options | None = None,
+        fmsy_multiples: Options | None = None,
+        interim_catch: Path = (),
+        draws: int = 4000,
+        seed: int | None = None,
+    ) -> Projection:
+        """The next `years` years with process error, under each option of one kind.
+
+        `fmsy_multiples` are of each draw's own Fmsy. `interim_catch` has the catch of each year
+        before the options begin. A year's catch first moves the next year's biomass.
+        """
+        require_count("years", years)
+        require_count("draws", draws)
+        kinds = {"catches": catches, "harvest_rates": harvest_rates, "fmsy_multiples": fmsy_multiples}
+        given = [(kind, options) for kind, options in kinds.items() if options is not None]
+        if len(given) != 1:
+            raise InputError(f"Give exactly one of {listed(kinds)}.")
+        rng = self.random("projection", seed)
+        chosen, shared = self._draws.resampled(draws, rng), int(rng.integers(2**63))
+        return projections.project(chosen, years, *given[0], interim_catch, shared)
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        caption = "Prior beside posterior. A ratio near 1 means that the data taught little"
-        return {caption: self._prior_and_posterior()}
+        recent = self.stock.catch.tail(3).mean()
+        options = [float(f"{recent * share:.3g}") for share in (0, 0.5, 0.75, 1, 1.25, 1.5)]
+        found = {
+            "Prior beside posterior. A ratio near 1 means that the data taught little": (
+                self.prior_and_posterior()
+            ),
+            "Kobe probabilities in the last five years": self.kobe().iloc[-5:, :6].round(2),
+            "Kobe II matrix: the probability that B ≥ Bmsy and F ≤ Fmsy under constant catches "
+            "of 0 to 1.5 times the last three years' mean": (
+                self.project(10, catches=options).kobe_matrix().rename_axis("catch").round(2)
+            ),
+        }
+        if self.stock.surveys:
+            found["Log residuals by index"] = self.residuals_by_index()
+            found[
+                "Predictive checks: the share of replicates above what was observed. Near 0 or 1, "
+                "the model does not make such data"
+            ] = self.predictive_checks()
+        return found | {"Process deviations, with 95% intervals": self.process_deviations()}
+
+    def why_missing(self, topic: str) -> str:
+        return "the stock has no index" if topic == "fitted" else super().why_missing(topic)
 
     def draw_index(self, future: Future, rng: np.random.Generator) -> Floats:
         """From the fit's own draws, with process and observation error. The catch is exact."""
-        chosen = np.resize(rng.permutation(len(self._k)), future.draws)
-        k, r, m = self._k[chosen], self._r[chosen], self._m[chosen]
-        parts = {name: values[chosen] for name, values in self._parts.items()}
-        sd = np.sqrt(self._usual_variance + np.exp(2 * parts["log_tau"]))
-        p, steps = np.exp(parts["log_p"][:, -1:]), []
-        for catch in [self._catch[chosen, -1:], *future.catch[:-1]]:
-            noise = np.exp(parts["log_sigma"]) * rng.standard_normal(p.shape)
-            p = expected_next(p, r, m, catch / k) * np.exp(noise)
-            steps.append(p * np.exp(parts["log_qk"] + sd * rng.standard_normal(sd.shape)))
-        return np.stack(steps, axis=1)
+        self._require_index("A forecast of the index")
+        draws = self._draws.resampled(future.draws, rng)
+        p, _ = projections.carry_forward(draws, future.catch, np.zeros(future.steps), rng)
+        sd = np.sqrt(self._problem.known_variance.mean(axis=0) + draws.added_variance)[:, None]
+        errors = sd * rng.standard_normal((*p.shape, sd.shape[-1]))
+        return p[:, :, None] * np.exp(draws.log_qk[:, None] + errors)
 
     @property
-    def _catch(self) -> Floats:
-        """The true catch, as (draw, year)."""
-        inputs, errors = self._inputs, np.zeros_like(self._parts["log_p"])
-        errors[:, inputs.uncertain_year] = inputs.catch_cv * self._parts["catch_error"]
-        return inputs.catch * np.exp(errors)
+    def _observations(self) -> pd.MultiIndex:
+        year, survey = self._problem.observed
+        return pd.MultiIndex.from_arrays([self.stock.series.index[survey], self.stock.times[year]])
 
-    @property
-    def _usual_variance(self) -> Floats:
-        """Each survey's mean known variance, for the years in which it gives none."""
-        series = self._inputs.series
-        return np.bincount(series, self._inputs.known_variance) / np.bincount(series)
+    @cached_property
+    def _loo(self) -> pd.DataFrame:
+        elpd, shape = compat.pointwise_loo(self.posterior)
+        return pd.DataFrame({"elpd": elpd, "pareto_k": shape}, self._observations)
 
-    def _prior_and_posterior(self) -> pd.DataFrame:
-        logs = self._parts["log_priors"]
-        columns = {
-            "prior_median": np.exp(self._inputs.prior_mean),
-            "posterior_median": np.exp(np.median(logs, axis=0)),
-            "log_sd_ratio": logs.std(axis=0) / self._inputs.prior_sd,
-        }
-        return pd.DataFrame(columns, pd.Index(PRIOR_NAMES[: logs.shape[1]], name="name"))
+    def _residuals_and_sd(self) -> tuple[Floats, Floats]:
+        return self.residuals().to_numpy(), np.median(self._draws.index_moments()[1], axis=0)
+
+    def _as_index(self, logs: Floats) -> xr.DataArray:
+        coords = {"time": self.stock.times, "series": self.stock.series.index.to_numpy(dtype=str)}
+        return xr.DataArray(np.exp(logs), coords, ("draw", "time", "series"), "index")
+
+    def _require_index(self, what: str) -> None:
+        if not self.stock.surveys:
+            raise InputError(f"{what} needs an index, and this fit has only catch.")

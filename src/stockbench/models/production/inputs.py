@@ -1,62 +1,71 @@
 """The arrays that the compiled model takes, and the layout of its parameters."""
 
-from dataclasses import dataclass, fields
+from typing import NamedTuple
 
 import numpy as np
 
 from stockbench.arrays import Floats, Ints
-from stockbench.models.production.whitening import wave_moments
+
+CORE = ("K", "r", "psi", "m", "sigma")
+K, R, PSI, M, SIGMA = range(len(CORE))
+
+QUIET_SD = 0.01
+"""The process standard deviation before process error begins, as in JABBA."""
+WALL = 500.0
+"""A soft bound costs this times the squared log distance past it."""
 
 
-@dataclass(frozen=True)
-class Inputs:
+class Parts(NamedTuple):
+    """The parts of a *point*, in their order. It holds the fixed parameters too."""
+
+    core: Floats
+    """The logs of CORE."""
+    log_qk: Floats
+    log_tau: Floats
+    """By group."""
+    catch_error: Floats
+    """By year, standardised."""
+    log_p: Floats
+
+
+class Inputs(NamedTuple):
     """Everything that differs between stocks, peels and settings."""
 
+    # By year.
     catch: Floats
-    """By year."""
-    uncertain_year: Ints
     catch_cv: Floats
-    """For each year whose catch is uncertain."""
-    year: Ints
-    series: Ints
+    noisy: Floats
+    """1 where the year's biomass has process error, and 0 before that begins."""
+
+    # By observation, with the places in a point of its log P, log q·K and log τ.
     log_index: Floats
     known_variance: Floats
-    """For each observation."""
-    prior_mean: Floats
-    prior_sd: Floats
-    """Of log K, log r, log ψ, and log m where it is estimated."""
-    fixed_log_m: Floats
-    """Empty where m is estimated."""
-    uniform_q: Floats
-    """For each series: 1 for a uniform prior on q, 0 for a log-uniform one."""
-    basis: Floats
-    roughness: Floats
-    scaled: Floats
-    observed_waves: Floats
-    """These four are from `wave_inputs`."""
+    p_at: Ints
+    q_at: Ints
+    tau_at: Ints
 
-    def arrays(self) -> dict[str, np.ndarray]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+    # By place x in a point, the log prior is
+    # −((x − centre)·weight)²/2 + tilt·x − rate·exp(−2x), softly held between lowest and highest.
+    # That covers the lognormal, a uniform q, and the Gamma on 1/σ² and 1/τ².
+    centre: Floats
+    weight: Floats
+    tilt: Floats
+    rate: Floats
+    lowest: Floats
+    highest: Floats
 
-    def split(self, points: Floats) -> dict[str, Floats]:
-        """The parameters in the last axis of sampled points, by name, with log_p."""
-        lengths = [len(getattr(self, like)) for like in PARAMETERS.values() if like]
-        parts = dict(zip(PARAMETERS, np.split(points, np.cumsum(lengths), axis=-1), strict=True))
-        mean, sd = self.wave_moments(parts["log_sigma"], parts["log_tau"])
-        return parts | {"log_p": (mean + sd * parts["waves"]) @ self.basis}
+    # By prior on status: design·point + on_bmsy·log(K/Bmsy) is normal.
+    status_design: Floats
+    status_on_bmsy: Floats
+    status_mean: Floats
+    status_sd: Floats
 
-    def wave_moments(self, log_sigma: Floats, log_tau: Floats) -> tuple[Floats, Floats]:
-        variance = self.known_variance + np.exp(2 * log_tau)[..., self.series]
-        weight = (1 / variance).sum(axis=-1, keepdims=True) / len(self.catch)
-        return wave_moments(self.arrays(), np.exp(-2 * log_sigma), weight)
+    psi_beta: float
+    """The second shape of a beta prior on ψ, whose first is ψ's tilt. Otherwise 0."""
+    plim: float
 
 
-PARAMETERS = {
-    "log_priors": "prior_mean",
-    "log_qk": "uniform_q",
-    "log_tau": "uniform_q",
-    "catch_error": "catch_cv",
-    "waves": "catch",
-    "log_sigma": None,
-}
-"""In their order in a point, each with the input that is as long. The last is one number."""
+def split(points: Floats, q_groups: int, years: int) -> Parts:
+    """Views of the parts along the last axis."""
+    cuts = [len(CORE), len(CORE) + q_groups, -2 * years, -years]
+    return Parts(*np.split(points, cuts, axis=-1))

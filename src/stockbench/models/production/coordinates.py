@@ -1,0 +1,193 @@
+"""The change of variables from the sampler's *position* to the model's *point*.
+
+Sampled as it stands, log P is tied to σ, τ, K and r in a narrow funnel. Here each year's log P is
+instead its mean plus its standard deviation times a free number, given the parameters, the year
+before, and what all later observations say by a backward filter that is linear about a reference
+path. Those numbers are close to independent standard normals. Whatever has a soft bound is
+stretched there, so that the sampler does not strike a wall.
+
+The change is exact, with its Jacobian: a poor reference costs time, never accuracy. The filter is
+a recursion, which PyTensor runs slowly, so it and its derivative are in Numba.
+"""
+
+import math
+from typing import Any, TypeAlias
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from stockbench.arrays import Floats
+from stockbench.models.production.curve import LOWEST_P, NEAR_FOX
+from stockbench.models.production.inputs import PSI, QUIET_SD, SIGMA, K, M, R
+
+Records: TypeAlias = NDArray[Any]
+kernel = njit(cache=True, error_model="numpy")
+
+
+def _record(floats: str, whole: str = "") -> np.dtype:
+    fields = [(name, "f8") for name in floats.split()] + [(name, "i8") for name in whole.split()]
+    return np.dtype(fields, align=True)
+
+
+# Records, because each array passed to Numba costs as much as several years of the filter.
+PARAMETER = _record("bound width beyond slope bending", whole="at")
+"""A free parameter: its place `at` in a point, and its stretch, with slope `beyond` its bound."""
+OBSERVATION = _record("log_index known_variance added weight residual", whole="year q_at tau_at")
+YEAR = _record(
+    "catch catch_cv noisy plim bound width beyond"
+    # The path about which the filter is linear, and a guess at log P that it also heeds.
+    " reference persistence guess guess_precision"
+    # What `place` leaves for `pull_back`. Observations from this year on weigh a departure d from
+    # the reference by exp(pull·d − precision·d²/2).
+    " precision pull variance kept drift caught sd centre slope bending"
+    " by_p by_r by_m by_catch reference_by_r reference_by_m reference_by_catch"
+    # Derivatives of the log density: by the logs of `kept` and `variance`.
+    " d_precision d_pull d_kept d_variance"
+)
+
+
+@kernel
+def step(
+    log_p: float, r: float, bend: float, plim: float, caught: float
+) -> tuple[float, float, float, float, float]:
+    """The expected next log P, and its derivatives by the logs of P, r, m and the catch."""
+    p = math.exp(log_p)
+    raised, scale = math.expm1(bend * log_p), r * p * p / max(p, plim)
+    grown = -scale * raised / bend
+    left = p + grown - caught
+    if not left > LOWEST_P:
+        return math.log(LOWEST_P), 0.0, 0.0, 0.0, 0.0
+    by_p = p + grown * (2 if p < plim else 1) - scale * (raised + 1)
+    by_m = -(scale * log_p * (raised + 1) + grown) * (bend + 1) / bend
+    share = 1 / left
+    return math.log(left), by_p * share, grown * share, by_m * share, -caught * share
+
+
+@kernel
+def _stretch(value: float, wall: Any) -> float:
+    """The value, with its slope brought smoothly from 1 to `beyond` about the bound.
+
+    A negative width makes it a lower bound. The wall keeps the slope, and its log's derivative.
+    """
+    past = (value - wall.bound) / wall.width
+    if wall.beyond == 1 or past < -30:
+        wall.slope, wall.bending = 1.0, 0.0
+        return value
+    odds = math.exp(-abs(past))
+    within = (odds if past > 0 else 1) / (1 + odds)
+    wall.slope = wall.beyond + (1 - wall.beyond) * within
+    wall.bending = -(1 - wall.beyond) * within * (1 - within) / (wall.width * wall.slope)
+    return value - (1 - wall.beyond) * wall.width * (max(past, 0) + math.log1p(odds))
+
+
+@kernel
+def place(
+    position: Floats, point: Floats, free: Records, observations: Records, years: Records
+) -> float:
+    """Fill the free parts of `point`, and return the log of the Jacobian determinant."""
+    count, first_p, jacobian = len(years), len(point) - len(years), 0.0
+    for k in range(len(free)):
+        point[free[k].at] = _stretch(position[k], free[k])
+        if free[k].slope != 1:
+            jacobian += math.log(free[k].slope)
+    r, sigma2 = math.exp(point[R]), math.exp(2 * point[SIGMA])
+    bend = math.expm1(point[M] if abs(point[M]) >= NEAR_FOX else NEAR_FOX)
+
+    for t in range(count):
+        now = years[t]
+        now.precision = now.guess_precision
+        now.pull = now.guess_precision * (now.guess - now.reference)
+    tau_at, tau2 = -1, 0.0
+    for i in range(len(observations)):
+        seen = observations[i]
+        if seen.tau_at != tau_at:
+            tau_at, tau2 = seen.tau_at, math.exp(2 * point[seen.tau_at])
+        now, seen.added = years[seen.year], tau2
+        seen.weight = 1 / (seen.known_variance + seen.added)
+        seen.residual = seen.log_index - point[seen.q_at] - now.reference
+        now.precision += seen.weight
+        now.pull += seen.weight * seen.residual
+
+    for t in range(count - 1, -1, -1):
+        now = years[t]
+        now.caught = now.catch * math.exp(now.catch_cv * point[first_p - count + t] - point[K])
+        if t < count - 1:
+            later = years[t + 1]
+            expected, _, now.reference_by_r, now.reference_by_m, now.reference_by_catch = step(
+                now.reference, r, bend, now.plim, now.caught
+            )
+            later.drift, passed = expected - later.reference, now.persistence * later.kept
+            now.precision += passed * now.persistence * later.precision
+            now.pull += passed * (later.pull - later.precision * later.drift)
+        now.variance = sigma2 if now.noisy else QUIET_SD**2
+        now.kept = 1 / (1 + now.precision * now.variance)
+
+    expected = point[PSI]
+    for t in range(count):
+        now = years[t]
+        now.sd = math.sqrt(now.variance * now.kept)
+        now.centre = now.kept * (expected - now.reference + now.variance * now.pull)
+        log_p = _stretch(now.reference + now.centre + now.sd * position[len(free) + t], now)
+        point[first_p + t] = log_p
+        jacobian += math.log(now.sd * now.slope)
+        expected, now.by_p, now.by_r, now.by_m, now.by_catch = step(
+            log_p, r, bend, now.plim, now.caught
+        )
+    return jacobian
+
+
+@kernel
+def pull_back(
+    position: Floats, gradient: Floats, free: Records, observations: Records, years: Records
+) -> Floats:
+    """The gradient by position, Jacobian included, by retracing the last call of `place`.
+
+    `gradient` is that by the point, and is overwritten.
+    """
+    count, first_p, out = len(years), len(gradient) - len(years), np.empty(len(position))
+
+    by_expected = 0.0
+    for t in range(count - 1, -1, -1):
+        now, own = years[t], len(free) + t
+        gradient[R] += by_expected * now.by_r
+        gradient[M] += by_expected * now.by_m
+        gradient[K] -= by_expected * now.by_catch
+        gradient[first_p - count + t] += by_expected * now.by_catch * now.catch_cv
+        by_p = (gradient[first_p + t] + by_expected * now.by_p) * now.slope + now.bending
+        out[own] = by_p * now.sd
+        by_log_sd, by_expected = out[own] * position[own] + 1, by_p * now.kept
+        now.d_precision, now.d_pull = 0.0, by_expected * now.variance
+        now.d_kept = by_p * now.centre + by_log_sd / 2
+        now.d_variance = now.d_pull * now.pull + by_log_sd / 2
+    gradient[PSI] += by_expected
+
+    for t in range(count):
+        now = years[t]
+        through_kept = -now.d_kept * now.variance * now.kept
+        now.d_precision += through_kept
+        gradient[SIGMA] += 2 * now.noisy * (now.d_variance + through_kept * now.precision)
+        if t < count - 1:
+            later = years[t + 1]
+            passed = now.persistence * later.kept
+            by_pull = now.d_pull * passed
+            by_precision = now.d_precision * passed * now.persistence - by_pull * later.drift
+            later.d_precision += by_precision
+            later.d_pull += by_pull
+            later.d_kept += by_precision * later.precision + by_pull * later.pull
+            by_drift = -by_pull * later.precision
+            gradient[R] += by_drift * now.reference_by_r
+            gradient[M] += by_drift * now.reference_by_m
+            gradient[K] -= by_drift * now.reference_by_catch
+            gradient[first_p - count + t] += by_drift * now.reference_by_catch * now.catch_cv
+
+    for i in range(len(observations)):
+        seen = observations[i]
+        now = years[seen.year]
+        gradient[seen.q_at] -= now.d_pull * seen.weight
+        by_weight = now.d_precision + now.d_pull * seen.residual
+        gradient[seen.tau_at] -= 2 * by_weight * seen.weight**2 * seen.added
+
+    for k in range(len(free)):
+        out[k] = gradient[free[k].at] * free[k].slope + free[k].bending
+    return out

@@ -1,0 +1,101 @@
+"""Draws of the model, from its prior or its posterior, and all that follows from each."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stockbench.arrays import Floats, Ints
+from stockbench.models.production.curve import bmsy_share, expected_next
+from stockbench.models.production.inputs import CORE
+from stockbench.models.production.problem import Problem
+
+
+@dataclass(frozen=True)
+class Draws:
+    """Each array has a row for each draw. Single parameters are columns, so that they broadcast."""
+
+    problem: Problem
+    points: Floats
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __getitem__(self, name: str) -> Floats:
+        """One of CORE."""
+        return np.exp(self.points[:, [CORE.index(name)]])
+
+    def take(self, rows: Ints) -> "Draws":
+        return Draws(self.problem, self.points[rows])
+
+    def resampled(self, count: int, rng: np.random.Generator) -> "Draws":
+        """Every draw is used once before any is used again."""
+        return self.take(np.resize(rng.permutation(len(self)), count))
+
+    @property
+    def p(self) -> Floats:
+        return np.exp(self.problem.split(self.points).log_p)
+
+    @property
+    def catch(self) -> Floats:
+        """The true catch by year."""
+        errors = self.problem.catch_cv * self.problem.split(self.points).catch_error
+        return self.problem.stock.catch.to_numpy() * np.exp(errors)
+
+    @property
+    def log_qk(self) -> Floats:
+        """By survey."""
+        return self.problem.split(self.points).log_qk[:, self.problem.q_groups.of_survey]
+
+    @property
+    def added_variance(self) -> Floats:
+        """By survey."""
+        log_tau = self.problem.split(self.points).log_tau
+        return np.exp(2 * log_tau[:, self.problem.variance_groups.of_survey])
+
+    def index_moments(self) -> tuple[Floats, Floats]:
+        """The mean and standard deviation of the log index: (draw, year, survey)."""
+        log_p = self.problem.split(self.points).log_p
+        variance = self.problem.known_variance + self.added_variance[:, None]
+        return log_p[:, :, None] + self.log_qk[:, None], np.sqrt(variance)
+
+    def reference_points(self) -> dict[str, Floats]:
+        rate, biomass = self["r"] / self["m"], self["K"] * bmsy_share(self["m"])
+        return {"MSY": rate * biomass, "Fmsy": rate, "Umsy": rate, "Bmsy": biomass}
+
+    def status(self, p: Floats | None = None, catch: Floats | None = None) -> dict[str, Floats]:
+        """By year, in the fitted years unless others' `p` and `catch` are given."""
+        p, catch = self.p if p is None else p, self.catch if catch is None else catch
+        rate = catch / (self["K"] * p)
+        ratios = {"B_Bmsy": p / bmsy_share(self["m"]), "F_Fmsy": rate * self["m"] / self["r"]}
+        return {"B": self["K"] * p, "F": rate, "B_K": p} | ratios
+
+    def expected_after(self, p: Floats, catch: Floats) -> Floats:
+        return expected_next(p, self["r"], self["m"], catch / self["K"], self.problem.settings.plim)
+
+    def process_deviations(self) -> Floats:
+        """log P less its expectation from the year before, or from ψ in the first."""
+        p = self.p
+        return np.log(p / np.hstack([self["psi"], self.expected_after(p, self.catch)[:, :-1]]))
+
+    def parameters(self) -> dict[str, Floats]:
+        """The estimated parameters on their own scales, each as a flat array."""
+        problem, parts = self.problem, self.problem.split(self.points)
+        values = {name: self[name][:, 0] for name in ("K", "r", "psi")}
+        if problem.settings.shape_cv:
+            values["m"] = self["m"][:, 0]
+        if not problem.settings.process_sd:
+            values["sigma2"] = self["sigma"][:, 0] ** 2
+        for name, log_qk in zip(problem.q_groups.names, parts.log_qk.T, strict=True):
+            values[f"q[{name}]"] = np.exp(log_qk) / values["K"]
+        if problem.settings.added_variance:
+            for name, log_tau in zip(problem.variance_groups.names, parts.log_tau.T, strict=True):
+                values[f"tau2[{name}]"] = np.exp(2 * log_tau)
+        return values
+
+    def believed_status(self) -> dict[str, Floats]:
+        """The quantities that have a prior on status."""
+        status, times = self.status(), self.problem.stock.times
+        return {
+            belief.name: status[belief.quantity][:, times.get_loc(belief.year)]
+            for belief in self.problem.status_priors
+        }

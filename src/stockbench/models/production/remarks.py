@@ -1,0 +1,63 @@
+"""What a reader should be told of a posterior."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from stockbench.errors import listed
+from stockbench.models.production import beliefs
+from stockbench.models.production.curve import LOWEST_P, bmsy_share
+from stockbench.models.production.draws import Draws
+
+LITTLE_LEARNED = 0.8
+"""A posterior standard deviation above this share of the prior's."""
+TAIL, FAR_TAIL = 0.025, 0.001
+
+
+def notes(posterior: Draws) -> Iterator[str]:
+    problem, settings = posterior.problem, posterior.problem.settings
+    yield "F is the harvest rate, catch ÷ biomass, as in JABBA."
+    ratios = beliefs.beside_posterior(posterior)["log_sd_ratio"]
+    ratios = ratios.filter(["K", "r", "psi", "m"])
+    if len(vague := ratios.index[ratios > LITTLE_LEARNED]):
+        yield f"The data narrow the prior on {listed(vague)} by less than 20%."
+    if settings.q_prior == "uniform" and (count := len(problem.q_groups.names)):
+        shift = np.exp(-count * problem.k_prior.log_moments()[1] ** 2)
+        yield (
+            f"The uniform prior on q multiplies the prior median of K by {shift:.2g} before any "
+            "data are seen, so not all of K's move from its prior was learned."
+        )
+    past = {"B/K": (posterior.p != posterior.p.clip(*settings.p_bounds)).mean(axis=0).max()}
+    if not settings.process_sd:
+        past["σ"] = np.mean(posterior["sigma"] > settings.max_process_sd)
+    past["τ"] = (posterior.added_variance > settings.max_added_sd**2).mean(axis=0).max(initial=0)
+    if pressed := [name for name, share in past.items() if share > TAIL]:
+        yield f"A soft bound, and not the data, ends the 95% interval of {listed(pressed)}."
+
+
+def cautions(posterior: Draws) -> Iterator[str]:
+    problem, values = posterior.problem, posterior.parameters() | posterior.believed_status()
+    for name, prior in beliefs.stated(problem).items():
+        median = np.median(values[name])
+        if not name.startswith("tau2") and not FAR_TAIL < prior.cdf(median) < 1 - FAR_TAIL:
+            yield (
+                f"The posterior of {name} (median {median:.3g}) lies outside 99.8% of its prior "
+                f"(median {prior.median():.3g}). That prior conflicts with the data or the other "
+                "priors, and the result is a compromise between them."
+            )
+    emptied = (posterior.expected_after(posterior.p, posterior.catch) <= LOWEST_P).mean(axis=0)
+    if len(years := problem.stock.times[emptied > TAIL]):
+        yield (
+            f"In up to {emptied.max():.0%} of draws the catch of {listed(years)} is more than the "
+            "stock could supply. Check that catch, and the priors on K and r."
+        )
+    if (share := np.mean(posterior.reference_points()["Umsy"] > 1)) > 0.5:
+        yield (
+            f"In {share:.0%} of draws Umsy is above 1: MSY is more than the biomass that gives it. "
+            "A yearly step is too long for so productive a stock."
+        )
+    if (share := np.mean(bmsy_share(posterior["m"]) < problem.settings.plim)) > TAIL:
+        yield (
+            f"In {share:.0%} of draws Bmsy/K is below `plim`, and there MSY is overstated. Lower "
+            "`plim` or `shape_cv`."
+        )

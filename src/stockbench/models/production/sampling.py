@@ -1,0 +1,152 @@
+"""Sampling the posterior: a short search for its centre sets the coordinates, and NUTS follows."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import minimize
+
+from stockbench.arrays import Floats
+from stockbench.models import nuts
+from stockbench.models.production import coordinates
+from stockbench.models.production.curve import bmsy_share
+from stockbench.models.production.density import log_density
+from stockbench.models.production.inputs import CORE, PSI, SIGMA, WALL, K, M, R
+from stockbench.models.production.problem import Problem
+from stockbench.models.threads import one_blas_thread
+
+FIRST_LOG_P, FIRST_PERSISTENCE = np.log(0.7), 0.7
+SEARCHES = 3
+DEPTH = 4
+"""Trajectories of 15 steps cross a posterior that is nearly normal in these coordinates."""
+
+
+class Space:
+    """The posterior as the sampler sees it. See `coordinates`."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._inputs = problem, problem.inputs()
+        self._density = log_density(self._inputs)
+        self._point = self._first_point()
+        self._records = (self._free(), self._observations(), self._years())
+        free, _, years = self._records
+        self.centre = np.append(self._point[free["at"]], np.zeros(len(years)))
+        for _ in range(SEARCHES):
+            self._search()
+            years["reference"], years["persistence"] = self._point[-len(years) :], years["by_p"]
+        self._stretch_log_p()
+
+    def log_density(self, position: Floats) -> tuple[float, Floats]:
+        jacobian = coordinates.place(position, self._point, *self._records)
+        value, gradient = self._density(self._point)
+        return float(value) + jacobian, coordinates.pull_back(position, gradient, *self._records)
+
+    def points(self, positions: Floats) -> Floats:
+        rows = np.array(positions.reshape(-1, positions.shape[-1]))
+        points = np.tile(self._point, (len(rows), 1))
+        for position, point in zip(rows, points, strict=True):
+            coordinates.place(position, point, *self._records)
+        return points.reshape(*positions.shape[:-1], -1)
+
+    def start(self, rng: np.random.Generator) -> Floats:
+        """Scattered as widely as the priors, or nearer the centre until the stock survives."""
+        free, inputs = self._records[0]["at"], self._inputs
+        spread = np.ones(len(self.centre))
+        spread[: len(free)] = 1 / np.where(inputs.weight[free] > 0, inputs.weight[free], 3)
+        least = self.log_density(self.centre)[0] - 2 * len(spread)
+        while True:
+            position = self.centre + spread * rng.standard_normal(len(spread))
+            if not self.log_density(position)[0] < least:
+                return position
+            spread *= 0.8
+
+    def _first_point(self) -> Floats:
+        """A stock that bears every catch with ease, far from the flat floor of the process."""
+        inputs, settings, point = self._inputs, self._problem.settings, self._inputs.centre.copy()
+        r, m = np.exp(point[[R, M]])
+        point[K] = max(point[K], np.log(2 * inputs.catch.max() / min(bmsy_share(m) * r / m, 0.2)))
+        if not settings.process_sd:
+            point[SIGMA] = np.log(settings.max_process_sd / 2)
+        parts, group = self._problem.split(point), inputs.q_at - len(CORE)
+        parts.log_qk[:] = np.bincount(group, inputs.log_index) / np.bincount(group) - FIRST_LOG_P
+        if settings.added_variance:
+            parts.log_tau[:] = np.log(settings.max_added_sd / 5)
+        return point
+
+    def _free(self) -> coordinates.Records:
+        inputs, at = self._inputs, self._problem.places
+        every = np.zeros(len(self._point), coordinates.PARAMETER)
+        every["at"], every["bound"] = np.arange(len(every)), inputs.highest
+        every["width"], every["beyond"] = 0.3, np.where(inputs.rate > 0, 0.07, 1)
+        # With no slope beyond a bound of 0, the coordinate is the logit of ψ.
+        stretch = (0, 1, 0) if inputs.psi_beta else (inputs.highest[at.log_p[0]], 0.1, 0.2)
+        every[["bound", "width", "beyond"]][PSI] = stretch
+        return every[self._problem.free]
+
+    def _observations(self) -> coordinates.Records:
+        observations = np.zeros(len(self._inputs.log_index), coordinates.OBSERVATION)
+        observations["year"] = self._problem.observed[0]
+        for name in ("log_index", "known_variance", "q_at", "tau_at"):
+            observations[name] = getattr(self._inputs, name)
+        return observations
+
+    def _years(self) -> coordinates.Records:
+        years = np.zeros(len(self._inputs.catch), coordinates.YEAR)
+        for name in ("catch", "catch_cv", "noisy", "plim"):
+            years[name] = getattr(self._inputs, name)
+        years["reference"], years["persistence"] = FIRST_LOG_P, FIRST_PERSISTENCE
+        years["width"] = years["beyond"] = 1
+        return years
+
+    def _heed_status_priors(self) -> None:
+        """As if they were observations of log P, with the other parameters as they now stand."""
+        inputs, years = self._inputs, self._records[2]
+        on_p = inputs.status_design[:, -len(years) :]
+        others = inputs.status_design[:, : -len(years)] @ self._point[: -len(years)]
+        others -= inputs.status_on_bmsy * np.log(bmsy_share(np.exp(self._point[M])))
+        years["guess_precision"] = inputs.status_sd**-2 @ on_p**2
+        pull = ((inputs.status_mean - others) / inputs.status_sd**2) @ on_p
+        years["guess"] = pull / np.where(years["guess_precision"] > 0, years["guess_precision"], 1)
+
+    def _search(self) -> None:
+        """With the Jacobian, this is near the mode with log P integrated out."""
+        self._heed_status_priors()
+        count = len(self._records[0])
+
+        def cost(free: Floats) -> tuple[float, Floats]:
+            value, gradient = self.log_density(np.append(free, self.centre[count:]))
+            return (-value, -gradient[:count]) if np.isfinite(value) else (1e30, np.zeros(count))
+
+        self.centre[:count] = minimize(cost, self.centre[:count], jac=True, method="L-BFGS-B").x
+        if not np.isfinite(self.log_density(self.centre)[0]):
+            raise ArithmeticError("The production model has no finite density to start from.")
+
+    def _stretch_log_p(self) -> None:
+        years = self._records[2]
+        years["bound"], years["width"] = self._inputs.highest[-1], years["sd"] / 2
+        years["beyond"] = (1 + 2 * WALL * years["sd"] ** 2) ** -0.5
+        # With no index to hold it, a fished stock that slips falls ever faster.
+        unheld = np.arange(len(years)) > self._problem.observed[0].max(initial=-1)
+        slippery = unheld & (years["noisy"] > 0) & (years["persistence"] > 0.8)
+        slippery &= years["reference"] < np.log(0.8)
+        years["bound"][slippery] = years["reference"][slippery] - 0.3
+        years["width"][slippery], years["beyond"][slippery] = -0.1, 0.6
+
+
+def sample(
+    problem: Problem,
+    monitored: Callable[[Floats], Mapping[str, Floats]],
+    rng: np.random.Generator,
+) -> nuts.Samples:
+    """Samples whose `points` are the model's, and in which `monitored` of those has converged."""
+    with one_blas_thread():
+        space = Space(problem)
+        samples = nuts.sample(
+            space.log_density,
+            space.start,
+            lambda positions: monitored(space.points(positions)),
+            problem.settings.sampler,
+            rng,
+            first_depth=DEPTH,
+        )
+    return replace(samples, points=space.points(samples.points))
