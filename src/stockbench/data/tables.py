@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 
+import numpy as np
 import pandas as pd
 
 WHOLE = "all"
@@ -63,15 +64,15 @@ def across_strata(
     """Sums or averages the strata that get the same new name. A missing part gives NaN."""
 
     def reduce(frame: pd.DataFrame) -> pd.DataFrame:
-        members: dict[tuple[str, str], list[tuple[str, str]]] = {}
-        for name, stratum in frame.columns:
-            members.setdefault((name, renamed.get(stratum, stratum)), []).append((name, stratum))
-        pooled = pd.DataFrame(index=frame.index, columns=columns_of(list(members)), dtype=float)
-        for target, parts in members.items():
+        members: dict[tuple[str, str], list[tuple[int, str]]] = {}
+        for place, (name, stratum) in enumerate(frame.columns):
+            members.setdefault((name, renamed.get(stratum, stratum)), []).append((place, stratum))
+        values, pooled = frame.to_numpy(dtype=float), np.empty((len(frame), len(members)))
+        for target, parts in enumerate(members.values()):
             shares = [1.0 if weights is None else weights[stratum] for _, stratum in parts]
-            total = (frame[parts] * shares).sum(axis=1, skipna=False)
-            pooled[target] = total / sum(shares) if mean else total
-        return pooled
+            total = (values[:, [place for place, _ in parts]] * shares).sum(axis=1)
+            pooled[:, target] = total / sum(shares) if mean else total
+        return pd.DataFrame(pooled, frame.index, columns_of(list(members)))
 
     return reduce
 

@@ -26,18 +26,23 @@ def mixing(chains: Mapping[str, Floats]) -> pd.DataFrame:
     return table.reindex(list(chains)).fillna({"ess": 0.0})
 
 
-def convergence_faults(chains: Mapping[str, Floats], divergences: int = 0) -> list[str]:
-    """Each way in which the chains fall short, in words. Empty if they converged."""
+def convergence_faults(
+    chains: Mapping[str, Floats], divergences: int = 0, slack: float = 1
+) -> list[str]:
+    """Each way in which the chains fall short, in words. Empty if they converged.
+
+    `slack` widens each limit by that factor, to tell a near miss from a failure.
+    """
     table = mixing(chains)
     faults = []
-    if table["r_hat"].max() >= HIGHEST_RHAT:
+    if table["r_hat"].max() >= 1 + slack * (HIGHEST_RHAT - 1):
         worst = table["r_hat"].idxmax()
         faults.append(f"R-hat is {table['r_hat'][worst]:.3f} for {worst} (limit {HIGHEST_RHAT})")
-    if table["ess"].min() <= LOWEST_ESS:
+    if table["ess"].min() <= LOWEST_ESS / slack:
         worst = table["ess"].idxmin()
         faults.append(f"ESS is {table['ess'][worst]:.0f} for {worst} (needs {LOWEST_ESS})")
     draws = next(iter(chains.values())).size
-    if divergences >= MOST_DIVERGENT * draws:
+    if divergences >= slack * MOST_DIVERGENT * draws:
         faults.append(f"{divergences} of {draws} draws diverged (limit {MOST_DIVERGENT:.1%})")
     return faults
 

@@ -1,5 +1,6 @@
 """The No-U-Turn sampler, by nutpie, for any log density with a gradient."""
 
+import ctypes
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Annotated
@@ -18,7 +19,7 @@ DEEPEST = 10
 
 class NutsSettings(Settings):
     """Each of up to `retries` further attempts doubles `draws` and `tune`, and takes smaller steps
-    if the last one diverged."""
+    if the last one diverged. After a near miss, the first adds as many draws again."""
 
     chains: Count = 4
     draws: Annotated[int, Field(ge=20)] = 1500
@@ -60,20 +61,31 @@ def sample(
 
     A first attempt's trajectories have under 2^`first_depth` steps. Retries allow longer ones.
     """
-    target = settings.target_accept
+    target, kept = settings.target_accept, None
     for attempt in range(settings.retries + 1):
+        level = 0 if kept else attempt
         effort = settings.replace(
-            draws=settings.draws * 2**attempt, tune=settings.tune * 2**attempt, target_accept=target
+            draws=settings.draws * 2**level, tune=settings.tune * 2**level, target_accept=target
         )
-        depth = min(first_depth + 2 * attempt, DEEPEST)
-        points, diverging = _run(log_density, start, effort, depth, rng)
-        faults = convergence_faults(monitored(points), int(diverging.sum()))
-        samples = Samples(points, diverging, faults, attempt + 1, target)
-        if not faults:
+        points, diverging = _run(log_density, start, effort, min(first_depth + 2 * level, DEEPEST), rng)
+        if kept:
+            points, diverging = np.hstack([kept.points, points]), np.hstack([kept.diverging, diverging])
+        chains, divergences = monitored(points), int(diverging.sum())
+        samples = Samples(points, diverging, convergence_faults(chains, divergences), attempt + 1, target)
+        if not samples.faults:
             break
         if diverging.mean() >= MOST_DIVERGENT:
             target = 1 - (1 - target) / 3
+        near_miss = attempt == 0 and not convergence_faults(chains, divergences, slack=2)
+        kept = samples if near_miss else None
     return samples
+
+
+def _on_this_thread(log_density: LogDensity) -> LogDensity:
+    """Keeps Python's state for nutpie's thread, which would otherwise be built and freed at every
+    gradient, for a quarter of the whole cost. A few kilobytes stay behind from each run."""
+    ctypes.pythonapi.PyGILState_Ensure()
+    return log_density
 
 
 def _run(
@@ -90,7 +102,7 @@ def _run(
     size = len(start(rng))
     model = from_pyfunc(
         size,
-        lambda: log_density,
+        lambda: _on_this_thread(log_density),
         lambda *_: lambda point: {"point": np.array(point)},
         [np.dtype(float)],
         [(size,)],

@@ -13,7 +13,7 @@ from stockbench.models.production.priors import Beta, InverseGamma, LogNormal, R
 from stockbench.models.production.problem import ADDED_PRIOR, Problem
 from stockbench.models.summaries import QUANTILES
 
-BATCH, MOST_BATCHES = 10_000, 20
+BATCH, MOST_BATCHES = 10_000, 100
 
 
 def stated(problem: Problem) -> dict[str, Any]:
@@ -31,10 +31,9 @@ def stated(problem: Problem) -> dict[str, Any]:
     return found | {each.name: _distribution(each.prior) for each in problem.status_priors}
 
 
-def _distribution(prior: Any) -> Any:
+def _distribution(prior: Beta | LogNormal | Range) -> Any:
     if isinstance(prior, Beta):
         return stats.beta(*prior.shapes())
-    assert isinstance(prior, LogNormal | Range)
     mean, sd = prior.log_moments()
     return stats.lognorm(sd, scale=np.exp(mean))
 
@@ -49,9 +48,9 @@ def _bounded(prior: InverseGamma, highest_sd: float) -> Any:
     return stats.rv_histogram((np.exp(log_mass - log_mass.max()), np.exp(2 * edges)), density=False)
 
 
-def beside_posterior(posterior: Draws) -> pd.DataFrame:
+def beside_posterior(posterior: Draws, priors: dict[str, Any]) -> pd.DataFrame:
     values, rows = posterior.parameters() | posterior.believed_status(), {}
-    for name, prior in stated(posterior.problem).items():
+    for name, prior in priors.items():
         draws, ends = values[name], ("median", "lower", "upper")
         row = {f"prior_{end}": prior.ppf(level) for end, level in zip(ends, QUANTILES, strict=True)}
         found = zip(ends, np.quantile(draws, QUANTILES), strict=True)
@@ -70,7 +69,7 @@ def beside_posterior(posterior: Draws) -> pd.DataFrame:
 def simulated(problem: Problem, count: int, rng: np.random.Generator) -> tuple[Draws, float]:
     """Up to `count` stocks from the priors alone, with q·K = 1, and the share that were kept.
 
-    Each is kept with the probability that the soft bounds and the priors on status give it.
+    The search ends early if at that rate its budget could not find them. Each is kept with the probability that the soft bounds and the priors on status give it.
     """
     priors, kept = stated(problem), list[Floats]()
     while sum(map(len, kept)) < count and len(kept) < MOST_BATCHES:
@@ -81,6 +80,8 @@ def simulated(problem: Problem, count: int, rng: np.random.Generator) -> tuple[D
             mean, sd = belief.prior.log_moments()
             log_chance -= ((np.log(value) - mean) / sd) ** 2 / 2
         kept.append(batch.points[rng.exponential(size=BATCH) > -log_chance])
+        if len(kept) >= 10 and sum(map(len, kept)) / len(kept) < count / MOST_BATCHES:
+            break
     points = np.concatenate(kept)
     return Draws(problem, points[:count]), len(points) / (BATCH * len(kept))
 

@@ -23,6 +23,8 @@ from stockbench.models.production.inputs import PSI, QUIET_SD, SIGMA, K, M, R
 
 Records: TypeAlias = NDArray[Any]
 kernel = njit(cache=True, error_model="numpy")
+REACH = 3.5
+"""How many widths a stretch spans on either side of its bound."""
 
 
 def _record(floats: str, whole: str = "") -> np.dtype:
@@ -37,7 +39,7 @@ OBSERVATION = _record("log_index known_variance added weight residual", whole="y
 YEAR = _record(
     "catch catch_cv noisy plim bound width beyond"
     # The path about which the filter is linear, and a guess at log P that it also heeds.
-    " reference persistence guess guess_precision"
+    " reference reference_p persistence guess guess_precision"
     # What `place` leaves for `pull_back`. Observations from this year on weigh a departure d from
     # the reference by exp(pull·d − precision·d²/2).
     " precision pull variance kept drift caught sd centre slope bending"
@@ -48,20 +50,15 @@ YEAR = _record(
 
 
 @kernel
-def step(
-    log_p: float, r: float, bend: float, plim: float, caught: float
+def _left(
+    p: float, log_p: float, r: float, bend: float, now: Any
 ) -> tuple[float, float, float, float, float]:
-    """The expected next log P, and its derivatives by the logs of P, r, m and the catch."""
-    p = math.exp(log_p)
-    raised, scale = math.expm1(bend * log_p), r * p * p / max(p, plim)
-    grown = -scale * raised / bend
-    left = p + grown - caught
-    if not left > LOWEST_P:
-        return math.log(LOWEST_P), 0.0, 0.0, 0.0, 0.0
-    by_p = p + grown * (2 if p < plim else 1) - scale * (raised + 1)
-    by_m = -(scale * log_p * (raised + 1) + grown) * (bend + 1) / bend
-    share = 1 / left
-    return math.log(left), by_p * share, grown * share, by_m * share, -caught * share
+    """The expected next P, and its derivatives by the logs of P, r, m and the catch."""
+    raised, scale = math.exp(bend * log_p), r * p * min(p / now.plim, 1)
+    grown = scale * (1 - raised) / bend
+    by_p = p + grown * (2 if p < now.plim else 1) - scale * raised
+    by_m = -(scale * log_p * raised + grown) * (bend + 1) / bend
+    return p + grown - now.caught, by_p, grown, by_m, -now.caught
 
 
 @kernel
@@ -71,14 +68,17 @@ def _stretch(value: float, wall: Any) -> float:
     A negative width makes it a lower bound. The wall keeps the slope, and its log's derivative.
     """
     past = (value - wall.bound) / wall.width
-    if wall.beyond == 1 or past < -30:
+    if wall.beyond == 1 or (past < -REACH and wall.beyond > 0):
         wall.slope, wall.bending = 1.0, 0.0
         return value
-    odds = math.exp(-abs(past))
-    within = (odds if past > 0 else 1) / (1 + odds)
-    wall.slope = wall.beyond + (1 - wall.beyond) * within
-    wall.bending = -(1 - wall.beyond) * within * (1 - within) / (wall.width * wall.slope)
-    return value - (1 - wall.beyond) * wall.width * (max(past, 0) + math.log1p(odds))
+    if wall.beyond == 0:  # A hard bound, which only an exponential approaches without end.
+        wall.slope = 1 / (1 + math.exp(past))
+        wall.bending = (wall.slope - 1) / wall.width
+        return wall.bound - wall.width * np.logaddexp(0.0, -past)
+    along, lost = min((past + REACH) / (2 * REACH), 1), 1 - wall.beyond
+    wall.slope = 1 - lost * along**2 * (3 - 2 * along)
+    wall.bending = -3 * lost * along * (1 - along) / (REACH * wall.width * wall.slope)
+    return value - lost * wall.width * (REACH * along**3 * (2 - along) + max(past - REACH, 0))
 
 
 @kernel
@@ -114,10 +114,10 @@ def place(
         now.caught = now.catch * math.exp(now.catch_cv * point[first_p - count + t] - point[K])
         if t < count - 1:
             later = years[t + 1]
-            expected, _, now.reference_by_r, now.reference_by_m, now.reference_by_catch = step(
-                now.reference, r, bend, now.plim, now.caught
+            left, _, now.reference_by_r, now.reference_by_m, now.reference_by_catch = _left(
+                now.reference_p, now.reference, r, bend, now
             )
-            later.drift, passed = expected - later.reference, now.persistence * later.kept
+            later.drift, passed = left / later.reference_p - 1, now.persistence * later.kept
             now.precision += passed * now.persistence * later.precision
             now.pull += passed * (later.pull - later.precision * later.drift)
         now.variance = sigma2 if now.noisy else QUIET_SD**2
@@ -131,9 +131,10 @@ def place(
         log_p = _stretch(now.reference + now.centre + now.sd * position[len(free) + t], now)
         point[first_p + t] = log_p
         jacobian += math.log(now.sd * now.slope)
-        expected, now.by_p, now.by_r, now.by_m, now.by_catch = step(
-            log_p, r, bend, now.plim, now.caught
-        )
+        left, by_p, by_r, by_m, by_catch = _left(math.exp(log_p), log_p, r, bend, now)
+        expected, share = math.log(max(left, LOWEST_P)), 1 / left if left > LOWEST_P else 0.0
+        now.by_p, now.by_r, now.by_m = by_p * share, by_r * share, by_m * share
+        now.by_catch = by_catch * share
     return jacobian
 
 
@@ -175,7 +176,7 @@ def pull_back(
             later.d_precision += by_precision
             later.d_pull += by_pull
             later.d_kept += by_precision * later.precision + by_pull * later.pull
-            by_drift = -by_pull * later.precision
+            by_drift = -by_pull * later.precision / later.reference_p
             gradient[R] += by_drift * now.reference_by_r
             gradient[M] += by_drift * now.reference_by_m
             gradient[K] -= by_drift * now.reference_by_catch

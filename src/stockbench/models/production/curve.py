@@ -7,8 +7,8 @@ from scipy.special import exprel
 from stockbench.arrays import Floats
 
 LOWEST_P = 0.001
-NEAR_FOX = 1e-7
-"""Compiled code has no exprel, and keeps log m this far from Fox's 0/0."""
+NEAR_FOX = 1e-5
+"""Compiled code keeps log m this far from Fox's 0/0, where exp(x) − 1 still has 11 digits."""
 
 
 def production(p: Floats, r: Floats, m: Floats, plim: float = 0.0) -> Floats:

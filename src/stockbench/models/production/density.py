@@ -40,7 +40,8 @@ def _model() -> Any:
         log_m = pt.switch(pt.abs(log_m) < NEAR_FOX, NEAR_FOX, log_m)
         bend, p = pt.expm1(log_m), pt.exp(log_p)
 
-        production = -pt.exp(log_r) / bend * p * pt.expm1(bend * log_p)
+        # P^m, and not the slower expm1 into which PyTensor would rewrite P·(P^(m − 1) − 1).
+        production = pt.exp(log_r) / bend * (p - pt.exp((bend + 1) * log_p))
         caught = data.catch * pt.exp(data.catch_cv * catch_error - log_k)
         left = pt.maximum(p + production * p / pt.maximum(p, data.plim) - caught, LOWEST_P)
         expected = pt.concatenate([log_psi[None], pt.log(left)[:-1]])

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stockbench.arrays import Floats, Ints
+from stockbench.arrays import Floats, Ints, Mask
 from stockbench.models.production.curve import bmsy_share, expected_next
 from stockbench.models.production.inputs import CORE
 from stockbench.models.production.problem import Problem
@@ -99,3 +99,23 @@ class Draws:
             belief.name: status[belief.quantity][:, times.get_loc(belief.year)]
             for belief in self.problem.status_priors
         }
+
+    def monitored(self, chains: int) -> dict[str, Floats]:
+        """What must converge, as (chain, draw): the parameters, MSY and the last year's status."""
+        values = self.parameters() | {"MSY": self.reference_points()["MSY"]}
+        status, catch = self.status(), self.problem.stock.catch
+        for name in ("B_Bmsy", "F_Fmsy") if catch.iloc[-1] > 0 else ("B_Bmsy",):
+            values[f"{name}[{catch.index[-1]}]"] = status[name][:, -1]
+        return {name: value.reshape(chains, -1) for name, value in values.items()}
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """Draws, chain after chain, and how they were made."""
+
+    draws: Draws
+    chains: int
+    diverging: Mask | None
+    """None for independent draws."""
+    note: str
+    cautions: list[str]

@@ -12,11 +12,9 @@ from stockbench.errors import InputError, listed
 from stockbench.models import compat
 from stockbench.models.fit import Fit
 from stockbench.models.future import Future, Path, require_count
-from stockbench.models.nuts import Samples
 from stockbench.models.production import beliefs, goodness, projections, remarks, sensitivity
 from stockbench.models.production.curve import production
-from stockbench.models.production.draws import Draws
-from stockbench.models.production.problem import Problem
+from stockbench.models.production.draws import Posterior
 from stockbench.models.production.projections import Options, Projection
 from stockbench.models.summaries import (
     COLUMNS,
@@ -33,43 +31,32 @@ PRIOR_DRAWS, FEWEST_PRIOR_DRAWS = 2000, 100
 HIGHEST_PARETO_K = 0.7
 
 
-def monitored(problem: Problem, points: Floats) -> dict[str, Floats]:
-    """What must converge, as (chain, draw): the parameters, MSY and the last year's status."""
-    draws = Draws(problem, points.reshape(-1, points.shape[-1]))
-    values = draws.parameters() | {"MSY": draws.reference_points()["MSY"]}
-    status, last = draws.status(), problem.stock.times[-1]
-    for name in ("B_Bmsy", "F_Fmsy") if problem.stock.catch[last] > 0 else ("B_Bmsy",):
-        values[f"{name}[{last}]"] = status[name][:, -1]
-    return {name: value.reshape(points.shape[:2]) for name, value in values.items()}
-
-
 class ProductionFit(Fit):
     f_definition = "harvest rate"
     model: "SurplusProduction"
 
-    def __init__(
-        self, model: "SurplusProduction", problem: Problem, seed: int, samples: Samples
-    ) -> None:
-        super().__init__(model, problem.stock, seed)
-        self._problem, self._samples = problem, samples
-        self._draws = Draws(problem, samples.points.reshape(-1, problem.size))
-        self.divergences = int(samples.diverging.sum())
-        self.notes += [*problem.notes, samples.note(), *remarks.notes(self._draws)]
-        unconverged = [samples.caution()] if samples.faults else []
-        for message in [*unconverged, *problem.cautions, *remarks.cautions(self._draws)]:
+    def __init__(self, model: "SurplusProduction", seed: int, sampled: Posterior) -> None:
+        self._sampled, self._draws, self._problem = sampled, sampled.draws, sampled.draws.problem
+        super().__init__(model, self._problem.stock, seed)
+        if sampled.diverging is not None:
+            self.divergences = int(sampled.diverging.sum())
+        notes, cautions = remarks.on(self._draws)
+        self.notes += [*self._problem.notes, sampled.note, *notes]
+        for message in [*sampled.cautions, *self._problem.cautions, *cautions]:
             self.caution(message)
 
     def chains(self) -> dict[str, Floats]:
-        return monitored(self._problem, self._samples.points)
+        return self._draws.monitored(self._sampled.chains)
 
     @cached_property
     def posterior(self) -> Any:
         """With P by time, and the log likelihood of each observation of the log index."""
-        shape = (*self._samples.diverging.shape, -1)
+        shape = (self._sampled.chains, len(self._draws) // self._sampled.chains, -1)
         groups: dict[str, dict[str, Any]] = {
-            "posterior": self.chains() | {"P": self._draws.p.reshape(shape)},
-            "sample_stats": {"diverging": self._samples.diverging},
+            "posterior": self.chains() | {"P": self._draws.p.reshape(shape)}
         }
+        if self._sampled.diverging is not None:
+            groups["sample_stats"] = {"diverging": self._sampled.diverging}
         coords = {"time": self.stock.times.to_numpy()}
         if self.stock.surveys:
             pointwise = goodness.log_likelihood(self._draws).reshape(shape)
@@ -82,7 +69,7 @@ class ProductionFit(Fit):
 
         `mean_ratio` is JABBA's PPMR and `cv2_ratio`, of the squared CVs, its PPVR.
         """
-        return beliefs.beside_posterior(self._draws)
+        return beliefs.beside_posterior(self._draws, beliefs.stated(self._problem))
 
     def reference_points(self) -> pd.DataFrame:
         return estimates(self._draws.reference_points())
@@ -141,7 +128,7 @@ class ProductionFit(Fit):
             "n_unreliable_loo": (self._loo["pareto_k"] > HIGHEST_PARETO_K).sum(),
         }
         sizes = goodness.residual_sizes(*self._residuals_and_sd())
-        return pd.Series(sizes | goodness.dic(pointwise) | loo, dtype=float)
+        return pd.Series(sizes | goodness.dic(self._draws) | loo, dtype=float)
 
     def posterior_predictive(self) -> xr.DataArray:
         """The index as it might have been observed: draw, time, series."""

@@ -31,10 +31,20 @@ def log_likelihood(draws: Draws) -> Floats:
     return stats.norm.logpdf(errors) - np.log(sd)
 
 
-def dic(pointwise: Floats) -> dict[str, float]:
-    """pD is half the variance of the deviance, as in JABBA."""
-    deviance = -2 * pointwise.sum(axis=1)
-    return {"DIC": deviance.mean() + deviance.var(ddof=1) / 2, "pD": deviance.var(ddof=1) / 2}
+def dic(draws: Draws) -> dict[str, float]:
+    """Spiegelhalter's DIC, whose pD is the mean deviance less that at the mean fit and variance.
+
+    JABBA takes half the deviance's variance for pD. Where τ trades against σ, that can be several
+    times the number of observations.
+    """
+    (errors, sd), deviance = standardised_errors(draws), -2 * log_likelihood(draws).sum(axis=1)
+    at_mean = stats.norm.logpdf((errors * sd).mean(axis=0), scale=np.sqrt((sd**2).mean(axis=0)))
+    effective = deviance.mean() + 2 * at_mean.sum()
+    return {
+        "DIC": deviance.mean() + effective,
+        "pD": effective,
+        "DIC_jabba": deviance.mean() + deviance.var(ddof=1) / 2,
+    }
 
 
 def residual_sizes(residuals: Floats, sd: Floats) -> dict[str, float]:

@@ -1,12 +1,11 @@
 """The surplus production model as an Assessment."""
 
-from functools import partial
 from typing import ClassVar
 
 from stockbench.data import Stock
 from stockbench.models.assessment import Assessment
 from stockbench.models.fit import checked_seed, generator
-from stockbench.models.production.fit import ProductionFit, monitored
+from stockbench.models.production.fit import ProductionFit
 from stockbench.models.production.problem import prepare
 from stockbench.models.production.settings import ProductionSettings
 
@@ -25,5 +24,4 @@ class SurplusProduction(ProductionSettings, Assessment):
         from stockbench.models.production.sampling import sample
 
         problem, seed = prepare(self, stock), checked_seed(seed)
-        samples = sample(problem, partial(monitored, problem), generator("fit", seed))
-        return ProductionFit(self, problem, seed, samples)
+        return ProductionFit(self, seed, sample(problem, generator("fit", seed)))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from stockbench.errors import listed
 from stockbench.models.production import beliefs
@@ -14,11 +15,26 @@ LITTLE_LEARNED = 0.8
 TAIL, FAR_TAIL = 0.025, 0.001
 
 
-def notes(posterior: Draws) -> Iterator[str]:
+def on(posterior: Draws) -> tuple[list[str], list[str]]:
+    """Notes and cautions."""
+    priors = beliefs.stated(posterior.problem)
+    table = beliefs.beside_posterior(posterior, priors)
+    notes, cautions = list(_notes(posterior, table)), list(_cautions(posterior))
+    for name, row in table.iterrows():
+        if not FAR_TAIL < priors[name].cdf(row["posterior_median"]) < 1 - FAR_TAIL:
+            # The variances' priors are conventions, and the others are claims about the stock.
+            (notes if name.startswith(("sigma2", "tau2")) else cautions).append(
+                f"The posterior median of {name}, {row['posterior_median']:.3g}, lies outside "
+                f"99.8% of its prior (median {row['prior_median']:.3g}). That prior conflicts "
+                "with the data or the other priors, and the result is a compromise between them."
+            )
+    return notes, cautions
+
+
+def _notes(posterior: Draws, learned: pd.DataFrame) -> Iterator[str]:
     problem, settings = posterior.problem, posterior.problem.settings
     yield "F is the harvest rate, catch ÷ biomass, as in JABBA."
-    ratios = beliefs.beside_posterior(posterior)["log_sd_ratio"]
-    ratios = ratios.filter(["K", "r", "psi", "m"])
+    ratios = learned["log_sd_ratio"].filter(["K", "r", "psi", "m"])
     if len(vague := ratios.index[ratios > LITTLE_LEARNED]):
         yield f"The data narrow the prior on {listed(vague)} by less than 20%."
     if settings.q_prior == "uniform" and (count := len(problem.q_groups.names)):
@@ -35,16 +51,8 @@ def notes(posterior: Draws) -> Iterator[str]:
         yield f"A soft bound, and not the data, ends the 95% interval of {listed(pressed)}."
 
 
-def cautions(posterior: Draws) -> Iterator[str]:
-    problem, values = posterior.problem, posterior.parameters() | posterior.believed_status()
-    for name, prior in beliefs.stated(problem).items():
-        median = np.median(values[name])
-        if not name.startswith("tau2") and not FAR_TAIL < prior.cdf(median) < 1 - FAR_TAIL:
-            yield (
-                f"The posterior of {name} (median {median:.3g}) lies outside 99.8% of its prior "
-                f"(median {prior.median():.3g}). That prior conflicts with the data or the other "
-                "priors, and the result is a compromise between them."
-            )
+def _cautions(posterior: Draws) -> Iterator[str]:
+    problem = posterior.problem
     emptied = (posterior.expected_after(posterior.p, posterior.catch) <= LOWEST_P).mean(axis=0)
     if len(years := problem.stock.times[emptied > TAIL]):
         yield (

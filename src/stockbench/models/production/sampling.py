@@ -1,16 +1,14 @@
 """Sampling the posterior: a short search for its centre sets the coordinates, and NUTS follows."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import replace
-
 import numpy as np
 from scipy.optimize import minimize
 
 from stockbench.arrays import Floats
 from stockbench.models import nuts
-from stockbench.models.production import coordinates
+from stockbench.models.production import beliefs, coordinates
 from stockbench.models.production.curve import bmsy_share
 from stockbench.models.production.density import log_density
+from stockbench.models.production.draws import Draws, Posterior
 from stockbench.models.production.inputs import CORE, PSI, SIGMA, WALL, K, M, R
 from stockbench.models.production.problem import Problem
 from stockbench.models.threads import one_blas_thread
@@ -34,6 +32,7 @@ class Space:
         for _ in range(SEARCHES):
             self._search()
             years["reference"], years["persistence"] = self._point[-len(years) :], years["by_p"]
+            years["reference_p"] = np.exp(years["reference"])
         self._stretch_log_p()
 
     def log_density(self, position: Floats) -> tuple[float, Floats]:
@@ -42,11 +41,12 @@ class Space:
         return float(value) + jacobian, coordinates.pull_back(position, gradient, *self._records)
 
     def points(self, positions: Floats) -> Floats:
+        """A row for each position, chain after chain."""
         rows = np.array(positions.reshape(-1, positions.shape[-1]))
         points = np.tile(self._point, (len(rows), 1))
         for position, point in zip(rows, points, strict=True):
             coordinates.place(position, point, *self._records)
-        return points.reshape(*positions.shape[:-1], -1)
+        return points
 
     def start(self, rng: np.random.Generator) -> Floats:
         """Scattered as widely as the priors, or nearer the centre until the stock survives."""
@@ -95,6 +95,7 @@ class Space:
         for name in ("catch", "catch_cv", "noisy", "plim"):
             years[name] = getattr(self._inputs, name)
         years["reference"], years["persistence"] = FIRST_LOG_P, FIRST_PERSISTENCE
+        years["reference_p"] = np.exp(FIRST_LOG_P)
         years["width"] = years["beyond"] = 1
         return years
 
@@ -125,28 +126,38 @@ class Space:
         years = self._records[2]
         years["bound"], years["width"] = self._inputs.highest[-1], years["sd"] / 2
         years["beyond"] = (1 + 2 * WALL * years["sd"] ** 2) ** -0.5
-        # With no index to hold it, a fished stock that slips falls ever faster.
-        unheld = np.arange(len(years)) > self._problem.observed[0].max(initial=-1)
-        slippery = unheld & (years["noisy"] > 0) & (years["persistence"] > 0.8)
-        slippery &= years["reference"] < np.log(0.8)
-        years["bound"][slippery] = years["reference"][slippery] - 0.3
-        years["width"][slippery], years["beyond"][slippery] = -0.1, 0.6
+        # A fished stock that slips falls ever faster, so a low one is held from below instead.
+        low = years["reference"] < self._inputs.highest[-1] - 0.55
+        years["bound"][low], years["width"][low] = years["reference"][low] - 0.5, -0.1
+        years["beyond"][low] = np.maximum((1 + 200 * years["sd"][low] ** 2) ** -0.5, 0.6)
 
 
-def sample(
-    problem: Problem,
-    monitored: Callable[[Floats], Mapping[str, Floats]],
-    rng: np.random.Generator,
-) -> nuts.Samples:
-    """Samples whose `points` are the model's, and in which `monitored` of those has converged."""
+def sample(problem: Problem, rng: np.random.Generator) -> Posterior:
+    settings = problem.settings.sampler
+    if not problem.stock.surveys:
+        # With no likelihood, the priors' surviving stocks are the posterior, if enough survive.
+        count = settings.chains * settings.draws
+        draws, kept = beliefs.simulated(problem, count, rng)
+        if len(draws) == count:
+            note = (
+                f"With no index, {count} independent stocks were drawn from the priors: the "
+                f"{kept:.1%} that bore the catch and met the priors on status."
+            )
+            return Posterior(draws, settings.chains, None, note, [])
     with one_blas_thread():
         space = Space(problem)
+
+        def draws_at(positions: Floats) -> Draws:
+            return Draws(problem, space.points(positions))
+
         samples = nuts.sample(
             space.log_density,
             space.start,
-            lambda positions: monitored(space.points(positions)),
-            problem.settings.sampler,
+            lambda positions: draws_at(positions).monitored(settings.chains),
+            settings,
             rng,
             first_depth=DEPTH,
         )
-    return replace(samples, points=space.points(samples.points))
+    cautions = [samples.caution()] if samples.faults else []
+    draws = draws_at(samples.points)
+    return Posterior(draws, settings.chains, samples.diverging, samples.note(), cautions)

@@ -19,7 +19,7 @@ from stockbench.models.production.priors import (
 )
 from stockbench.models.settings import NonNegative, Positive, Proportion, Settings
 
-SAMPLER = NutsSettings(draws=500, tune=100, target_accept=0.95, retries=3)
+SAMPLER = NutsSettings(draws=500, tune=100, target_accept=0.92, retries=3)
 Groups = tuple[tuple[str, ...], ...]
 
 
