@@ -1,4 +1,5 @@
 import pytest
+from support import JABBA_RUNS
 
 import stockbench as sb
 
@@ -6,3 +7,8 @@ import stockbench as sb
 @pytest.fixture(scope="session")
 def shrimp():
     return sb.white_shrimp()
+
+
+@pytest.fixture(scope="session")
+def shrimp_spm(shrimp):
+    return JABBA_RUNS["white_shrimp"].fit(shrimp, seed=1)

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import stockbench as sb
+from stockbench.comparison.presets import demo_models
 
 ROOT = Path(__file__).parents[1]
 SHARED = Path(os.environ.get("STOCKBENCH_SHARED", ROOT.parent / "shared"))
@@ -79,3 +80,32 @@ class LevelFit(sb.Fit):
     def draw_index(self, future, rng):
         mean = np.log(self.stock.index).mean().to_numpy() + self.model.bias
         return rng.lognormal(mean, self.model.sd, (future.draws, future.steps, len(mean)))
+
+
+JABBA_RUNS = {
+    "white_shrimp": demo_models()["spm"],
+    "swordfish": sb.SurplusProduction(
+        r=sb.LogNormal(0.42, log_sd=0.37),
+        K=sb.LogNormal(200_000, cv=1),
+        psi=sb.LogNormal(1, cv=0.25),
+        min_obs_error=0.2,
+        catch_cv=0,
+        q_prior="uniform",
+    ),
+    "bigeye": sb.SurplusProduction(
+        curve="fox",
+        psi=sb.LogNormal(1, cv=0.2),
+        added_variance=False,
+        min_obs_error=0.01,
+        process_prior=sb.InverseGamma(0.001, 0.001),
+        q_prior="uniform",
+    ),
+}
+"""The settings of JABBA's reference runs."""
+
+
+def two_surveys(stock):
+    """With a second, short survey that has standard errors."""
+    frame = stock.total().to_frame()
+    late = frame.tail(8).assign(survey="late", index=[5, 7, 6, 9, 6, 7, 8, 6], se=0.2)
+    return sb.Stock.from_frame(pd.concat([frame, late]))

@@ -12,7 +12,14 @@ _HOMES = {
     "models.future": ["Future"],
     "models.baselines": ["RandomWalk"],
     "models.edm": ["GPEDM"],
-    "models.production": ["Beta", "InverseGamma", "LogNormal", "Range", "StatusPrior", "SurplusProduction"],
+    "models.production": [
+        "Beta",
+        "InverseGamma",
+        "LogNormal",
+        "Range",
+        "StatusPrior",
+        "SurplusProduction",
+    ],
     "models.dlm": ["AgeDLM", "IndexDLM"],
     "comparison": ["Comparison", "compare"],
     "reports": ["write_report"],
@@ -53,8 +60,8 @@ if TYPE_CHECKING:
     from stockbench.models.future import Future as Future
     from stockbench.models.production import Beta as Beta
     from stockbench.models.production import InverseGamma as InverseGamma
-    from stockbench.models.production import StatusPrior as StatusPrior
     from stockbench.models.production import LogNormal as LogNormal
     from stockbench.models.production import Range as Range
+    from stockbench.models.production import StatusPrior as StatusPrior
     from stockbench.models.production import SurplusProduction as SurplusProduction
     from stockbench.reports import write_report as write_report

@@ -30,7 +30,7 @@ app = typer.Typer(
 out = Console(markup=False, highlight=False, emoji=False)
 err = Console(markup=False, highlight=False, emoji=False, stderr=True)
 
-Data = Annotated[Path, typer.Argument(help="A long CSV file.")]
+Data = Annotated[Path, typer.Argument(help="A long CSV file, or a folder of JABBA's files.")]
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same results.")]
 Jobs = Annotated[int, typer.Option(min=1, help="Processes to fit with.")]
 Columns = Annotated[

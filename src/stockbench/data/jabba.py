@@ -47,7 +47,7 @@ def _find(folder: Path, needed: list[str]) -> dict[str, Path]:
         for path in folder.iterdir()
         if path.suffix.casefold() == ".csv" and not path.name.startswith(".")
     )
-    found = {}
+    found: dict[str, Path] = {}
     for kind in KINDS:
         in_name = re.compile(rf"(^|[\W_])(?i:{kind})(?![a-z])")
         matches = [path for path in files if path.stem.casefold() == kind]
@@ -126,7 +126,9 @@ def _check_index(index: pd.DataFrame, catch_years: pd.Series) -> None:
 
 def _matched(se: pd.DataFrame, index: pd.DataFrame, path: Path) -> pd.DataFrame:
     """By name, or where the names differ by position, as JABBA always does."""
-    if large := [f"{name} in {year}" for (year, name), v in se.stack().items() if v > LARGEST_LOG_SE]:
+    if large := [
+        f"{name} in {year}" for (year, name), v in se.stack().items() if v > LARGEST_LOG_SE
+    ]:
         raise InputError(
             f"The value for {listed(large)} is above {LARGEST_LOG_SE:g}, too large for the "
             "standard error of a log index. Give SE ÷ index."

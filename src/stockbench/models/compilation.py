@@ -30,7 +30,7 @@ def compiled(graph: Graph, sources: Sequence[Path]) -> Callable[..., Any]:
     )
     import pytensor
 
-    path = Path(pytensor.config.base_compiledir, "stockbench", _key([*sources, Path(__file__)]))
+    path = _folder() / _key([*sources, Path(__file__)])
     # Numba does all the compiling, so PyTensor needs neither a C compiler nor its own BLAS.
     # Fast math would round differently in fresh and in cached code, and so change the draws.
     with pytensor.config.change_flags(cxx="", numba__fastmath=False), warnings.catch_warnings():
@@ -40,6 +40,12 @@ def compiled(graph: Graph, sources: Sequence[Path]) -> Callable[..., Any]:
             function = pytensor.function(*graph(), mode="NUMBA")
             _store(function, path)
     return function.vm.jit_fn
+
+
+def _folder() -> Path:
+    import pytensor
+
+    return Path(pytensor.config.base_compiledir, "stockbench")
 
 
 def _key(sources: Sequence[Path]) -> str:

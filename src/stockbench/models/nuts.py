@@ -67,11 +67,18 @@ def sample(
         effort = settings.replace(
             draws=settings.draws * 2**level, tune=settings.tune * 2**level, target_accept=target
         )
-        points, diverging = _run(log_density, start, effort, min(first_depth + 2 * level, DEEPEST), rng)
+        points, diverging = _run(
+            log_density, start, effort, min(first_depth + 2 * level, DEEPEST), rng
+        )
         if kept:
-            points, diverging = np.hstack([kept.points, points]), np.hstack([kept.diverging, diverging])
+            points, diverging = (
+                np.hstack([kept.points, points]),
+                np.hstack([kept.diverging, diverging]),
+            )
         chains, divergences = monitored(points), int(diverging.sum())
-        samples = Samples(points, diverging, convergence_faults(chains, divergences), attempt + 1, target)
+        samples = Samples(
+            points, diverging, convergence_faults(chains, divergences), attempt + 1, target
+        )
         if not samples.faults:
             break
         if diverging.mean() >= MOST_DIVERGENT:

@@ -69,14 +69,17 @@ def beside_posterior(posterior: Draws, priors: dict[str, Any]) -> pd.DataFrame:
 def simulated(problem: Problem, count: int, rng: np.random.Generator) -> tuple[Draws, float]:
     """Up to `count` stocks from the priors alone, with q·K = 1, and the share that were kept.
 
-    The search ends early if at that rate its budget could not find them. Each is kept with the probability that the soft bounds and the priors on status give it.
+    The search ends early if at that rate its budget could not find them. Each is kept with
+    the probability that the soft bounds and the priors on status give it.
     """
     priors, kept = stated(problem), list[Floats]()
     while sum(map(len, kept)) < count and len(kept) < MOST_BATCHES:
         batch = _unconditioned(problem, priors, rng)
         past = np.log(batch.p / batch.p.clip(*problem.settings.p_bounds))
         log_chance = -WALL * (past**2).sum(axis=1)
-        for belief, value in zip(problem.status_priors, batch.believed_status().values(), strict=True):
+        for belief, value in zip(
+            problem.status_priors, batch.believed_status().values(), strict=True
+        ):
             mean, sd = belief.prior.log_moments()
             log_chance -= ((np.log(value) - mean) / sd) ** 2 / 2
         kept.append(batch.points[rng.exponential(size=BATCH) > -log_chance])
@@ -102,7 +105,9 @@ def _unconditioned(problem: Problem, priors: dict[str, Any], rng: np.random.Gene
         for group, name in enumerate(problem.variance_groups.names):
             parts.log_tau[:, group] = logs(f"tau2[{name}]") / 2
     parts.catch_error[:] = rng.standard_normal(parts.catch_error.shape)
-    noise = np.where(problem.noisy, draws["sigma"], QUIET_SD) * rng.standard_normal(parts.log_p.shape)
+    noise = np.where(problem.noisy, draws["sigma"], QUIET_SD) * rng.standard_normal(
+        parts.log_p.shape
+    )
     expected = draws["psi"]
     for year, catch in enumerate(draws.catch.T):
         parts.log_p[:, [year]] = log_p = np.log(expected) + noise[:, [year]]

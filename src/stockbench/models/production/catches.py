@@ -19,7 +19,9 @@ DEFAULT_CV = 0.1
 def filled(stock: Stock, how: Literal["error", "zero", "interpolate"], notes: list[str]) -> Stock:
     fleets = stock.catch_by_fleet
     if not (fleets > 0).any(axis=None) and not (stock.catch > 0).any():
-        raise InputError("SurplusProduction needs catch, and the stock has none. Add a catch column.")
+        raise InputError(
+            "SurplusProduction needs catch, and the stock has none. Add a catch column."
+        )
     missing = stock.times[stock.catch.isna()]
     if missing.empty:
         return stock

@@ -105,7 +105,9 @@ class ProductionFit(Fit):
     def residuals_by_index(self) -> pd.DataFrame:
         """By series: the RMSE of the log residuals, their count, and SDNR."""
         pairs = zip(*(values.T for values in self._residuals_and_sd()), strict=True)
-        return pd.DataFrame([goodness.residual_sizes(*pair) for pair in pairs], self.stock.series.index)
+        return pd.DataFrame(
+            [goodness.residual_sizes(*pair) for pair in pairs], self.stock.series.index
+        )
 
     def loo(self) -> pd.DataFrame:
         """PSIS-LOO by series and time: elpd, and the Pareto k above 0.7 of which it is unreliable.
@@ -184,7 +186,11 @@ class ProductionFit(Fit):
         """
         require_count("years", years)
         require_count("draws", draws)
-        kinds = {"catches": catches, "harvest_rates": harvest_rates, "fmsy_multiples": fmsy_multiples}
+        kinds = {
+            "catches": catches,
+            "harvest_rates": harvest_rates,
+            "fmsy_multiples": fmsy_multiples,
+        }
         given = [(kind, options) for kind, options in kinds.items() if options is not None]
         if len(given) != 1:
             raise InputError(f"Give exactly one of {listed(kinds)}.")

@@ -1,8 +1,9 @@
 """The arrays that the compiled model takes, and the layout of its parameters."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stockbench.arrays import Floats, Ints
 
@@ -16,16 +17,19 @@ WALL = 500.0
 
 
 class Parts(NamedTuple):
-    """The parts of a *point*, in their order. It holds the fixed parameters too."""
+    """The parts of a *point*, in their order. It holds the fixed parameters too.
 
-    core: Floats
+    Each has the part's values, or its places in a point.
+    """
+
+    core: NDArray[Any]
     """The logs of CORE."""
-    log_qk: Floats
-    log_tau: Floats
+    log_qk: NDArray[Any]
+    log_tau: NDArray[Any]
     """By group."""
-    catch_error: Floats
+    catch_error: NDArray[Any]
     """By year, standardised."""
-    log_p: Floats
+    log_p: NDArray[Any]
 
 
 class Inputs(NamedTuple):

@@ -113,7 +113,12 @@ class Problem:
         if settings.q_prior == "uniform":
             tilt[at.log_qk], tilt[K] = 1, -len(at.log_qk)
         for where, fixed, spread, bound in [
-            (SIGMA, settings.process_sd, settings.process_prior, settings.max_process_sd),
+            (
+                at.core[[SIGMA]],
+                settings.process_sd,
+                settings.process_prior,
+                settings.max_process_sd,
+            ),
             (at.log_tau, not settings.added_variance, ADDED_PRIOR, settings.max_added_sd),
         ]:
             if not fixed:

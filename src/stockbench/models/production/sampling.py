@@ -13,7 +13,7 @@ from stockbench.models.production.inputs import CORE, PSI, SIGMA, WALL, K, M, R
 from stockbench.models.production.problem import Problem
 from stockbench.models.threads import one_blas_thread
 
-FIRST_LOG_P, FIRST_PERSISTENCE = np.log(0.7), 0.7
+FIRST_LOG_P = np.log(0.7)
 SEARCHES = 3
 DEPTH = 4
 """Trajectories of 15 steps cross a posterior that is nearly normal in these coordinates."""
@@ -26,13 +26,14 @@ class Space:
         self._problem, self._inputs = problem, problem.inputs()
         self._density = log_density(self._inputs)
         self._point = self._first_point()
-        self._records = (self._free(), self._observations(), self._years())
-        free, _, years = self._records
+        steps = np.zeros(2 * len(self._inputs.catch), coordinates.STEP)
+        self._records = (self._free(), self._observations(), self._years(), steps)
+        free, _, years, _ = self._records
         self.centre = np.append(self._point[free["at"]], np.zeros(len(years)))
         for _ in range(SEARCHES):
             self._search()
-            years["reference"], years["persistence"] = self._point[-len(years) :], years["by_p"]
-            years["reference_p"] = np.exp(years["reference"])
+            years["anchor"] = self._point[-len(years) :]
+        self._follow_q()
         self._stretch_log_p()
 
     def log_density(self, position: Floats) -> tuple[float, Floats]:
@@ -94,8 +95,7 @@ class Space:
         years = np.zeros(len(self._inputs.catch), coordinates.YEAR)
         for name in ("catch", "catch_cv", "noisy", "plim"):
             years[name] = getattr(self._inputs, name)
-        years["reference"], years["persistence"] = FIRST_LOG_P, FIRST_PERSISTENCE
-        years["reference_p"] = np.exp(FIRST_LOG_P)
+        years["anchor"] = FIRST_LOG_P
         years["width"] = years["beyond"] = 1
         return years
 
@@ -122,13 +122,21 @@ class Space:
         if not np.isfinite(self.log_density(self.centre)[0]):
             raise ArithmeticError("The production model has no finite density to start from.")
 
+    def _follow_q(self) -> None:
+        """A higher q·K means a lower P in the observed years, and other dynamics there."""
+        free, observations, years, _ = self._records
+        if len(observations):
+            free["anchor"] = self.centre[: len(free)]
+            free["lever"] = -np.mean(free["at"][:, None] == observations["q_at"], axis=1)
+            years["follows"] = np.arange(len(years)) >= observations["year"].min()
+
     def _stretch_log_p(self) -> None:
         years = self._records[2]
         years["bound"], years["width"] = self._inputs.highest[-1], years["sd"] / 2
         years["beyond"] = (1 + 2 * WALL * years["sd"] ** 2) ** -0.5
         # A fished stock that slips falls ever faster, so a low one is held from below instead.
-        low = years["reference"] < self._inputs.highest[-1] - 0.55
-        years["bound"][low], years["width"][low] = years["reference"][low] - 0.5, -0.1
+        low = years["anchor"] < self._inputs.highest[-1] - 0.55
+        years["bound"][low], years["width"][low] = years["anchor"][low] - 0.5, -0.1
         years["beyond"][low] = np.maximum((1 + 200 * years["sd"][low] ** 2) ** -0.5, 0.6)
 
 

@@ -1,0 +1,140 @@
+"""The compiled density and the sampler's coordinates, against calculations that share no code."""
+
+import numpy as np
+import pytest
+from scipy import stats
+from support import JABBA_RUNS, changed, two_surveys
+
+import stockbench as sb
+from stockbench.models.production import curve, density
+from stockbench.models.production.problem import prepare
+from stockbench.models.production.sampling import Space
+
+BELIEFS = [
+    sb.StatusPrior("B_K", 1980, sb.LogNormal(0.5, cv=0.3)),
+    sb.StatusPrior("B_Bmsy", 2000, sb.Range(0.8, 2)),
+    sb.StatusPrior("F_Fmsy", 2022, sb.LogNormal(0.5, log_sd=0.2)),
+]
+BOTH = [["index", "late"]]
+MODELS = {
+    "jabba": JABBA_RUNS["white_shrimp"],
+    "fox": sb.SurplusProduction(curve="fox", catch_cv=0, K=sb.LogNormal(90, cv=1), r="Medium"),
+    "beliefs": JABBA_RUNS["white_shrimp"].replace(
+        status_priors=BELIEFS, psi=sb.Beta(0.6, cv=0.3), plim=0.39, q_groups=BOTH
+    ),
+    "fixed": JABBA_RUNS["white_shrimp"].replace(
+        process_sd=0.25, process_from=1990, added_variance=False, catch_cv={1960: 0.2, 2016: 0.05}
+    ),
+    "bounds": JABBA_RUNS["white_shrimp"].replace(
+        variance_groups=BOTH,
+        process_prior=sb.InverseGamma(2, 0.1),
+        p_bounds=(0.6, 1.0),
+        max_process_sd=0.1,
+        max_added_sd=0.1,
+    ),
+}
+
+
+@pytest.fixture(scope="module")
+def stock(shrimp):
+    return changed(two_surveys(shrimp), "time == 1995", catch=0.0)
+
+
+def lognormal(prior, value, raised=False):
+    """The density of log(value)."""
+    mean, sd = prior.log_moments()
+    return stats.norm(mean + raised * sd**2 / 2, sd).logpdf(np.log(value))
+
+
+def on_paper(model, stock, parts):
+    """The log posterior of the logs of K, r, ψ, m, σ, q·K, τ and P, and the catch's errors."""
+    (K, r, psi, m, sigma), P, years = np.exp(parts.core), np.exp(parts.log_p), stock.times
+    q, tau = np.exp(parts.log_qk) / K, np.exp(parts.log_tau)
+    cv = model.catch_cv if np.isscalar(model.catch_cv) else np.where(years < 2016, 0.2, 0.05)
+    catch = stock.catch.to_numpy() * np.exp(cv * parts.catch_error)
+    growth = -r * P * np.log(P) if model.curve == "fox" else r / (m - 1) * P * (1 - P ** (m - 1))
+    if model.plim:
+        growth = np.where(model.plim > P, growth * P / model.plim, growth)
+    expected = np.append(psi, np.maximum(P + growth - catch / K, 0.001)[:-1])
+    first = 0 if model.process_from == "first_year" else model.process_from
+    floors = model.min_obs_error or np.array([0.1, 0.001])
+    variance = stock.se.fillna(0).to_numpy() ** 2 + floors**2 + model.added_variance * tau**2
+    observed = stats.norm(np.log(q * K * P[:, None]), np.sqrt(variance)).logpdf(np.log(stock.index))
+    terms = [
+        lognormal(model.K, K, raised=isinstance(model.K, sb.Range)),
+        lognormal(sb.Range(0.2, 0.8), r),
+        stats.beta(3.8444444, 2.5629630).logpdf(psi) + np.log(psi)
+        if isinstance(model.psi, sb.Beta)
+        else lognormal(model.psi, psi),
+        stats.norm(np.log(1.1881148), 0.3).logpdf(np.log(m)),
+        stats.norm.logpdf(parts.catch_error),
+        stats.norm(np.log(expected), np.where(years >= first, sigma, 0.01)).logpdf(np.log(P)),
+        np.nansum(observed),
+        (model.q_prior == "uniform") * np.log(q),
+        -500 * np.log(P / P.clip(*model.p_bounds)) ** 2,
+    ]
+    spreads = [(tau, 0.001, 0.001, model.max_added_sd)] * model.added_variance
+    if not model.process_sd:
+        prior = model.process_prior
+        spreads.append((sigma, prior.shape, prior.rate, model.max_process_sd))
+    for sd, shape, rate, bound in spreads:
+        terms.append(stats.gamma(shape, scale=1 / rate).logpdf(sd**-2) - 2 * np.log(sd))
+        terms.append(-500 * np.log(sd / bound).clip(0) ** 2)
+    status = {"B_K": P, "B_Bmsy": P * m ** (1 / (m - 1 or 1)), "F_Fmsy": catch / (K * P) / (r / m)}
+    terms += [lognormal(b.prior, status[b.quantity][b.year - 1980]) for b in model.status_priors]
+    return sum(np.sum(term) for term in terms)
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_log_density_against_scipy_with_one_compilation(stock, name):
+    model, rng = MODELS[name], np.random.default_rng(0)
+    problem = prepare(model, stock)
+    space, compiled = Space(problem), density.log_density(problem.inputs())
+    points = space.points(np.array([space.start(rng) for _ in range(6)]))
+    problem.split(points).log_p[:] += rng.normal(0, 0.5, (6, 43))  # Past Plim, floor and bounds.
+    ours = [float(compiled(point)[0]) for point in points]
+    expected = [on_paper(model, stock, problem.split(point)) for point in points]
+    np.testing.assert_allclose(np.diff(ours), np.diff(expected), rtol=1e-4)
+    assert density._compiled.cache_info().misses == 1
+
+
+def differences(function, at):
+    return np.array([(function(at + h) - function(at - h)) / 2e-6 for h in 1e-6 * np.eye(len(at))])
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_the_jacobian_and_gradient_against_finite_differences(stock, name):
+    problem = prepare(MODELS[name], stock)
+    space, compiled = Space(problem), density.log_density(problem.inputs())
+    position = space.start(np.random.default_rng(1))
+    value, gradient = space.log_density(position)
+    moving = np.append(problem.free, problem.places.log_p)
+    jacobian = differences(lambda at: space.points(at)[0, moving], position)
+    in_model = float(compiled(space.points(position)[0])[0])
+    assert value - in_model == pytest.approx(np.linalg.slogdet(jacobian)[1], abs=1e-5)
+    slopes = differences(lambda at: space.log_density(at)[0], position)
+    np.testing.assert_allclose(gradient, slopes, rtol=1e-4, atol=1e-3)
+
+
+def test_the_density_is_smooth_as_m_passes_through_1(stock):
+    problem = prepare(MODELS["beliefs"], stock)
+    space, compiled = Space(problem), density.log_density(problem.inputs())
+    point, values = space.points(space.centre)[0], []
+    for log_m in (-1e-3, -1e-12, 0, 1e-12, 1e-3):
+        problem.split(point).core[3] = log_m
+        value, gradient = compiled(point)
+        assert np.isfinite(gradient).all()
+        values.append(float(value))
+    np.testing.assert_allclose(values[1:4], (values[0] + values[4]) / 2, atol=1e-3)
+
+
+@pytest.mark.parametrize(("m", "share"), [(2, 0.5), (1, 1 / np.e), (0.5, 0.25)])
+def test_reference_points_are_the_peak_of_the_curve(m, share):
+    p = np.linspace(0.01, 1, 9901)
+    production = curve.expected_next(p, 0.3, m, 0, plim=0.2) - p
+    assert (curve.bmsy_share(m), curve.shape_for(share)) == pytest.approx((share, m))
+    assert p[production.argmax()] == pytest.approx(share, abs=1e-4)
+    assert production.max() == pytest.approx(share * 0.3 / m)
+    assert curve.production(0.1, 0.3, m, plim=0.2) == pytest.approx(
+        curve.production(0.1, 0.3, m) / 2
+    )

@@ -1,0 +1,31 @@
+import numpy as np
+import pytest
+
+from stockbench.models import nuts
+
+
+@pytest.mark.parametrize(
+    ("divergent", "runs", "draws"),
+    [
+        ([0], [(1000, 0.91)], 1000),
+        ([5, 0], [(1000, 0.91), (1000, 0.97)], 2000),
+        ([50, 0], [(1000, 0.91), (2000, 0.97)], 2000),
+        ([5, 9, 99], [(1000, 0.91), (1000, 0.97), (4000, 0.99)], 4000),
+    ],
+)
+def test_a_near_miss_is_topped_up_and_a_failure_begins_again(monkeypatch, divergent, runs, draws):
+    asked = []
+
+    def run(log_density, start, settings, depth, rng):
+        diverging = np.zeros((4, settings.draws), bool)
+        diverging[0, : divergent[len(asked)]] = True
+        asked.append((settings.draws, round(settings.target_accept, 2)))
+        return rng.standard_normal((4, settings.draws, 1)), diverging
+
+    monkeypatch.setattr(nuts, "_run", run)
+    settings = nuts.NutsSettings(draws=1000, target_accept=0.91)
+    samples = nuts.sample(
+        None, None, lambda x: {"x": x[..., 0]}, settings, np.random.default_rng(0)
+    )
+    assert (asked, samples.points.shape[1]) == (runs, draws)
+    assert bool(samples.faults) == (divergent[-1] > 0)
