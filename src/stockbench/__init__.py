@@ -20,7 +20,8 @@ _HOMES = {
         "StatusPrior",
         "SurplusProduction",
     ],
-    "models.dlm": ["AgeDLM", "IndexDLM"],
+    "models.dlm": ["AgeDLM", "IndexDLM", "Target"],
+    "models.planb": ["PlanBSmooth"],
     "comparison": ["Comparison", "compare"],
     "reports": ["write_report"],
 }
@@ -55,9 +56,11 @@ if TYPE_CHECKING:
     from stockbench.models.baselines import RandomWalk as RandomWalk
     from stockbench.models.dlm import AgeDLM as AgeDLM
     from stockbench.models.dlm import IndexDLM as IndexDLM
+    from stockbench.models.dlm import Target as Target
     from stockbench.models.edm import GPEDM as GPEDM
     from stockbench.models.fit import Fit as Fit
     from stockbench.models.future import Future as Future
+    from stockbench.models.planb import PlanBSmooth as PlanBSmooth
     from stockbench.models.production import Beta as Beta
     from stockbench.models.production import InverseGamma as InverseGamma
     from stockbench.models.production import LogNormal as LogNormal

@@ -30,12 +30,14 @@ app = typer.Typer(
 out = Console(markup=False, highlight=False, emoji=False)
 err = Console(markup=False, highlight=False, emoji=False, stderr=True)
 
-Data = Annotated[Path, typer.Argument(help="A long CSV file, or a folder of JABBA's files.")]
+Data = Annotated[Path, typer.Argument(help="A CSV file, or a folder of JABBA or Lowestoft files.")]
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same results.")]
 Jobs = Annotated[int, typer.Option(min=1, help="Processes to fit with.")]
 Columns = Annotated[
     list[str] | None,
-    typer.Option(metavar="ROLE=HEADER", help="Such as index=kg_per_tow. Repeat for each role."),
+    typer.Option(
+        metavar="ROLE=HEADER", help="Such as index=kg_per_tow. Repeat for each role or survey."
+    ),
 ]
 Seasons = Annotated[str | None, typer.Option(help="In their order in a year, with commas.")]
 CatchBy = Annotated[
@@ -138,9 +140,12 @@ def _read(data: Path, columns: list[str] | None, seasons: str | None, **options:
 
     if malformed := [choice for choice in columns or [] if "=" not in choice]:
         raise InputError(f"--columns takes ROLE=HEADER, such as index=cpue, not {malformed[0]!r}.")
+    chosen: dict[str, list[str]] = {}
+    for role, header in (choice.split("=", 1) for choice in columns or []):
+        chosen.setdefault(role, []).append(header)
     return read_stock(
         data,
-        columns=dict(choice.split("=", 1) for choice in columns or []),
+        columns={role: names if len(names) > 1 else names[0] for role, names in chosen.items()},
         seasons=[name.strip() for name in seasons.split(",")] if seasons else None,
         **options,
     )

@@ -22,6 +22,14 @@ MODELS = {
     "spm": sb.SurplusProduction(sampler=BRIEF),
     "index_dlm": sb.IndexDLM(draws=50),
     "age_dlm": sb.AgeDLM(draws=50),
+    "index_dlm_in_full": sb.IndexDLM(
+        trend=["dynamic_linear", "ar1"], catch_effect="dynamic", target=30, draws=50
+    ),
+    "age_dlm_in_full": sb.AgeDLM(
+        stock_recruit=True, plus_group=True, target=sb.Target(period=(2010, 2020)), draws=50
+    ),
+    "age_dlm_thesis": sb.AgeDLM(form="thesis", draws=50),
+    "plan_b": sb.PlanBSmooth(),
     "random_walk": sb.RandomWalk(),
     "outside_class": Level(fewest=4),
 }

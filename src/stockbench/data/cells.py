@@ -25,16 +25,17 @@ class Faults:
     messages: list[str] = field(default_factory=list)
 
     def add(self, rows: Iterable[int], message: str) -> None:
-        names = [self.row_names[row] for row in rows]
+        names = list(dict.fromkeys(self.row_names[row] for row in rows))
         plural = "s" if len(names) > 1 else ""
         self.messages.append(f"{self.row_word}{plural} {listed(names)}: {message}")
 
     def raise_any(self) -> None:
         if not self.messages:
             return
-        shown = self.messages[:MOST_FAULTS_SHOWN]
-        if len(self.messages) > len(shown):
-            shown.append(f"... and {len(self.messages) - len(shown)} more faults.")
+        distinct = list(dict.fromkeys(self.messages))
+        shown = distinct[:MOST_FAULTS_SHOWN]
+        if len(distinct) > len(shown):
+            shown.append(f"... and {len(distinct) - len(shown)} more faults.")
         raise InputError("\n".join(shown))
 
 

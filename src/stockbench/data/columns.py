@@ -20,6 +20,9 @@ SYNONYMS = {
 
 COVARIATE_PREFIX = "covariate_"
 
+Columns = Mapping[str, str | Sequence[str]]
+"""The header for each role. The index may have several, one for each survey."""
+
 
 def plain(header: str) -> str:
     """A header without its case, punctuation, or unit in brackets."""

@@ -8,8 +8,9 @@ import pandas as pd
 
 from stockbench.data.calendar import Calendar
 from stockbench.data.cells import Faults, check_years, natural_order, read_labels, read_numbers
-from stockbench.data.columns import COVARIATE_PREFIX, assign_roles
+from stockbench.data.columns import COVARIATE_PREFIX, Columns, assign_roles
 from stockbench.data.tables import WHOLE, Tables, columns_of
+from stockbench.data.wide import lengthened
 from stockbench.errors import InputError, StockbenchWarning, listed, require_known
 
 ONLY_SURVEY = "index"
@@ -21,7 +22,7 @@ LARGEST_LOG_SE = 3.0
 def read_long(
     frame: pd.DataFrame,
     *,
-    columns: Mapping[str, str] | None = None,
+    columns: Columns | None = None,
     covariates: Sequence[str] = (),
     seasons: Sequence[str] | None = None,
     catch_by: str | None = None,
@@ -35,7 +36,8 @@ def read_long(
         require_known("value of catch_by", [catch_by], ["stratum", "total"])
     frame = frame.set_axis([str(header).strip() for header in frame.columns], axis=1)
     needed = "catch" if catch_only else "index"
-    roles = assign_roles(list(frame.columns), columns or {}, covariates, needed)
+    frame, chosen = lengthened(frame, columns or {}, not (catch_only or covariates), row_word)
+    roles = assign_roles(list(frame.columns), chosen, covariates, needed)
     faults = Faults(row_word, list(frame.index))
     rows = _read_cells(frame, roles, faults)
     if catch_only:

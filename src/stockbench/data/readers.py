@@ -1,13 +1,15 @@
 """From a path to a Stock."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
 
+from stockbench.data.columns import Columns
 from stockbench.data.delimited import read_delimited
 from stockbench.data.jabba import read_jabba
 from stockbench.data.long_format import read_long
+from stockbench.data.lowestoft import is_lowestoft, read_lowestoft
 from stockbench.data.stock import Stock, Units
 from stockbench.errors import InputError, reading
 
@@ -15,7 +17,7 @@ from stockbench.errors import InputError, reading
 def read_stock(
     path: str | PathLike[str],
     *,
-    columns: Mapping[str, str] | None = None,
+    columns: Columns | None = None,
     covariates: Sequence[str] = (),
     seasons: Sequence[str] | None = None,
     catch_by: Literal["stratum", "total"] | None = None,
@@ -27,12 +29,13 @@ def read_stock(
     source: str = "",
 ) -> Stock:
     """Read a long CSV file, with a row for each time, survey and stratum, or a folder of
-    JABBA's catch, cpue and se files.
+    JABBA's or Lowestoft files.
 
     Args:
         columns: The header for each role whose header is not a usual one, such as
             `{"index": "kg_per_tow"}`. The roles are time, season, survey, stratum, index, se
-            (of the log index), cv, fleet, catch and catch_cv.
+            (of the log index), cv, fleet, catch and catch_cv. A list for the index names a
+            column for each survey.
         covariates: Headers to read as covariates.
         seasons: The seasons in their order within a year.
         catch_by: Whether catch on a stratum's row is that stratum's own, or the total repeated.
@@ -48,15 +51,20 @@ def read_stock(
         "seasons": seasons,
         "catch_by": catch_by,
     }
+    timing: dict[str, tuple[float, float]] = {}
     if path.is_dir():
         if given := [option for option, value in options.items() if value]:
             raise InputError(f"{path}: `{given[0]}` applies to a long file, not to a folder.")
-        frame, name = read_jabba(path, encoding, decimal, catch_only), name or path.resolve().name
+        name = name or path.resolve().name
+        if is_lowestoft(path):
+            frame, timing = read_lowestoft(path, encoding, catch_only)
+            options["catch_by"] = "stratum"
+        else:
+            frame = read_jabba(path, encoding, decimal, catch_only)
     else:
+        headers = [header for header in (columns or {}).values() if isinstance(header, str)]
         with reading(path):
-            frame = read_delimited(
-                path, encoding=encoding, decimal=decimal, headers=list((columns or {}).values())
-            )
+            frame = read_delimited(path, encoding=encoding, decimal=decimal, headers=headers)
     with reading(path):
         tables, calendar = read_long(frame, **options, catch_only=catch_only, row_word="line")
-    return Stock(tables, calendar, name or path.stem, units or Units(), source)
+    return Stock(tables, calendar, name or path.stem, units or Units(), source, timing=timing)

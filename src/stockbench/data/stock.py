@@ -1,13 +1,14 @@
 """One stock's survey indices, catch and covariates."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from stockbench.data.calendar import Calendar
+from stockbench.data.columns import Columns
 from stockbench.data.long_format import read_long, write_long
 from stockbench.data.tables import WHOLE, Tables, across_seasons, across_strata, pooled_error
 from stockbench.errors import InputError, listed, require_known
@@ -38,13 +39,15 @@ class Stock:
     """Surveys that `until` left out because they had not begun."""
     cut_from: float | None = None
     """The last time of the data that `until` shortened."""
+    timing: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    """When a survey begins and ends, as fractions of the year, where the files say."""
 
     @classmethod
     def from_frame(
         cls,
         frame: pd.DataFrame,
         *,
-        columns: Mapping[str, str] | None = None,
+        columns: Columns | None = None,
         covariates: Sequence[str] = (),
         seasons: Sequence[str] | None = None,
         catch_by: Literal["stratum", "total"] | None = None,
@@ -213,6 +216,20 @@ class Stock:
         mean = across_strata(renamed, mean=True, weights=weights)
         pooled = self._tables.pool(mean, across_strata(renamed, mean=False), mean)
         return replace(self, _tables=pooled)
+
+    def biomass(self, weights: Mapping[str, float] | str = "weight") -> "Stock":
+        """The index times weights: one for each stratum, or the covariate of this name."""
+        index = self.index
+        if isinstance(weights, str):
+            each = self.covariate(weights)
+        else:
+            by_name = {str(name): weight for name, weight in weights.items()}
+            require_known("stratum", by_name, self._all_strata)
+            each = index.notna() * self.series["stratum"].map(by_name).astype(float)
+        if (lacking := index.notna() & ~(each >= 0)).any(axis=None):
+            raise InputError(f"A weight of 0 or more is needed for {self.describe_cells(lacking)}.")
+        tables = replace(self._tables, index=self._tables.index * each.to_numpy())
+        return replace(self, _tables=tables, units=replace(self.units, index=""))
 
     def annual(self) -> "Stock":
         """Mean index and summed catch by year. A year that lacks a season is missing."""

@@ -1,75 +1,94 @@
-"""The sampler's parts against statsmodels, SciPy and the prior."""
+"""The FFBS kernel against statsmodels. A draw is linear in its normals, so the test is exact."""
+
+from itertools import combinations
+from typing import get_args
 
 import numpy as np
+import pandas as pd
 import pytest
-from scipy import stats
 from scipy.linalg import block_diag
 from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 
-from stockbench.models.dlm import sampler, system
+import stockbench as sb
+from stockbench.models.dlm import ffbs
+from stockbench.models.dlm.likelihood import block_of
+from stockbench.models.dlm.terms import Trend
+
+YEARS = 15
+TRENDS = [each for count in (1, 2, 3, 4) for each in combinations(get_args(Trend), count)]
 
 
-@pytest.mark.parametrize("slope", [False, True])
-def test_draws_match_the_kalman_smoother(slope):
-    rng, years, count = np.random.default_rng(0), 15, 20_000
-    y = rng.normal(size=(years, 2)).cumsum(axis=0)
-    y[[0, 6, 7], 0] = y[[7, 14], 1] = np.nan
-    arrays = system.index_system(y, slope, with_catch=True)
-    F = (arrays.F + np.einsum("brjs,ts->btrj", arrays.catch_loading, rng.normal(size=y.shape)))[0]
-    F, G, V = F[:, :2].copy(), arrays.G[0], np.tile([0.3, 0.6], (years, 1))
-    W, mean, variance = np.array([[0.2, 0.1], [0.1, 0.4]]), arrays.mean[0], arrays.variance[0]
-    draws = np.array([sampler.ffbs(y, V, F, G, W, mean, variance, rng) for _ in range(count)])
-
-    # statsmodels starts at the first observation, so it gets an empty year for time 0.
-    size = len(mean)
-    peer = KalmanSmoother(2, size, 2)
-    peer.bind(np.vstack([[np.nan] * 2, y]))
-    peer["design"] = np.concatenate([F[:1], F]).transpose(1, 2, 0)
-    peer["transition"], peer["selection"] = block_diag(G, np.eye(2)), np.eye(size, 2)
-    peer["obs_cov"], peer["state_cov"] = np.diag(V[0]), W
-    peer.initialize_known(mean, np.diag(np.minimum(variance, 1e4)))  # It loses digits at 1e7.
-    smoothed = peer.smooth()
-    spread = smoothed.smoothed_state_cov.diagonal()
-    z = (draws.mean(axis=0) - smoothed.smoothed_state.T) / np.sqrt(spread / count)
-    assert np.abs(z).max() < 4
-    np.testing.assert_allclose(draws.var(axis=0), spread, rtol=4 * np.sqrt(2 / count))
-    assert np.ptp(draws[..., -2:], axis=1).max() == 0
-    if slope:
-        np.testing.assert_allclose(np.diff(draws[..., 2:4], axis=1), draws[:, :-1, :2], atol=1e-12)
+def block_for(trend, catch_effect):
+    rng = np.random.default_rng(0)
+    index = pd.DataFrame(np.exp(rng.normal(size=(YEARS, 3)).cumsum(axis=0)), columns=list("abc"))
+    index.iloc[[0, 6, 7], 0] = index.iloc[[7, 14], 1] = index.iloc[:8, 2] = np.nan
+    frame = index.assign(time=range(YEARS), catch=rng.lognormal(size=YEARS))
+    stock = sb.Stock.from_frame(frame, columns={"index": list("abc")})
+    system = sb.IndexDLM(trend=trend, catch_effect=catch_effect)._prepare(stock)[0].system
+    p = system.sizes[0, 0]
+    root = rng.normal(0, 0.2, (p, p + 2))
+    phi = np.where(system.ar[0], rng.uniform(-1, 1, p), 1)
+    return block_of(system, system.y[0], phi, np.array([0.3, 0.6, 0.1]), root @ root.T)
 
 
-def test_inverse_wishart_against_scipy():
-    rng, scale = np.random.default_rng(0), np.array([[2.0, 0.7], [0.7, 1.0]])
-    draws = np.empty((5000, 2, 2))
-    for draw in draws:
-        sampler.inverse_wishart(np.tril(scale), 6.0, rng, draw)
-    theirs = stats.invwishart(6, scale).rvs(5000, random_state=rng)
-    for i, j in [(0, 0), (0, 1), (1, 1)]:
-        assert stats.ks_2samp(draws[:, i, j], theirs[:, i, j]).pvalue > 0.001
+def moments(block):
+    """Of every state in every year."""
+    filtered, states = ffbs.Filtered.room_for(*block.F.shape), np.zeros((YEARS + 1, block.size))
+    ffbs.filter_forward(block, filtered)
+
+    def draw(normals):
+        ffbs.sample_backward(block, filtered, normals, states)
+        return states.copy()
+
+    count = block.size + YEARS * block.p
+    mean = draw(np.zeros(count))
+    return mean, np.array([draw(unit) - mean for unit in np.eye(count)])
 
 
-def test_the_whole_age_sampler_leaves_the_prior_unchanged():
-    """Geweke (2004): alternate a sweep with new data, and the draws must follow the prior."""
-    rng, (ages, years, surveys) = np.random.default_rng(0), (3, 4, 2)
-    y = rng.normal(size=(ages, years, surveys))
-    s = system.age_system(y, np.zeros(surveys, bool), year_effects=True)
-    variance = np.minimum(s.variance, 0.5)
-    priors = s.mean, variance, s.V_prior, s.W_prior, s.U_prior, s.centre, s.ar
-    G, V, W, U = s.G.copy(), s.V_prior.copy(), s.W_prior.copy(), s.U_prior.copy()
-    states, signal = np.zeros((ages, years + 1, s.F.shape[-1])), np.zeros(s.F.shape[:-1])
-    shared, kept = np.zeros((years, surveys)), []
-    for _ in range(100_000):
-        sampler.sweep(y, s.F, *priors, G, V, W, U, states, signal, shared, 1, rng)
-        y = signal[..., :-1] + shared + np.sqrt(V)[:, None] * rng.standard_normal(y.shape)
-        kept.append([V[0, 0], W[0, 0, 0], W[1, 0, 0], U[1], G[2, 0, 0], *states[1, 0, [1, 3]]])
-    expected = [
-        stats.invgamma(1, scale=s.V_prior[0, 0]),
-        stats.invgamma(1.5, scale=s.W_prior[0, 0, 0] / 2),
-        stats.invgamma(1.5, scale=s.W_prior[1, 0, 0] / 2),
-        stats.invgamma(1, scale=s.U_prior[1]),
-        stats.uniform(-1, 2),
-        stats.norm(1, 0.5),
-        stats.norm(s.centre[1], np.sqrt(0.5)),
-    ]
-    for draws, prior in zip(np.transpose(kept), expected, strict=True):
-        assert stats.kstest(draws, prior.cdf).statistic < 0.03
+def smoothed_by_statsmodels(block):
+    """It starts at the first observation, so it gets an empty year for time 0."""
+    peer = KalmanSmoother(3, block.size, block.size)
+    peer.bind(np.vstack([[np.nan] * 3, block.y]))
+    G = np.tile(block_diag(block.G, np.eye(block.size - block.n)), (YEARS + 1, 1, 1))
+    if block.driven_by >= 0:
+        G[:-1, 0, block.driven_by] = block.drive
+    peer["design"] = np.concatenate([block.F[:1], block.F]).transpose(1, 2, 0)
+    peer["transition"], peer["selection"] = G.transpose(1, 2, 0), np.eye(block.size)
+    peer["obs_cov"] = np.diag(block.V[0])
+    peer["state_cov"] = block_diag(block.W, np.zeros((block.size - block.p,) * 2))
+    peer.initialize_known(block.mean, np.diag(block.variance))
+    return peer.smooth()
+
+
+def check(block):
+    # statsmodels loses digits at a variance of 1e7.
+    block = block._replace(variance=np.minimum(block.variance, 30))
+    (mean, roots), peer = moments(block), smoothed_by_statsmodels(block)
+    assert ffbs.log_likelihood(block) == pytest.approx(peer.llf, abs=1e-7)
+    np.testing.assert_allclose(mean, peer.smoothed_state.T, atol=1e-6)
+    np.testing.assert_allclose(
+        np.einsum("kti,ktj->ijt", roots, roots), peer.smoothed_state_cov, atol=1e-4
+    )
+    next_year = np.einsum("kti,ktj->ijt", roots[:, 1:], roots[:, :-1])
+    np.testing.assert_allclose(next_year, peer.smoothed_state_autocov[..., :-1], atol=1e-4)
+    assert np.ptp(roots[..., block.n :], axis=1).max(initial=0) == 0
+
+
+@pytest.mark.parametrize("catch_effect", ["static", "dynamic", "none"])
+@pytest.mark.parametrize("trend", TRENDS, ids="+".join)
+def test_every_trend(trend, catch_effect):
+    check(block_for(trend, catch_effect))
+
+
+def test_a_state_driven_by_a_regression():
+    block = block_for("ar1", "static")
+    check(block._replace(drive=np.sin(np.arange(YEARS)), driven_by=block.size - 1))
+
+
+def test_a_vague_prior_costs_no_precision_and_a_level_follows_its_slope_exactly():
+    block = block_for("dynamic_linear", "static")
+    vaguer = block._replace(variance=np.where(block.variance > 1e6, 1e15, block.variance))
+    (mean, roots), (limit, limit_roots) = moments(block), moments(vaguer)
+    np.testing.assert_allclose(mean, limit, atol=1e-4)
+    np.testing.assert_allclose(roots, limit_roots, atol=1e-4)
+    np.testing.assert_allclose(np.diff(roots[..., 3:6], axis=1), roots[:, :-1, :3], atol=1e-12)

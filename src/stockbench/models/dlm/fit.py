@@ -2,81 +2,222 @@
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import fields
 from functools import cached_property
-from typing import Any
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
-from stockbench.arrays import Floats, Ints
-from stockbench.data import Stock
-from stockbench.errors import StockbenchWarning
+from stockbench.arrays import Floats
+from stockbench.errors import InputError, StockbenchWarning
 from stockbench.models import compat
-from stockbench.models.assessment import Assessment
-from stockbench.models.chains import convergence_faults, not_converged
-from stockbench.models.dlm.anomalies import CatchAnomalies
-from stockbench.models.dlm.system import Draws, System, forecast
+from stockbench.models.chains import not_converged
+from stockbench.models.dlm import advice, parameters
+from stockbench.models.dlm.advice import Advice
+from stockbench.models.dlm.design import Design
+from stockbench.models.dlm.forecasting import forecast
+from stockbench.models.dlm.observed import carried_on, log_sum
+from stockbench.models.dlm.system import Draws
+from stockbench.models.dlm.targets import Target, Yardstick, as_target
 from stockbench.models.fit import Fit
-from stockbench.models.future import Future
-from stockbench.models.summaries import lognormal_index_table
+from stockbench.models.future import Catch, Future, Path, as_path, require_count
+from stockbench.models.summaries import COLUMNS, lognormal_index_table, summarise
+
+if TYPE_CHECKING:
+    from stockbench.models.dlm.models import DLM
+
+Level = Target | float | Mapping[str, float]
 
 
 class DLMFit(Fit):
+    model: "DLM"
+
     def __init__(
-        self,
-        model: Assessment,
-        stock: Stock,
-        seed: int,
-        system: System,
-        anomalies: CatchAnomalies,
-        draws: Draws,
-        chains: Mapping[str, Floats],
-        places: tuple[Ints, Ints],
+        self, model: "DLM", seed: int, design: Design, draws: Draws, faults: list[str]
     ) -> None:
-        """`places` gives the block and the survey of each of the stock's series."""
-        super().__init__(model, stock, seed)
-        self._system, self._anomalies, self._draws = system, anomalies, draws
-        self._chains, self._places = dict(chains), places
-        if faults := convergence_faults(chains):
-            self.caution(not_converged(faults, "Raise `thin` or `draws`."))
-        if anomalies.usable.any() and (stock.catch == 0).any():
+        super().__init__(model, design.observed.stock, seed)
+        self._design, self._draws, anomalies = design, draws, design.anomalies
+        self._faults = faults
+        if self._faults:
+            self.caution(not_converged(self._faults, "Raise `thin` or `draws`."))
+        if anomalies.usable.any() and (self.stock.catch == 0).any():
             self.caution(f"The model takes logs, so a zero catch counts as {anomalies.floor:.3g}.")
 
     def chains(self) -> dict[str, Floats]:
-        return {name: values.copy() for name, values in self._chains.items()}
+        return parameters.chains(self._design, self._draws, self.model.chains)
 
     @cached_property
     def posterior(self) -> Any:
-        return compat.inference_data({"posterior": self.chains()})
+        """With the expected log index by time and series."""
+        expected = self._expected()
+        draws = self.chains() | {
+            "log_index": expected.reshape(self.model.chains, -1, *expected.shape[1:])
+        }
+        coords = {"time": self.stock.times.to_numpy(), "series": list(self.stock.series.index)}
+        return compat.inference_data({"posterior": draws}, {"log_index": list(coords)}, coords)
 
     def fitted(self) -> pd.DataFrame:
-        draws, (block, survey) = self._draws, self._places
+        draws, (block, survey) = self._draws, self._design.observed.places
         variance = draws.V[:, block, survey] + (draws.U[:, survey] if draws.U.size else 0)
-        expected = draws.signal.swapaxes(1, 2)[:, :, block, survey]
         sd = np.sqrt(variance)[:, None]
-        return lognormal_index_table(self.stock, expected, sd, self.random("fitted"))
+        return lognormal_index_table(self.stock, self._expected(), sd, self.random("fitted"))
+
+    def summed_index(self) -> pd.DataFrame:
+        """By survey and time, the underlying index summed over stages: biomass, given weights."""
+        totals = np.exp(self._log_totals(self._draws))
+        return self._by_time(
+            dict(zip(self.stock.surveys, np.moveaxis(totals, 2, 0), strict=True)), "survey"
+        )
+
+    def moving_coefficients(self) -> pd.DataFrame:
+        """By name and time: dynamic slopes, catch coefficients and offsets."""
+        return self._by_time(parameters.paths(self._design, self._draws), "name")
+
+    def statistics(self) -> pd.Series:
+        """RMSE and n of the log residuals, the zeros, and for the index model its DIC."""
+        residuals = self.residuals().to_numpy()
+        found = {
+            "RMSE": np.sqrt(np.nanmean(residuals**2)),
+            "n": np.isfinite(residuals).sum(),
+            "n_zeros": self._design.observed.zero_counts()["zeros"].sum(),
+        }
+        if len(self._design.terms) == 1:
+            from stockbench.models.dlm import likelihood
+
+            found |= likelihood.statistics(self._design.system, self._draws)
+        return pd.Series(found, dtype=float)
+
+    def status(self) -> pd.DataFrame:
+        """B and F are NaN. If the model has a `target`, the columns of `status_against` follow."""
+        target, table = self.model.target, super().status()
+        if target is None or target.is_after(self.stock):
+            return table
+        return table.join(self.status_against(target))
+
+    def status_against(self, target: Level) -> pd.DataFrame:
+        """By time: the underlying summed index over the target, and the chance that it is met."""
+        totals = self._log_totals(self._draws)
+        ratio = np.exp(Yardstick.of(as_target(target), self.stock, totals).log_ratio(totals))
+        names = ["index_target", "index_target_lower", "index_target_upper"]
+        table = pd.DataFrame(summarise(ratio).T, self.stock.times, names)
+        return table.assign(p_at_target=np.mean(ratio >= 1, axis=0))
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        found, target = {}, self.model.target
+        if target is not None and not target.is_after(self.stock):
+            caption = (
+                f"The summed index over its target, {target.describe()}, in the last ten years"
+            )
+            found[caption] = self.status_against(target).tail(10)
+        counts = self._design.observed.zero_counts()
+        if counts["zeros"].any():
+            found[f"Zeros, under zeros={self.model.zeros!r}"] = counts[counts["zeros"] > 0]
+        return found
 
     def draw_index(self, future: Future, rng: np.random.Generator) -> Floats:
-        anomalies, (block, survey) = self._anomalies, self._places
-        if anomalies.usable.any() and (future.catch[:-1] < anomalies.floor).any():
-            warnings.warn(
-                f"A catch below {anomalies.floor:.3g}, a tenth of the lowest on record, is "
-                "forecast as that: the data say nothing of deeper cuts.",
-                StockbenchWarning,
-                stacklevel=3,
+        block, survey = self._design.observed.places
+        self._warn_of_floor(future.catch[:-1])
+        paths = forecast(self._design, self._resampled(future.draws, rng), future.catch, rng)
+        return np.exp(paths.surveyed[:, :, block, survey])
+
+    def forecast_summed(
+        self, steps: int, catch: Catch | None = None, *, draws: int = 4000, seed: int | None = None
+    ) -> xr.DataArray:
+        """`forecast` summed over stages by draw, time and survey: biomass, given weights."""
+        by_series = self.forecast(steps, catch, draws=draws, seed=seed)
+        weights = carried_on(self._design.weights)[self._design.observed.places]
+        summed = (by_series * weights).groupby("survey").sum()
+        return summed.transpose("draw", "time", "survey").sel(survey=list(self.stock.surveys))
+
+    def catch_advice(
+        self,
+        target: Level | None = None,
+        *,
+        year: int,
+        probability: float = 0.5,
+        interim_catch: Path = (),
+        surveyed: bool = True,
+        draws: int = 4000,
+        seed: int | None = None,
+    ) -> Advice:
+        """The constant catch at which the index in `year` meets the target with this probability.
+
+        Args:
+            target: By default the model's.
+            interim_catch: The catch of each year after the data and before the advice begins.
+            surveyed: Whether the index is as it will be surveyed, or without the survey's error.
+        """
+        design, given = self._design, self.model.target if target is None else target
+        before = as_path("`interim_catch`", interim_catch, np.size(np.array(interim_catch, object)))
+        steps = self._steps_to(year, len(before))
+        require_count("draws", draws)
+        if given is None:
+            raise InputError("Advice needs a target: give one here, or to the model.")
+        if not (isinstance(probability, Real) and 0 < probability < 1):
+            raise InputError(f"`probability` must be between 0 and 1, not {probability!r}.")
+        if not design.columns("catch"):
+            raise InputError(
+                "This fit has no catch term, so it cannot advise a catch. PlanBSmooth gives a "
+                "catch multiplier from the index alone."
             )
+        self._warn_of_floor(before)
+        chosen = self._resampled(draws, self.random("forecast", seed))
+        yardstick = Yardstick.of(as_target(given), self.stock, self._log_totals(chosen))
 
-        def lagged(step: int, log_total: Floats) -> Floats:
-            if step == 0:
-                return anomalies.values[-1]
-            return anomalies.ahead(future.catch[step - 1], log_total)
+        def log_ratio(catch: float) -> Floats:
+            path = np.append(before, np.full(steps - len(before), catch))
+            paths = forecast(design, chosen, path, self.random("advice", seed))
+            logs = (paths.surveyed if surveyed else paths.expected)[:, -1:]
+            return yardstick.log_ratio(log_sum(logs, carried_on(design.weights), axis=2))[:, 0]
 
-        chosen = np.resize(rng.permutation(len(self._draws.V)), future.draws)
-        draws = Draws(*(getattr(self._draws, field.name)[chosen] for field in fields(Draws)))
-        return np.exp(forecast(self._system, draws, future.steps, lagged, rng)[:, :, block, survey])
+        risk = advice.risk_curve(log_ratio, advice.catches_to_search(design))
+        catch, cautions = advice.solve(log_ratio, risk, probability)
+        cautions += advice.doubts_on_beta(design, self._draws, yardstick.surveys)
+        cautions += advice.doubts_on_range(design, self._draws, catch)
+        if self._faults:
+            cautions.append("The advice rests on a fit that did not converge.")
+        for caution in cautions:
+            warnings.warn(caution, StockbenchWarning, stacklevel=2)
+        return Advice(catch, probability, year, as_target(given).describe(), risk, cautions)
 
     def why_missing(self, topic: str) -> str:
         if topic in ("reference_points", "status"):
             return "a DLM follows the index, and has neither biomass nor a production curve"
         return super().why_missing(topic)
+
+    def _expected(self) -> Floats:
+        """The log index, as (draw, time, series)."""
+        block, survey = self._design.observed.places
+        return self._draws.signal.swapaxes(1, 2)[:, :, block, survey]
+
+    def _log_totals(self, draws: Draws) -> Floats:
+        return log_sum(draws.signal[..., :-1], self._design.weights, axis=1)
+
+    def _resampled(self, count: int, rng: np.random.Generator) -> Draws:
+        return self._draws.take(np.resize(rng.permutation(len(self._draws.V)), count))
+
+    def _by_time(self, draws: Mapping[str, Floats], level: str) -> pd.DataFrame:
+        rows = pd.MultiIndex.from_product([list(draws), self.stock.times], names=[level, "time"])
+        values = np.reshape([summarise(each).T for each in draws.values()], (-1, len(COLUMNS)))
+        return pd.DataFrame(values, rows, list(COLUMNS))
+
+    def _steps_to(self, year: int, interim: int) -> int:
+        last = int(self.stock.times[-1])
+        if not isinstance(year, Integral) or year < last + interim + 2:
+            raise InputError(
+                f"`year` must be {last + interim + 2} or later, not {year!r}: the first catch to "
+                f"advise is that of {last + interim + 1}, and it moves the next year's index."
+            )
+        return year - last
+
+    def _warn_of_floor(self, catch: Floats) -> None:
+        anomalies = self._design.anomalies
+        if anomalies.usable.any() and (catch < anomalies.floor).any():
+            warnings.warn(
+                f"A catch below {anomalies.floor:.3g}, a tenth of the lowest on record, is "
+                "forecast as that: the data say nothing of deeper cuts.",
+                StockbenchWarning,
+                stacklevel=4,
+            )

@@ -1,97 +1,123 @@
 """The index and age models of Langan (2021). docs/dlm.md describes their settings."""
 
 from abc import abstractmethod
-from collections.abc import Iterator
-from itertools import combinations
-from typing import Annotated, ClassVar, Literal
+from collections.abc import Iterator, Mapping
+from numbers import Real
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, field_validator, model_validator
 
-from stockbench.arrays import Floats, Ints, Mask
+from stockbench.arrays import Floats
 from stockbench.data import Stock
-from stockbench.errors import InputError, listed, require_known
+from stockbench.data.tables import WHOLE
+from stockbench.errors import listed, require_known
 from stockbench.models.assessment import Assessment
-from stockbench.models.dlm import system as systems
-from stockbench.models.dlm.anomalies import FEWEST_NEIGHBOURS, CatchAnomalies
+from stockbench.models.chains import LOWEST_ESS, convergence_faults
+from stockbench.models.dlm import parameters, stages, terms
+from stockbench.models.dlm.anomalies import CatchAnomalies
+from stockbench.models.dlm.design import Design
 from stockbench.models.dlm.fit import DLMFit
-from stockbench.models.dlm.system import Draws, System
+from stockbench.models.dlm.observed import Observed, ZeroRule
+from stockbench.models.dlm.recruitment import Spawners
+from stockbench.models.dlm.system import Draws
+from stockbench.models.dlm.targets import Target
+from stockbench.models.dlm.terms import Trend
 from stockbench.models.fit import checked_seed, generator
-from stockbench.models.requirements import (
-    log_index,
-    notes_on_summing,
-    require_annual,
-    require_observations,
-    require_stock,
-    require_variation,
-)
-from stockbench.models.settings import Count
+from stockbench.models.loess import FEWEST_NEIGHBOURS
+from stockbench.models.requirements import notes_on_summing, require_annual, require_stock
+from stockbench.models.settings import Count, NonNegative
 
-SIZE_ORDER = ("small", "medium", "large")
-Named = Iterator[tuple[str, Floats]]
+ByStage = Mapping[str, NonNegative] | str | None
+"""A value for each stage, or the name of the covariate that holds one for each year."""
+LATE_IN_YEAR = 0.5
+RETRY_FACTOR = 3
 
 
-class _DLM(Assessment):
-    catch_effect: Literal["static", "none"] = "static"
+class DLM(Assessment):
+    catch_effect: Literal["static", "dynamic", "none"] = "static"
     span: Annotated[float, Field(gt=0, le=1)] = 0.3
+    zeros: ZeroRule = "censored"
+    target: Target | None = None
     chains: Count = 4
     draws: Annotated[int, Field(ge=20)] = 1000
     burn: Annotated[int, Field(ge=0)] = 1000
     thin: Count = 5
+    retries: Annotated[int, Field(ge=0)] = 2
+
+    @field_validator("target", mode="before")
+    @classmethod
+    def _a_number_is_a_level(cls, value: Any) -> Any:
+        return Target(level=value) if isinstance(value, Real) else value
 
     @abstractmethod
-    def _modelled(self, stock: Stock) -> tuple[Stock, list[str]]:
-        """The stock as this model sees it, and notes on that."""
-
-    @abstractmethod
-    def _system(self, stock: Stock, with_catch: Mask) -> tuple[System, tuple[Ints, Ints]]:
-        """The arrays, and the block and survey of each series."""
-
-    @abstractmethod
-    def _parameters(self, stock: Stock, draws: Draws, with_catch: Mask) -> Named: ...
+    def _design(self, stock: Stock) -> tuple[Design, list[str]]:
+        """With notes on how this model sees the stock."""
 
     def check(self, stock: Stock) -> None:
-        name = type(self).__name__
-        require_stock(stock)
-        require_annual(stock, name)
-        logs = log_index(self._modelled(stock)[0], name)
-        require_observations(logs[[logs.count().idxmax()]], FEWEST_NEIGHBOURS, name)
-        require_observations(logs, 3, name)
-        require_variation(logs, name)
+        self._prepare(stock)
 
     def fit(self, stock: Stock, seed: int | None = None) -> DLMFit:
-        self.check(stock)
-        (stock, notes), seed = self._modelled(stock), checked_seed(seed)
-        catch = stock.catch.to_numpy() * (1.0 if self.catch_effect == "static" else np.nan)
-        anomalies = CatchAnomalies.of(np.log(stock.total().index.to_numpy()), catch, self.span)
-        system, places = self._system(stock, anomalies.usable)
-        effort = self.chains, self.draws, self.burn, self.thin
-        draws = systems.sample(system, anomalies.values, *effort, generator("fit", seed))
-        chains = {
-            name: values.reshape(self.chains, -1)
-            for name, values in self._parameters(stock, draws, anomalies.usable)
-        }
-        fit = DLMFit(self, stock, seed, system, anomalies, draws, chains, places)
-        fit.notes += [*notes, *self._notes_on_catch(stock, anomalies)]
-        fit.notes.append(f"Sampled by Gibbs FFBS: {self.chains} chains of {self.draws} draws.")
+        (design, notes), seed = self._prepare(stock), checked_seed(seed)
+        draws, faults, thin = self._sample(design, generator("fit", seed))
+        fit = DLMFit(self, seed, design, draws, faults)
+        again = f", again with thin={thin}" if thin != self.thin else ""
+        fit.notes += notes
+        fit.notes.append(
+            f"Sampled by Gibbs FFBS: {self.chains} chains of {self.draws} draws{again}."
+        )
         return fit
 
-    def _notes_on_catch(self, stock: Stock, anomalies: CatchAnomalies) -> Iterator[str]:
+    def _sample(self, design: Design, rng: np.random.Generator) -> tuple[Draws, list[str], int]:
+        """The draws, how they fall short, and the thinning that they took."""
+        from stockbench.models.dlm import gibbs
+
+        sample = gibbs.sample_in_turn if design.in_turn else gibbs.sample
+        # No thinning could make so few draws enough.
+        retries = self.retries if self.chains * self.draws > 2 * LOWEST_ESS else 0
+        for attempt in range(retries + 1):
+            thin = self.thin * RETRY_FACTOR**attempt
+            draws = sample(design.system, self.chains, self.draws, self.burn, thin, rng)
+            if not (faults := convergence_faults(parameters.chains(design, draws, self.chains))):
+                break
+        return draws, faults, thin
+
+    def _prepare(self, stock: Stock) -> tuple[Design, list[str]]:
+        require_stock(stock)
+        require_annual(stock, type(self).__name__)
+        design, notes = self._design(stock)
+        if self.target is not None and self.target.is_after(stock):
+            notes.append("There is no status: the target rests on data after these end.")
+        elif self.target is not None:
+            self.target.surveys_in(stock)
+        return design, [*notes, *design.observed.notes(), *self._notes_on_catch(design)]
+
+    def _anomalies(self, observed: Observed, weights: Floats) -> CatchAnomalies:
+        catch = observed.stock.catch.to_numpy() * (np.nan if self.catch_effect == "none" else 1.0)
+        return CatchAnomalies.of(observed.log_totals(weights), catch, self.span)
+
+    def _notes_on_catch(self, design: Design) -> Iterator[str]:
+        stock, anomalies = design.observed.stock, design.anomalies
         if self.catch_effect == "none" or not stock.has_catch:
             yield "The model has no catch term, so its forecasts ignore the catch."
             return
         surveys = np.array(stock.surveys)
         if not anomalies.usable.all():
             yield (
-                f"There is no catch term for {listed(surveys[~anomalies.usable])}: it needs "
+                f"There is no catch anomaly for {listed(surveys[~anomalies.usable])}: it needs "
                 f"{FEWEST_NEIGHBOURS} years with both catch and index."
             )
-        if (absent := (anomalies.values[:, anomalies.usable] == 0).any(axis=1)).any():
+        if (absent := ~anomalies.known[:, anomalies.usable].all(axis=1)).any():
             years = listed(stock.times[absent])
-            yield f"Where the catch or a survey is missing ({years}), the catch anomaly is 0."
+            yield f"Where the catch or a survey is missing ({years}), it gives no catch anomaly."
+        if late := [name for name in surveys if np.mean(stock.timing.get(name, 0)) > LATE_IN_YEAR]:
+            yield (
+                f"{listed(late)} is run late in the year, after much of that year's catch. The "
+                "model still gives it only the catch of the year before."
+            )
 
 
-class IndexDLM(_DLM):
+class IndexDLM(DLM):
     """Each survey's summed log index is a trend plus β times last year's catch anomaly."""
 
     description: ClassVar[str] = (
@@ -99,27 +125,18 @@ class IndexDLM(_DLM):
         "anomaly (Langan 2021)."
     )
 
-    trend: Literal["random_walk", "dynamic_linear"] = "random_walk"
+    trend: Trend | Annotated[tuple[Trend, ...], Field(min_length=1)] = "random_walk"
 
-    def _modelled(self, stock: Stock) -> tuple[Stock, list[str]]:
-        return stock.total(), notes_on_summing(stock)
-
-    def _system(self, stock: Stock, with_catch: Mask) -> tuple[System, tuple[Ints, Ints]]:
-        logs, surveys = np.log(stock.index.to_numpy()), np.arange(len(stock.surveys))
-        system = systems.index_system(logs, self.trend == "dynamic_linear", bool(with_catch.any()))
-        return system, (0 * surveys, surveys)
-
-    def _parameters(self, stock: Stock, draws: Draws, with_catch: Mask) -> Named:
-        for s, survey in enumerate(stock.surveys):
-            yield f"V[{survey}]", draws.V[:, 0, s]
-            yield f"W[{survey}]", draws.W[:, 0, s, s]
-            if with_catch[s]:
-                yield f"beta[{survey}]", draws.last[:, 0, draws.G.shape[-1] + s]
-        for (i, first), (j, second) in combinations(enumerate(stock.surveys), 2):
-            yield f"W[{first},{second}]", draws.W[:, 0, i, j]
+    def _design(self, stock: Stock) -> tuple[Design, list[str]]:
+        observed = Observed.of(stock.total(), self.zeros, [WHOLE], "IndexDLM")
+        weights = observed.by_stage("weights", None)
+        anomalies = self._anomalies(observed, weights)
+        trends = [self.trend] if isinstance(self.trend, str) else self.trend
+        own = terms.index_terms(observed, trends, anomalies.usable, self.catch_effect == "dynamic")
+        return Design(observed, [own], anomalies, weights, np.zeros(1)), notes_on_summing(stock)
 
 
-class AgeDLM(_DLM):
+class AgeDLM(DLM):
     """Each stage regresses on the one before it a year earlier, and surveys share the states."""
 
     description: ClassVar[str] = (
@@ -127,53 +144,86 @@ class AgeDLM(_DLM):
         "earlier, and on last year's catch anomaly (Langan 2021)."
     )
 
+    catch_effect: Literal["static", "none"] = "static"
     stages: tuple[str, ...] | None = None
+    form: Literal["joint", "thesis"] = "joint"
     year_effects: bool = True
+    offsets: Literal["static", "dynamic"] = "static"
+    plus_group: bool | None = None
+    weights: ByStage = None
+    stock_recruit: bool = False
+    maturity: ByStage = None
+    recruit_lag: Count | None = None
     thin: Count = 8
 
-    def _order(self, stock: Stock) -> list[str]:
-        strata = stock.strata
-        if len(strata) < 2 or not stock.series["stratum"].isin(strata).all():
-            raise InputError("AgeDLM needs every survey in two or more stages or ages.")
-        if self.stages is not None:
-            require_known("stratum", self.stages, strata)
-            if sorted(self.stages) != sorted(strata):
-                raise InputError(f"`stages` must name each of {listed(strata)} once.")
-            return list(self.stages)
-        if all(name.casefold() in SIZE_ORDER for name in strata):
-            return sorted(strata, key=lambda name: SIZE_ORDER.index(name.casefold()))
-        ages = {int(name.rstrip("+")): name for name in strata if name.rstrip("+").isdecimal()}
-        if len(ages) == len(strata) == max(ages, default=0) - min(ages, default=0) + 1:
-            return [ages[age] for age in sorted(ages)]
-        raise InputError(f"The order of {listed(strata)} as stages is unknown. Give `stages`.")
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        asked = self.plus_group or (self.year_effects and "year_effects" in self.model_fields_set)
+        if self.form == "thesis" and asked:
+            raise ValueError("form='thesis' has neither year effects nor a plus group")
+        if not self.stock_recruit and (self.maturity is not None or self.recruit_lag):
+            raise ValueError("`maturity` and `recruit_lag` need stock_recruit=True")
+        return self
 
-    def _modelled(self, stock: Stock) -> tuple[Stock, list[str]]:
-        return stock, [
-            f"The strata are taken as stages, in the order {listed(self._order(stock), 99)}. The "
-            "links are those of cohorts only if animals advance one stage a year."
+    def _design(self, stock: Stock) -> tuple[Design, list[str]]:
+        order, thesis = stages.in_order(stock, self.stages), self.form == "thesis"
+        for given in (self.weights, self.maturity):
+            if isinstance(given, Mapping):
+                require_known("stratum", given, {*order, *stock.catch_by_stratum})
+        observed = Observed.of(stock, self.zeros, order, "AgeDLM")
+        weights = observed.by_stage("weights", self.weights)
+        anomalies = self._anomalies(observed, weights)
+        plus = (
+            order[-1].endswith("+") and not thesis if self.plus_group is None else self.plus_group
+        )
+        blocks = [
+            terms.stage_terms(
+                observed,
+                block,
+                with_catch=bool(anomalies.usable.any()),
+                dynamic_offsets=self.offsets == "dynamic",
+                stock_recruit=self.stock_recruit,
+                plus_group=plus and stage == order[-1],
+                thesis=thesis,
+            )
+            for block, stage in enumerate(order)
         ]
+        design = Design(
+            observed,
+            blocks,
+            anomalies,
+            weights,
+            centre=np.roll(terms.reference_means(observed), 1) * (not thesis),
+            spawners=self._spawners(observed, weights) if self.stock_recruit else None,
+            plus_group=plus,
+            year_effects=self.year_effects and not thesis,
+            in_turn=thesis,
+        )
+        return design, list(self._notes(design))
 
-    def _system(self, stock: Stock, with_catch: Mask) -> tuple[System, tuple[Ints, Ints]]:
-        order, series = self._order(stock), stock.series
-        block = np.array([order.index(name) for name in series["stratum"]])
-        survey = np.array([stock.surveys.index(name) for name in series["survey"]])
-        y = np.full((len(order), len(stock.times), len(stock.surveys)), np.nan)
-        y[block, :, survey] = np.log(stock.index.to_numpy()).T
-        return systems.age_system(y, with_catch, self.year_effects), (block, survey)
+    def _spawners(self, observed: Observed, weights: Floats) -> Spawners:
+        recruits, *older = observed.stages
+        maturity = (
+            {recruits: 0.0} | dict.fromkeys(older, 1.0) if self.maturity is None else self.maturity
+        )
+        lag = self.recruit_lag or stages.age_of(recruits) or 1
+        return Spawners.of(observed, weights * observed.by_stage("maturity", maturity), lag)
 
-    def _parameters(self, stock: Stock, draws: Draws, with_catch: Mask) -> Named:
-        for b, stage in enumerate(self._order(stock)):
-            own = stock.series[stock.series["stratum"] == stage]["survey"]
-            surveys = sorted((stock.surveys.index(survey), label) for label, survey in own.items())
-            for k, (s, label) in enumerate(surveys):
-                yield f"V[{label}]", draws.V[:, b, s]
-                if k:
-                    yield f"offset[{label}]", draws.last[:, b, systems.OFFSETS + s]
-            yield f"W[{stage}]", draws.W[:, b, 0, 0]
-            if b:
-                yield f"phi[{stage}]", draws.G[:, b, 0, 0]
-                yield f"gamma[{stage}]", draws.last[:, b, systems.GAMMA]
-            if b and with_catch.any():
-                yield f"beta[{stage}]", draws.last[:, b, systems.BETA]
-        for s, survey in enumerate(stock.surveys if self.year_effects else ()):
-            yield f"V_year[{survey}]", draws.U[:, s]
+    def _notes(self, design: Design) -> Iterator[str]:
+        order, stock = design.observed.stages, design.observed.stock
+        yield (
+            f"The strata are taken as stages, in the order {listed(order, 99)}"
+            f"{', the last a plus group' * design.plus_group}. The links are those of cohorts "
+            "only if animals advance one stage a year."
+        )
+        if design.in_turn:
+            yield (
+                "In the thesis's form the stages are forecast as if independent, so intervals for "
+                "their sum are too narrow, and the answer depends on the index's unit."
+            )
+        if design.spawners:
+            which = "every later stage" if self.maturity is None else "the mature stages"
+            yield f"Recruits regress on the index of {which}, lagged by {design.spawners.lag}."
+        for name, given in {"weights": self.weights, "maturity": self.maturity}.items():
+            if isinstance(given, str) and (gaps := stock.covariate(given).isna()).any(axis=None):
+                yield f"`{name}` takes a nearby year's value for {stock.describe_cells(gaps)}."

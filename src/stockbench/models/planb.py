@@ -1,0 +1,199 @@
+"""PlanBSmooth, NEFSC's fallback when an assessment is rejected."""
+
+from dataclasses import dataclass
+from typing import Annotated, ClassVar
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from stockbench.arrays import Floats
+from stockbench.data import Stock
+from stockbench.errors import InputError, listed
+from stockbench.models.assessment import Assessment
+from stockbench.models.fit import Fit
+from stockbench.models.future import Future, require_count
+from stockbench.models.loess import FEWEST_NEIGHBOURS, loess
+from stockbench.models.requirements import (
+    notes_on_summing,
+    require_annual,
+    require_observations,
+    require_stock,
+)
+from stockbench.models.settings import Positive
+from stockbench.models.summaries import estimates, index_table
+
+NAME = "PlanBSmooth"
+SMOOTHED_YEARS, SLOPE_YEARS = 9.9, 3
+SCALING_YEARS, FEWEST_ERRORS, LONGEST_HORIZON = 10, 3, 5
+UNLIKE = 3
+
+
+@dataclass(frozen=True)
+class Rule:
+    """PlanBSmooth applied to the data as they stood in one year."""
+
+    smooth: pd.Series
+    """The smoothed mean index, in the years that have one."""
+    recent: pd.Series
+    """Those of its last three years that the slope is fitted to."""
+    scales: pd.Series
+    """By survey, its recent ratio to the smooth."""
+
+    @property
+    def multiplier(self) -> float:
+        return float(np.exp(np.polyfit(self.recent.index, np.log(self.recent), 1)[0]))
+
+    def log_forecast(self, years: Floats) -> Floats:
+        """(year, survey): the line through the last three smoothed years, carried on."""
+        line = np.polyfit(self.recent.index, np.log(self.recent), 1)
+        return np.polyval(line, years)[:, None] + np.log(self.scales.to_numpy())
+
+
+class PlanBSmooth(Assessment):
+    """A loess through the surveys' mean. The slope of its log over three years scales the catch."""
+
+    description: ClassVar[str] = (
+        "NEFSC's PlanBSmooth: the recent trend of the smoothed mean index, which scales recent "
+        "catch and is here carried on as a forecast."
+    )
+
+    years: Annotated[int, Field(ge=FEWEST_NEIGHBOURS)] = 33
+    span: Positive | None = None
+    standardize: bool = False
+    partial_years: bool = False
+
+    def check(self, stock: Stock) -> None:
+        require_stock(stock)
+        require_annual(stock, NAME)
+        require_observations(stock.total().index, 1, NAME)
+        self.rule(stock.total().index)
+
+    def fit(self, stock: Stock, seed: int | None = None) -> "PlanBSmoothFit":
+        self.check(stock)
+        return PlanBSmoothFit(self, stock, seed)
+
+    def mean_index(self, index: pd.DataFrame) -> pd.Series:
+        scaled = index / index.mean() if self.standardize else index
+        return scaled.mean(axis=1, skipna=self.partial_years)
+
+    def rule(self, index: pd.DataFrame) -> Rule:
+        """From the index by year and survey, until the last year that has any."""
+        last = index.last_valid_index()
+        mean = self.mean_index(index).loc[last - self.years + 1 : last].dropna()
+        mend = " Leave out a survey, or set partial_years=True." * (index.shape[1] > 1)
+        if len(mean) < FEWEST_NEIGHBOURS:
+            raise InputError(
+                f"The series is too short for {NAME}: the mean index has {len(mean)} years and "
+                f"needs at least {FEWEST_NEIGHBOURS}.{mend}"
+            )
+        years = mean.index.to_numpy(dtype=float)
+        span = self.span or SMOOTHED_YEARS / (np.ptp(years) + 1)
+        smooth = pd.Series(loess(years, mean.to_numpy(), years, span), mean.index)
+        positive = smooth[smooth > 0]
+        recent = positive.loc[last - SLOPE_YEARS + 1 :]
+        if len(recent) < 2:
+            raise InputError(
+                f"{NAME} has no multiplier: the smoothed index is missing or not positive in two "
+                f"of the three years to {last}.{mend}"
+            )
+        ratios = np.log(index.where(index > 0).div(positive, axis=0))
+        scales = ratios.apply(lambda own: np.exp(own.dropna().tail(SCALING_YEARS).mean()))
+        return Rule(smooth, recent, scales)
+
+
+class PlanBSmoothFit(Fit):
+    model: PlanBSmooth
+
+    def __init__(self, model: PlanBSmooth, stock: Stock, seed: int | None) -> None:
+        super().__init__(model, stock.total(), seed)
+        index = self.stock.index
+        self._rule, self._errors = model.rule(index), self._past_errors(index)
+        counts = np.isfinite(self._errors[0]).sum(axis=0) if len(self._errors) else 0
+        self._unscored = list(index.columns[(counts < FEWEST_ERRORS) | self._rule.scales.isna()])
+        self.notes += [
+            *notes_on_summing(stock),
+            f"The catch multiplier is {self.multiplier:.3f}. The method gives it no interval.",
+            "PlanBSmooth itself makes no forecast. Here its last trend is carried on, whatever "
+            "the catch, with the errors that doing so would have made in earlier years.",
+        ]
+        partial = index.notna().any(axis=1) & index.isna().any(axis=1)
+        if len(years := partial.index[partial & (partial.index >= self._rule.smooth.index[0])]):
+            fate = "are the mean of the rest" if model.partial_years else "are left out"
+            self.notes.append(f"Years that lack a survey ({listed(years)}) {fate}.")
+        if not model.standardize and (means := index.mean()).max() > UNLIKE * means.min():
+            self.caution(
+                f"The mean of {means.idxmax()} is over {UNLIKE} times that of {means.idxmin()}, so "
+                "it rules their average. If their units differ, set standardize=True."
+            )
+        if len(self._rule.recent) < SLOPE_YEARS:
+            self.caution("The multiplier rests on two years: a third is missing or not positive.")
+
+    @property
+    def multiplier(self) -> float:
+        return self._rule.multiplier
+
+    def catch_advice(self, years: int = 3) -> float:
+        """The multiplier times the mean catch of the last `years` years that end with a catch."""
+        require_count("years", years)
+        catch = self.stock.catch
+        recent = catch.loc[: catch.last_valid_index()].tail(years)
+        if recent.count() < years:
+            raise InputError(
+                f"Advice needs the catch of {years} years in a row. Without them, apply "
+                "`multiplier` to a catch of your own."
+            )
+        return self.multiplier * float(recent.mean())
+
+    def parameters(self) -> pd.DataFrame:
+        return estimates({"multiplier": self.multiplier})
+
+    def fitted(self) -> pd.DataFrame:
+        smooth = self._rule.smooth.where(self._rule.smooth > 0).reindex(self.stock.times)
+        return index_table(self.stock, np.outer(smooth, self._rule.scales), np.nan, np.nan)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        columns = {"mean": self.model.mean_index(self.stock.index), "smooth": self._rule.smooth}
+        return {"The mean index and its smooth, last ten years": pd.DataFrame(columns).tail(10)}
+
+    def why_missing(self, topic: str) -> str:
+        return (
+            "the method has no measure of uncertainty"
+            if topic == "intervals"
+            else super().why_missing(topic)
+        )
+
+    def draw_index(self, future: Future, rng: np.random.Generator) -> Floats:
+        """Student's t about the trend, scaled at each horizon by the errors made at it before."""
+        if self._unscored:
+            raise InputError(
+                f"The series {listed(self._unscored)} is too short for {NAME} to forecast: it "
+                f"needs {FEWEST_ERRORS} earlier forecasts to learn its errors from."
+            )
+        years = self.stock.next_times(future.steps).to_numpy(dtype=float)
+        horizons = (years - self.stock.index.last_valid_index()).astype(int)
+        errors = np.ma.masked_invalid(self._errors)
+        counts, spread = errors.count(axis=1), np.sqrt((errors**2).mean(axis=1).filled(0))
+        # Beyond the horizons with enough errors, the error grows in proportion, as a trend's does.
+        known = np.cumprod(counts >= FEWEST_ERRORS, axis=0).sum(axis=0)
+        used, surveys = np.minimum(horizons[:, None], known), np.arange(len(known))
+        sd = np.maximum.accumulate(spread)[used - 1, surveys] * horizons[:, None] / used
+        noise = rng.standard_t(counts[0], (future.draws, 1, len(known)))
+        return np.exp(self._rule.log_forecast(years) + sd * noise)
+
+    def _past_errors(self, index: pd.DataFrame) -> Floats:
+        """(horizon, origin, survey): log errors of the rule as it stood in each earlier year."""
+        observed = index.dropna(how="all").index
+        origins = observed[observed > observed[-1] - self.model.years][:-1]
+        logs = np.log(index.where(index > 0))
+        errors = np.full((LONGEST_HORIZON, len(origins), index.shape[1]), np.nan)
+        for k, origin in enumerate(origins):
+            past = index.loc[:origin].dropna(axis=1, how="all")
+            try:
+                rule = self.model.rule(past)
+            except InputError:
+                continue  # It would have given no advice that year.
+            years = origin + np.arange(1, LONGEST_HORIZON + 1)
+            made = pd.DataFrame(rule.log_forecast(years), years, past.columns)
+            errors[:, k] = (logs.reindex(years) - made)[index.columns]
+        return errors

@@ -1,0 +1,37 @@
+import pandas as pd
+import pytest
+
+import stockbench as sb
+
+WIDE = pd.DataFrame({"Year": [2000, 2001], "Spring": [1, None], "Fall": [3, 4], "Catch": [5, 6]})
+BOTH = {"index": ["Spring", "Fall"]}
+
+
+def test_a_column_for_each_survey_counts_the_catch_once():
+    stock = sb.Stock.from_frame(WIDE, columns=BOTH)
+    long = WIDE.melt(["Year", "Catch"], var_name="survey", value_name="index")
+    assert stock == sb.Stock.from_frame(long)
+    assert stock.catch.tolist() == [5, 6]
+
+
+def test_it_is_guessed_only_where_no_other_column_has_a_role():
+    with pytest.warns(sb.StockbenchWarning, match="each of Spring, Fall is read as a survey"):
+        assert sb.Stock.from_frame(WIDE.drop(columns="Catch")).surveys == ("Fall", "Spring")
+    with pytest.raises(sb.InputError, match="index column is missing"):
+        sb.Stock.from_frame(WIDE)
+
+
+@pytest.mark.parametrize(
+    ("frame", "columns", "cause"),
+    [
+        (WIDE.assign(Fall=[3, "x"]), BOTH, "row 1: column 'Fall' has 'x'"),
+        (WIDE.assign(Fall=None), BOTH, "'Fall' has no observations"),
+        (WIDE.assign(Year=2000), BOTH, "repeated for Fall"),
+        (WIDE.assign(se=0.1), BOTH, "'se' cannot serve"),
+        (WIDE, {"index": ["Spring", "Fal"]}, "Did you mean 'Fall'"),
+        (WIDE, {"catch": ["Spring", "Fall"]}, "Only the index"),
+    ],
+)
+def test_faults(frame, columns, cause):
+    with pytest.raises(sb.InputError, match=cause):
+        sb.Stock.from_frame(frame, columns=columns)
