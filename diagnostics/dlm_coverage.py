@@ -3,6 +3,7 @@
 The stocks follow Baranov's equation and Beverton and Holt's recruitment, which are not the DLM's
 dynamics. Their ages, mortalities and survey CVs span those of Langan's yellowtail flounder; the
 other values, and the survey year effects, are ours. Chains are shorter than by default.
+An argument gives the first seed, for other stocks.
 """
 
 import sys
@@ -15,6 +16,7 @@ import stockbench as sb
 from stockbench.models import compat
 
 STOCKS, YEARS, STEPS, SETTLING = 200, 38, 3, 20
+FIRST_SEED = int(sys.argv[1]) if sys.argv[1:] else 0
 AGES = np.arange(1, 7)
 LABELS = ["1", "2", "3", "4", "5", "6+"]
 WEIGHTS, MATURE = (1 - np.exp(-0.5 * AGES)) ** 3, np.array([0, 0.5, 1, 1, 1, 1])
@@ -61,7 +63,7 @@ def simulate(rng: np.random.Generator) -> sb.Stock:
 
 warnings.simplefilter("ignore", sb.StockbenchWarning)
 rows = []
-for seed in range(STOCKS):
+for seed in range(FIRST_SEED, FIRST_SEED + STOCKS):
     stock = simulate(np.random.default_rng(seed))
     past, later = stock.until(YEARS - STEPS - 1), np.log(stock.total().index).tail(STEPS)
     for name, model in MODELS.items():

@@ -124,7 +124,7 @@ def test_bad_input(shrimp, model, change, cause):
         (lambda: sb.IndexDLM(trend="linear"), "'static_linear'"),
         (lambda: sb.IndexDLM(trend=[]), "at least 1"),
         (lambda: sb.AgeDLM(catch_effect="dynamic"), "'static' or 'none'"),
-        (lambda: sb.AgeDLM(form="thesis", year_effects=True), "neither year effects"),
+        (lambda: sb.AgeDLM(form="thesis", year_effects=True), "has no year effects"),
         (lambda: sb.AgeDLM(recruit_lag=2), "need stock_recruit=True"),
     ],
 )

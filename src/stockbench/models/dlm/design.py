@@ -15,7 +15,7 @@ VAGUE = 1e7
 BETA_PRIOR, GAMMA_PRIOR = (-0.5, 0.0625), (1.0, 0.25)
 """Means and variances."""
 
-Motion = Literal["ar1", "walk", "carried", "static"]
+Motion = Literal["ar1", "walk", "noise", "carried", "static"]
 """A carried state has no evolution of its own, but follows a slope."""
 Regressor = Literal["constant", "year", "first_year", "catch", "previous_stage", "spawners"]
 
@@ -37,7 +37,7 @@ class Term:
 
     @property
     def moves(self) -> bool:
-        return self.motion in ("ar1", "walk")
+        return self.motion in ("ar1", "walk", "noise")
 
 
 @dataclass
@@ -57,7 +57,7 @@ class Design:
     system: System = field(init=False)
 
     def __post_init__(self) -> None:
-        rank = {"ar1": 0, "walk": 0, "carried": 1, "static": 2}
+        rank = {"ar1": 0, "walk": 0, "noise": 0, "carried": 1, "static": 2}
         self.terms = [sorted(own, key=lambda term: rank[term.motion]) for own in self.terms]
         self.system = self._system()
 
@@ -111,6 +111,8 @@ class Design:
             for column, term in enumerate(own):
                 F[b, :, term.rows, column] = self._regressor(term)
                 mean[b, column], variance[b, column] = term.prior
+                if term.motion == "noise":
+                    G[b, column, column] = 0
                 if term.slope:
                     G[b, column, [each.name for each in own].index(term.slope)] = 1
             if count := sizes[b, 0]:

@@ -148,6 +148,7 @@ class AgeDLM(DLM):
     stages: tuple[str, ...] | None = None
     form: Literal["joint", "thesis"] = "joint"
     year_effects: bool = True
+    year_classes: bool = True
     offsets: Literal["static", "dynamic"] = "static"
     plus_group: bool | None = None
     weights: ByStage = None
@@ -158,9 +159,9 @@ class AgeDLM(DLM):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        asked = self.plus_group or (self.year_effects and "year_effects" in self.model_fields_set)
-        if self.form == "thesis" and asked:
-            raise ValueError("form='thesis' has neither year effects nor a plus group")
+        ours = self.model_fields_set & {"year_effects", "year_classes", "plus_group"}
+        if self.form == "thesis" and any(getattr(self, name) for name in ours):
+            raise ValueError("form='thesis' has no year effects, year classes or plus group")
         if not self.stock_recruit and (self.maturity is not None or self.recruit_lag):
             raise ValueError("`maturity` and `recruit_lag` need stock_recruit=True")
         return self
@@ -182,6 +183,7 @@ class AgeDLM(DLM):
                 block,
                 with_catch=bool(anomalies.usable.any()),
                 dynamic_offsets=self.offsets == "dynamic",
+                year_classes=self.year_classes and not thesis,
                 stock_recruit=self.stock_recruit,
                 plus_group=plus and stage == order[-1],
                 thesis=thesis,

@@ -59,6 +59,7 @@ def stage_terms(
     *,
     with_catch: bool,
     dynamic_offsets: bool,
+    year_classes: bool,
     stock_recruit: bool,
     plus_group: bool,
     thesis: bool,
@@ -67,6 +68,10 @@ def stage_terms(
     mean, v = reference_means(observed)[block], np.nanmean(observed.variances(), axis=1)
     if block == 0:
         terms = [Term(f"level[{stage}]", every, "walk", prior=(mean, VAGUE))]
+        if year_classes:
+            # Without it a strong year class must move the walk, and is forecast to recur.
+            strength = Term(f"year_class[{stage}]", every, "noise", prior=(0, 1), independent=True)
+            terms.append(strength)
         if stock_recruit:
             terms.append(Term("stock_recruit", every, "static", "spawners", recruitment.PRIOR))
     else:
