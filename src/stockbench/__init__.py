@@ -22,6 +22,7 @@ _HOMES = {
     ],
     "models.dlm": ["AgeDLM", "IndexDLM", "Target"],
     "models.planb": ["PlanBSmooth"],
+    "diagnostics.checklist": ["Thresholds"],
     "comparison": ["Comparison", "compare"],
     "reports": ["write_report"],
 }
@@ -50,6 +51,7 @@ if TYPE_CHECKING:
     from stockbench.data import Units as Units
     from stockbench.data import read_stock as read_stock
     from stockbench.data import white_shrimp as white_shrimp
+    from stockbench.diagnostics.checklist import Thresholds as Thresholds
     from stockbench.errors import InputError as InputError
     from stockbench.errors import StockbenchWarning as StockbenchWarning
     from stockbench.models.assessment import Assessment as Assessment

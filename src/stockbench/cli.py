@@ -4,7 +4,7 @@ import io
 import os
 import sys
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -63,11 +63,20 @@ def demo(
     jobs: Jobs = DEFAULT_JOBS,
 ) -> None:
     """Compare the platforms on SEDAR 87's Gulf white shrimp."""
-    from stockbench.comparison.presets import DEMO_NOTES, demo_models
+    from stockbench.comparison.presets import DEMO_CHOSEN_ON, DEMO_NOTES, demo_models
     from stockbench.data import white_shrimp
 
     with _plain_messages():
-        _compare(demo_models(), white_shrimp(), 10, seed, jobs, folder, DEMO_NOTES)
+        _compare(
+            demo_models(),
+            white_shrimp(),
+            10,
+            seed,
+            jobs,
+            folder,
+            notes=DEMO_NOTES,
+            chosen_on=DEMO_CHOSEN_ON,
+        )
 
 
 @app.command()
@@ -96,7 +105,7 @@ def run(
         for name, reason in unsuited.items():
             out.print(f"{name} is left out. {reason}", soft_wrap=True)
         folder = folder or Path("reports", stock.name)
-        _compare(models, stock, peels or default_peels(stock), seed, jobs, folder, {})
+        _compare(models, stock, peels or default_peels(stock), seed, jobs, folder)
 
 
 @app.command()
@@ -111,28 +120,20 @@ def check(
     """Show what was read and what would run, without fitting."""
     with _plain_messages():
         stock = _read(data, columns, seasons, catch_by=catch_by, encoding=encoding, decimal=decimal)
-        from stockbench.comparison.presets import default_models, default_peels
-        from stockbench.diagnostics.hindcast import choose_origins, data_until
+        from stockbench.comparison.presets import default_models, default_peels, refusals
         from stockbench.reports import terminal
 
         terminal.show_stock(out, stock)
         models, unsuited = default_models(stock)
-        origins = choose_origins(stock, default_peels(stock))
-        parts = {"": stock, " at the first origin": data_until(stock, origins[0])}
-        refusals = []
+        peels = default_peels(stock)
+        refused = refusals(models, stock, peels)
         for name, model in models.items():
-            for where, part in parts.items():
-                try:
-                    model.check(part)
-                except InputError as error:
-                    refusals.append(f"{name} cannot run{where}. {error}")
-                    break
-            else:
-                out.print(f"{name} would run with {len(origins)} peels: {model!r}", soft_wrap=True)
+            if name not in refused:
+                out.print(f"{name} would run with {peels} peels: {model!r}", soft_wrap=True)
         for name, reason in unsuited.items():
             out.print(f"{name} is left out. {reason}", soft_wrap=True)
-        if refusals:
-            raise InputError("\n".join(refusals))
+        if refused:
+            raise InputError("\n".join(refused.values()))
 
 
 def _read(data: Path, columns: list[str] | None, seasons: str | None, **options: Any) -> "Stock":
@@ -158,7 +159,7 @@ def _compare(
     seed: int,
     jobs: int,
     folder: Path,
-    notes: Mapping[str, Sequence[str]],
+    **remarks: Any,
 ) -> None:
     from stockbench.comparison import compare
     from stockbench.reports import terminal
@@ -166,7 +167,7 @@ def _compare(
 
     prepare_folder(folder)
     with terminal.progress_bar(err) as progress:
-        result = compare(models, stock, peels, seed, notes=notes, progress=progress, jobs=jobs)
+        result = compare(models, stock, peels, seed, progress=progress, jobs=jobs, **remarks)
     report = write_report(result, folder)
     terminal.show_result(out, result)
     out.print(f"Report: {report}", soft_wrap=True)

@@ -47,3 +47,18 @@ def test_crps_of_a_normal(z):
 def test_bad_input(call):
     with pytest.raises(sb.InputError):
         call()
+
+
+@pytest.mark.parametrize("law", [stats.norm(2, 0.5), stats.gamma(6), stats.t(5)])
+def test_log_score_and_pit_against_closed_forms(law):
+    draws = law.ppf((np.arange(20_000) + 0.5) / 20_000)
+    for level in (0.03, 0.3, 0.5, 0.9):
+        seen = law.ppf(level)
+        assert sb.diagnostics.log_score(draws, seen) == pytest.approx(-law.logpdf(seen), abs=0.02)
+        assert sb.diagnostics.pit(draws, seen) == pytest.approx(level, abs=1e-3)
+
+
+def test_a_miss_beyond_every_draw_is_punished_within_reason():
+    draws = np.random.default_rng(0).standard_normal(4000)
+    scores = [sb.diagnostics.log_score(draws, seen) for seen in (3, 6, 12)]
+    assert scores == sorted(scores) and scores[-1] < -stats.norm.logpdf(12)

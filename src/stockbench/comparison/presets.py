@@ -1,6 +1,9 @@
 """Ready sets of models: the white shrimp demo's, and one for any stock."""
 
+from collections.abc import Mapping
+
 from stockbench.data import Stock
+from stockbench.diagnostics.hindcast import choose_origins, data_until
 from stockbench.errors import InputError
 from stockbench.models.assessment import Assessment
 from stockbench.models.baselines import RandomWalk
@@ -24,6 +27,7 @@ DEMO_NOTES = {
         "link, not a cohort model."
     ],
 }
+DEMO_CHOSEN_ON = {"edm": 2022}
 
 
 def demo_models() -> dict[str, Assessment]:
@@ -78,8 +82,25 @@ def default_models(stock: Stock) -> tuple[dict[str, Assessment], dict[str, str]]
     if not stock.has_catch:
         unsuited["spm"] = "The data have no catch."
     if stock.calendar.per_year > 1:
-        unsuited |= dict.fromkeys(["spm", "index_dlm", "stage_dlm"], "The data are seasonal.")
+        unsuited |= dict.fromkeys(
+            ["spm", "index_dlm", "stage_dlm"],
+            "The data are seasonal. To score all models by year, compare them from Python.",
+        )
     return {name: model for name, model in models.items() if name not in unsuited}, unsuited
+
+
+def refusals(models: Mapping[str, Assessment], stock: Stock, peels: int) -> dict[str, str]:
+    """Why any model could not run on all the data or at the first origin, without fitting."""
+    first = data_until(stock, choose_origins(stock, peels)[0])
+    found = {}
+    for name, model in models.items():
+        for where, part in {"": stock, " at the first origin": first}.items():
+            try:
+                model.check(part)
+            except InputError as error:
+                found[name] = f"{name} cannot run{where}. {error}"
+                break
+    return found
 
 
 def default_peels(stock: Stock) -> int:

@@ -1,16 +1,19 @@
 """What a comparison found."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from stockbench.comparison import verdict
+from stockbench.comparison import advice, disagreement, sedar, verdict
+from stockbench.comparison.ensemble import Ensemble, Method
 from stockbench.data import Stock
-from stockbench.diagnostics import checklist, hindcast
-from stockbench.diagnostics.hindcast import SCORES, Peel
-from stockbench.errors import listed
+from stockbench.diagnostics import checklist, hindcast, scoring
+from stockbench.diagnostics.checklist import Check, Thresholds
+from stockbench.diagnostics.hindcast import Peel
+from stockbench.errors import InputError, listed, require_known
 from stockbench.models.assessment import Assessment
 from stockbench.models.fit import Fit
 from stockbench.models.summaries import COLUMNS
@@ -24,6 +27,8 @@ class Failure:
     when: str
     reason: str
     bad_input: bool
+    scored: bool = False
+    """A model that did not converge still forecast every pair."""
 
     def __str__(self) -> str:
         data = WHOLE if self.when == WHOLE else f"the data {self.when}"
@@ -42,6 +47,10 @@ class Run:
     warnings: dict[str, list[str]] = field(default_factory=dict)
     """Each message, and the fits that gave it."""
 
+    @property
+    def scored(self) -> bool:
+        return self.failure is None or self.failure.scored
+
 
 @dataclass(frozen=True, repr=False)
 class Comparison:
@@ -51,6 +60,10 @@ class Comparison:
     horizon: int
     life_history: str
     seed: int
+    thresholds: Thresholds = field(default_factory=Thresholds)
+    chosen_on: dict[str, int] = field(default_factory=dict)
+    annual: bool = False
+    """Whether seasonal data are scored by year."""
 
     @property
     def fits(self) -> dict[str, Fit]:
@@ -72,66 +85,103 @@ class Comparison:
         return pd.DataFrame(rows, columns=["model", "caution", "fits"])
 
     @cached_property
+    def scored_stock(self) -> Stock:
+        """The data in the time steps that are scored."""
+        return hindcast.whole_years(self.stock) if self.annual else self.stock
+
+    @cached_property
     def pairs(self) -> pd.DataFrame:
         """The origins and targets on which every model is scored."""
-        return hindcast.forecast_pairs(self.stock, self.origins, self.horizon)
+        return hindcast.forecast_pairs(self.scored_stock, self.origins, self.horizon)
 
     @cached_property
     def hindcasts(self) -> pd.DataFrame:
-        """Each model's forecast of each pair: its median, CRPS and HDIs."""
-        matched = [
-            hindcast.match(self.pairs, run.peels).assign(model=name)
-            for name, run in self.runs.items()
-            if not run.failure
-        ]
-        table = (
-            pd.concat(matched, ignore_index=True) if matched else self.pairs[:0].assign(model="")
-        )
-        return table[["model", *table.columns[:-1]]]
+        """Each model's forecast of each pair: its median, HDIs, losses and PIT."""
+        return self._matched("log_forecast")
 
     @cached_property
     def scores_by_horizon(self) -> pd.DataFrame:
         """The columns of `scores`, by model and horizon."""
-        horizons = sorted({1, *self.pairs["horizon"]})
-        rows = pd.MultiIndex.from_product([list(self.runs), horizons], names=["model", "horizon"])
-        table = pd.DataFrame(np.nan, rows, list(SCORES))
-        for key, matched in self.hindcasts.groupby(["model", "horizon"]):
-            table.loc[key, :] = hindcast.score(matched)
-        return table.assign(n=table["n"].fillna(0).astype(int))
+        return scoring.score_table(self.hindcasts, self._rows())
 
     @property
     def scores(self) -> pd.DataFrame:
-        """One-step scores on the log of the summed index, by model. NaN for one that failed."""
+        """One-step scores on the log of the summed index, by model. NaN for one that raised."""
         return self.scores_by_horizon.xs(1, level="horizon")
+
+    @cached_property
+    def scores_by_series(self) -> pd.DataFrame:
+        """By model, horizon and survey."""
+        return scoring.score_table(self.hindcasts, self._rows(survey=self.stock.surveys))
+
+    @cached_property
+    def scores_with_held_catch(self) -> pd.DataFrame:
+        """`scores_by_horizon`, had the forecasts held the catch at its value at the origin."""
+        return scoring.score_table(self._matched("held_forecast"), self._rows())
 
     @cached_property
     def differences(self) -> pd.DataFrame:
         """One-step mean absolute log error less the random walk's, with its 95% interval."""
-        return verdict.against_random_walk(self.hindcasts.query("horizon == 1"))
+        return verdict.against_random_walk(self._contest(1), self.thresholds.alpha)
 
-    @property
+    def pairwise(self, loss: str = "absolute_error", horizon: int = 1) -> pd.DataFrame:
+        """Each model's mean loss less each other's, with intervals. Or "crps" or "log_score"."""
+        return verdict.pairwise(self._losses(loss, horizon), horizon, self.thresholds.alpha)
+
+    def best_set(self, loss: str = "absolute_error", horizon: int = 1) -> list[str]:
+        """The models that cannot be told from the best, lowest loss first."""
+        return verdict.best_set(self._losses(loss, horizon), horizon, self.thresholds.alpha)
+
+    @cached_property
     def verdict(self) -> str:
-        """Whether any platform beats the random walk, in plain words."""
-        return verdict.in_words(self.scores, self.differences)
+        """Whether any platform beats the random walk or the others, in plain words."""
+        parts = [
+            verdict.in_words(self.scores, self.differences),
+            verdict.on_the_best(self._losses("absolute_error", 1), self.best_set()),
+            *verdict.on_selection(self.chosen_on, self._contest(1)),
+            f"Failed, and left out of this: {listed(self.failures, 20)}." * bool(self.failures),
+        ]
+        return " ".join(filter(None, parts))
+
+    def ensemble(self, method: Method = "equal", models: Iterable[str] | None = None) -> Ensemble:
+        """A mixture of these models, by default all that did not fail. Or by "stacking"."""
+        names = self._sound if models is None else list(dict.fromkeys(models))
+        require_known("model", names, self.runs)
+        if failed := [name for name in names if name in self.failures]:
+            raise InputError(f"{listed(failed)} failed, and cannot join an ensemble.")
+        forecasts = {name: self._forecasts(name, "log_forecast") for name in names}
+        fits = {name: self.fits[name] for name in names}
+        return Ensemble(method, self.hindcasts, self.pairs, forecasts, fits, self.annual)
+
+    def advice(
+        self, catches: Iterable[float] | float | None = None, years: int = 3
+    ) -> pd.DataFrame:
+        """By catch and model, the risks of taking that catch in each of the next `years` years.
+
+        `overfishing` is P(U > Umsy) in the last of them. In the year after, `overfished` is
+        P(B < Bmsy), and `index_falls` the chance that the summed index is below its last observed
+        value. The default catches are 0.5 to 1.5 times the last three years' mean.
+        """
+        return advice.table(self.fits, self.failures, self.stock, catches, years)
 
     @cached_property
     def checks(self) -> pd.DataFrame:
         """A line for each model and diagnostic: value, threshold, and pass, fail or n/a."""
-        rows = []
-        for name, fit in self.fits.items():
-            run = self.runs[name]
-            found = [*checklist.convergence_checks(fit), *checklist.residual_checks(fit)]
-            one_step = self.hindcasts[self.hindcasts["model"].eq(name)].query("horizon == 1")
-            if run.failure:
-                found.append(
-                    checklist.not_applicable("Skill", "Hindcasts", "", f"it {run.failure}")
-                )
-            else:
-                found += checklist.retrospective_checks(fit, run.peels, self.life_history)
-            if len(one_step):
-                found += checklist.skill_checks(self.scores.loc[name], one_step)
-            rows += [{"model": name} | asdict(check) for check in found]
+        rows = [
+            {"model": name} | asdict(check) for name in self.fits for check in self._checks(name)
+        ]
         return pd.DataFrame(rows)
+
+    @cached_property
+    def sedar_checks(self) -> pd.DataFrame:
+        """`checks` with a row for each model, under SEDAR 87's column names."""
+        return sedar.grid(self.checks, self.fits, list(self.runs))
+
+    @cached_property
+    def disagreement(self) -> pd.DataFrame:
+        """For MSY and the last status: the lowest and highest estimates, and their ratio."""
+        sound = self.reference_points.index.get_level_values("model").isin(self._sound)
+        return disagreement.table(self.reference_points[sound])
 
     @cached_property
     def reference_points(self) -> pd.DataFrame:
@@ -149,15 +199,61 @@ class Comparison:
                 last = status[quantity].last_valid_index()
                 at = status.loc[status.index[-1] if last is None else last]
                 values = at[[quantity, f"{quantity}_lower", f"{quantity}_upper"]].tolist()
-                when = "" if last is None else self.stock.calendar.label(last)
+                when = "" if last is None else fit.stock.calendar.label(last)
                 rows.append((name, quantity, when, *values, _why(fit, values, "status")))
         names = ["model", "quantity", "time", *COLUMNS, "why_missing"]
         return pd.DataFrame(rows, columns=names).set_index(names[:2])
 
     def __repr__(self) -> str:
-        scores = self.scores.to_string(float_format="{:.3f}".format, na_rep="n/a")
+        scores = self.scores.iloc[:, :8].to_string(float_format="{:.3f}".format, na_rep="n/a")
         failures = [f"{name} {failure}" for name, failure in self.failures.items()]
         return "\n".join([f"Comparison on {self.stock.name}", scores, *failures, self.verdict])
+
+    @property
+    def _sound(self) -> list[str]:
+        return [name for name, run in self.runs.items() if not run.failure]
+
+    def _forecasts(self, name: str, kind: str) -> scoring.Forecasts:
+        return {peel.origin: getattr(peel, kind) for peel in self.runs[name].peels}
+
+    def _matched(self, kind: str) -> pd.DataFrame:
+        matched = [
+            scoring.match(self.pairs, self._forecasts(name, kind)).assign(model=name)
+            for name, run in self.runs.items()
+            if run.scored
+        ]
+        empty = scoring.match(self.pairs[:0], {}).assign(model="")
+        table = pd.concat(matched or [empty], ignore_index=True)
+        return table[["model", *table.columns[:-1]]]
+
+    def _rows(self, **more: Iterable[str]) -> pd.MultiIndex:
+        levels = {"model": self.runs, "horizon": sorted({1, *self.pairs["horizon"]})} | more
+        return pd.MultiIndex.from_product(
+            [list(each) for each in levels.values()], names=list(levels)
+        )
+
+    def _contest(self, horizon: int) -> pd.DataFrame:
+        table = self.hindcasts
+        return table[table["model"].isin(self._sound) & (table["horizon"] == horizon)]
+
+    def _losses(self, loss: str, horizon: int) -> pd.DataFrame:
+        require_known("loss", [loss], verdict.LOSSES)
+        require_known("horizon", [horizon], range(1, self.horizon + 1))
+        return verdict.losses_by_origin(self._contest(horizon), loss)[0]
+
+    def _checks(self, name: str) -> Iterator[Check]:
+        run, fit, limits = self.runs[name], self.fits[name], self.thresholds
+        yield from checklist.convergence_checks(fit, limits)
+        yield from checklist.residual_checks(fit, limits)
+        if run.scored:
+            yield from checklist.retrospective_checks(fit, run.peels, self.life_history, limits)
+        yield from checklist.process_checks(fit, limits)
+        if run.scored:
+            own = self.hindcasts[self.hindcasts["model"] == name]
+            yield from checklist.skill_checks(own[own["horizon"] == 1], limits)
+        else:
+            for code in ("RETRO_B", "HX_MASE"):
+                yield checklist.not_applicable(code, "", f"it {run.failure}")
 
 
 def _why(fit: Fit, values: list[float], topic: str) -> str:

@@ -4,11 +4,13 @@ import hashlib
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from typing import Any
 
 from stockbench.comparison.result import WHOLE, Comparison, Failure, Run
 from stockbench.comparison.tasks import Outcome, Task, run_all
 from stockbench.data import Stock
 from stockbench.diagnostics import hindcast
+from stockbench.diagnostics.checklist import Thresholds
 from stockbench.diagnostics.retrospective import RHO_BOUNDS
 from stockbench.errors import InputError, StockbenchWarning, require_known
 from stockbench.models.assessment import Assessment
@@ -31,6 +33,10 @@ def compare(
     notes: Mapping[str, Sequence[str]] | None = None,
     progress: Progress | None = None,
     jobs: int = 1,
+    thresholds: Thresholds | Mapping[str, Any] | None = None,
+    chosen_on: Mapping[str, int] | None = None,
+    annual: bool | None = None,
+    require_convergence: bool = True,
 ) -> Comparison:
     """Fit each model, refit it at each of the last `peels` origins, and score its forecasts.
 
@@ -42,6 +48,11 @@ def compare(
         notes: The analyst's remarks for the report, by model.
         jobs: How many processes share the peels, with the same results for any number. Above 1,
             call this under `if __name__ == "__main__":`, with models that can be imported.
+        thresholds: Those of the checklist.
+        chosen_on: By model, the last year of the data from which its settings were chosen.
+        annual: Whether seasonal data are scored by year, so that peels and horizons are years too.
+            By default they are if some model takes only annual data.
+        require_convergence: Whether a model fails if any of its fits does not converge.
     """
     require_stock(stock)
     _require_models(models)
@@ -49,17 +60,27 @@ def compare(
     require_count("horizon", horizon)
     require_count("jobs", jobs)
     require_known("life history", [life_history], RHO_BOUNDS)
-    require_known("model", notes or {}, models)
+    require_known("model", [*(notes or {}), *(chosen_on or {})], models)
+    for name, year in (chosen_on or {}).items():
+        require_count(f"chosen_on[{name!r}]", year)
+    limits = thresholds if isinstance(thresholds, Thresholds) else Thresholds(**thresholds or {})
+    if annual is None:
+        annual = any(model.seasons == "pooled" for model in models.values())
+    annual = annual and stock.calendar.per_year > 1
     seed = checked_seed(seed)
-    origins = hindcast.choose_origins(stock, peels)
+    scored = hindcast.whole_years(stock) if annual else stock
+    origins = hindcast.choose_origins(scored, peels)
     whole: dict[tuple[str, str], Task] = {}
     peeled: dict[tuple[str, str], Task] = {}
     for name, model in models.items():
-        whole[name, WHOLE] = partial(_fit_whole, model, stock, _task_seed(seed, name, WHOLE))
+        given = hindcast.as_given_to(model, stock, annual)
+        whole[name, WHOLE] = partial(_fit_whole, model, given, _task_seed(seed, name, WHOLE))
         for origin in origins:
-            when = f"until {stock.calendar.label(origin)}"
+            when = f"until {scored.calendar.label(origin)}"
             own_seed = _task_seed(seed, name, when)
-            peeled[name, when] = partial(hindcast.peel, model, stock, origin, horizon, own_seed)
+            peeled[name, when] = partial(
+                hindcast.peel, model, stock, origin, horizon, own_seed, annual
+            )
 
     outcomes, keys = {}, [*whole, *peeled]
     for key, outcome in run_all(whole, peeled, jobs):
@@ -72,8 +93,12 @@ def compare(
         runs[name] = Run(model, [remarks] if isinstance(remarks, str) else list(remarks))
     for name, when in keys:
         _record(runs[name], when, outcomes[name, when])
+    for run in runs.values() if require_convergence else ():
+        run.failure = run.failure or _unconverged(run, scored)
     _announce(runs)
-    return Comparison(stock, runs, origins, horizon, life_history, seed)
+    return Comparison(
+        stock, runs, origins, horizon, life_history, seed, limits, dict(chosen_on or {}), annual
+    )
 
 
 def _require_models(models: Mapping[str, Assessment]) -> None:
@@ -108,6 +133,16 @@ def _record(run: Run, when: str, outcome: Outcome) -> None:
         run.fit = outcome.value
     else:
         run.peels.append(outcome.value)
+
+
+def _unconverged(run: Run, scored: Stock) -> Failure | None:
+    faults = {WHOLE: run.fit.convergence_faults() if run.fit else []}
+    faults |= {f"until {scored.calendar.label(peel.origin)}": peel.faults for peel in run.peels}
+    if not (short := [when for when, own in faults.items() if own]):
+        return None
+    others = f" Nor did {len(short) - 1} more of its {len(faults)} fits." * (len(short) > 1)
+    reason = f"it did not converge: {'; '.join(faults[short[0]])}.{others}"
+    return Failure(short[0], reason, bad_input=False, scored=True)
 
 
 def _announce(runs: Mapping[str, Run]) -> None:

@@ -1,34 +1,58 @@
-"""Whether the platforms forecast better than the random walk, and how sure that is."""
+"""Which models can be told apart, and how sure that is."""
+
+from collections.abc import Mapping
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
-from stockbench.diagnostics.checklist import ALPHA, is_naive
+from stockbench.diagnostics.checklist import is_naive
+from stockbench.diagnostics.paired import FEWEST_ORIGINS, paired_interval
 from stockbench.errors import listed
 
-FEWEST_ORIGINS = 5
+LOSSES = ("absolute_error", "crps", "log_score")
+WALK = "random walk"
+"""The naive forecast's name, where no model is it."""
+INTERVAL = ["difference", "lower", "upper"]
 
 
-def against_random_walk(one_step: pd.DataFrame) -> pd.DataFrame:
-    """Paired t intervals over origins, widened by Bonferroni for the number of platforms."""
-    platforms = {
-        name: matched
-        for name, matched in one_step.groupby("model", sort=False)
-        if not is_naive(matched)
-    }
-    rows = {}
-    for name, matched in platforms.items():
-        errors = np.log(matched[["forecast", "naive"]].div(matched["observed"], axis=0)).abs()
-        # Surveys of one year share their errors, so an origin counts once.
-        losses = (errors["forecast"] - errors["naive"]).groupby(matched["origin"]).sum()
-        losses *= len(losses) / len(matched)
-        margin = np.nan
-        if len(losses) >= FEWEST_ORIGINS:
-            margin = stats.t.isf(ALPHA / 2 / len(platforms), len(losses) - 1) * losses.sem()
-        rows[name] = [losses.mean(), losses.mean() - margin, losses.mean() + margin]
-    names = ["difference", "lower", "upper"]
-    return pd.DataFrame.from_dict(rows, "index", float, names).rename_axis("model")
+def losses_by_origin(matched: pd.DataFrame, loss: str) -> tuple[pd.DataFrame, str | None]:
+    """For one horizon, a column for each model, and the name of the random walk's if it has one.
+
+    Surveys of one year share their errors, so an origin counts once. Means are those over pairs.
+    """
+    models = dict(list(matched.groupby("model", sort=False)))
+    losses = {name: own.groupby("origin")[loss].sum() for name, own in models.items()}
+    walk = next((name for name, own in models.items() if is_naive(own)), None)
+    if not models:
+        return pd.DataFrame(), None
+    pairs = next(iter(models.values()))
+    if walk is None and loss == "absolute_error":
+        walk = WALK if WALK not in models else f"{WALK} (naive)"
+        naive = np.log(pairs["naive"] / pairs["observed"]).abs()
+        losses[walk] = naive.groupby(pairs["origin"]).sum()
+    return pd.DataFrame(losses) * pairs["origin"].nunique() / len(pairs), walk
+
+
+def pairwise(losses: pd.DataFrame, horizon: int, alpha: float) -> pd.DataFrame:
+    """Each model's mean loss less each other's. One model's intervals all hold at once."""
+    level, pairs = alpha / max(losses.shape[1] - 1, 1), list(permutations(losses, 2))
+    rows = [paired_interval(losses[own] - losses[other], horizon, level) for own, other in pairs]
+    labels = pd.MultiIndex.from_tuples(pairs, names=["model", "against"])
+    return pd.DataFrame(rows, labels, INTERVAL, dtype=float)
+
+
+def best_set(losses: pd.DataFrame, horizon: int, alpha: float) -> list[str]:
+    """The models that no other beats by more than chance, lowest loss first."""
+    # Two routes to one forecast differ by rounding, and that is no defeat.
+    beaten = pairwise(losses, horizon, alpha).query("lower > 1e-12").index.unique("model")
+    return [name for name in losses.mean().sort_values(kind="stable").index if name not in beaten]
+
+
+def against_random_walk(one_step: pd.DataFrame, alpha: float) -> pd.DataFrame:
+    losses, walk = losses_by_origin(one_step, "absolute_error")
+    table = pairwise(losses, 1, alpha)
+    return table[table.index.get_level_values("against") == walk].droplevel("against")
 
 
 def in_words(scores: pd.DataFrame, differences: pd.DataFrame) -> str:
@@ -51,3 +75,33 @@ def in_words(scores: pd.DataFrame, differences: pd.DataFrame) -> str:
     if len(worse):
         words += f" The random walk does better than {listed(worse)}, by more than chance."
     return words
+
+
+def on_the_best(losses: pd.DataFrame, best: list[str]) -> str:
+    """Nothing where there is only one platform to set against the walk."""
+    if losses.shape[1] <= 2:
+        return ""
+    if len(losses) < FEWEST_ORIGINS:
+        return f"With under {FEWEST_ORIGINS} origins no model can be told from another."
+    if len(best) == 1:
+        return f"{best[0]} is the winner: every other model is beaten by more than chance."
+    chosen = "The lowest score is picked on the same years that score it, so it flatters its model."
+    if len(best) == losses.shape[1]:
+        return f"These hindcasts cannot tell any of the models apart: there is no winner. {chosen}"
+    rest = listed([name for name in losses if name not in best], 20)
+    return (
+        f"There is no winner: {listed(best, 20)} cannot be told from the best, and {rest} can. "
+        f"{chosen}"
+    )
+
+
+def on_selection(chosen_on: Mapping[str, int], one_step: pd.DataFrame) -> list[str]:
+    lines = []
+    for name, year in chosen_on.items():
+        targets = one_step.loc[one_step["model"] == name, "time"]
+        if seen := int((targets < year + 1).sum()):
+            lines.append(
+                f"{name} was chosen on data until {year}, which hold {seen} of the {len(targets)} "
+                "observations that score it, so its score is optimistic."
+            )
+    return lines

@@ -1,22 +1,18 @@
-"""Refitting a model on the past alone, and pairing its forecasts with what followed."""
+"""Refitting a model on the past alone, and the pairs of origin and target that score it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from stockbench.arrays import Floats
 from stockbench.data import Stock
-from stockbench.diagnostics.scores import crps, mase
 from stockbench.errors import InputError, listed
-from stockbench.models import compat
 from stockbench.models.assessment import Assessment
 from stockbench.models.fit import Fit
 from stockbench.models.future import Catch
-
-COVERAGES = (50, 80, 95)
-SCORES = ("n", "mase", "crps", "bias", *(f"coverage_{level}" for level in COVERAGES), "width_95")
 
 
 @dataclass(frozen=True)
@@ -29,6 +25,26 @@ class Peel:
     status: pd.DataFrame
     msy: float
     estimated_index: pd.DataFrame
+    held_forecast: dict[str, Floats] = field(default_factory=dict)
+    """As `log_forecast`, but with the catch held at its last value."""
+    next_status: pd.DataFrame = field(default_factory=pd.DataFrame)
+    next_index: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """The median forecasts of `status` and `estimated_index` for the model's next time."""
+    faults: list[str] = field(default_factory=list)
+    """How the fit fell short of converging."""
+
+
+def whole_years(stock: Stock) -> Stock:
+    """The annual data, without a last year that is still under way."""
+    if stock.calendar.per_year == 1:
+        return stock
+    annual = stock.annual()
+    return annual.until(annual.times[-1] - 1) if _seasons_past(stock) else annual
+
+
+def as_given_to(model: Assessment, stock: Stock, annual: bool) -> Stock:
+    """`annual` is whether years are scored."""
+    return whole_years(stock) if annual and model.seasons != "kept" else stock
 
 
 def choose_origins(stock: Stock, peels: int) -> list[float]:
@@ -81,20 +97,83 @@ def data_until(stock: Stock, origin: float) -> Stock:
     return stock.until(year, stock.calendar.seasons[season] if stock.calendar.seasons else None)
 
 
-def peel(model: Assessment, stock: Stock, origin: float, horizon: int, seed: int) -> Peel:
-    """Of what follows the origin, only the catch is passed on, and only to the forecast."""
-    past = data_until(stock, origin)
-    steps = min(horizon, len(stock.times) - len(past.times))
-    fit = model.fit(past, seed=seed)
+def summed(draws: xr.DataArray, per_year: int = 1) -> xr.DataArray:
+    """A forecast summed over strata, as (survey, draw, time). Above 1, `per_year` averages that
+    many seasons into each year that has them all."""
+    total = draws.groupby("survey").sum(skipna=False).transpose("survey", "draw", "time")
+    if per_year == 1:
+        return total
+    years = np.floor(total["time"].to_numpy() + 1e-6).astype(int)
+    whole = np.bincount(years - years[0])[years - years[0]] == per_year
+    return total.assign_coords(time=years).isel(time=whole).groupby("time").mean(skipna=False)
+
+
+def by_step(stock: Stock, yearly: Floats) -> Floats:
+    """The catch of each time step, from that of each year after the stock's last whole one.
+
+    Seasons take their shares of the last three years' catch.
+    """
+    per_year = stock.calendar.per_year
+    if per_year == 1:
+        return yearly
+    recent = stock.catch.dropna().tail(3 * per_year)
+    seasons = recent.groupby(stock.calendar.steps(recent.index) % per_year).mean()
+    shares = seasons.reindex(range(per_year), fill_value=0).to_numpy()
+    shares = shares / shares.sum() if shares.any() else np.full(per_year, 1 / per_year)
+    return np.outer(yearly, shares).ravel()[_seasons_past(stock) :]
+
+
+def _seasons_past(stock: Stock) -> int:
+    """Of a year that is under way."""
+    return int(stock.calendar.steps(stock.next_times(1))[0] % stock.calendar.per_year)
+
+
+def yearly_forecast(fit: Fit, years: int, catch: Floats | None) -> xr.DataArray:
+    """The summed index in the years after the last whole one, as (survey, draw, time)."""
+    stock, past = fit.stock, _seasons_past(fit.stock)
+    steps = years * stock.calendar.per_year - past
+    draws = fit.forecast(steps, None if catch is None else by_step(stock, catch))
+    if past:
+        seen = stock.index.tail(past).rename_axis(columns="series")
+        repeated = draws.isel(time=[0] * past).assign_coords(time=seen.index.to_numpy())
+        draws = xr.concat([repeated.copy(data=0 * repeated.data + seen.to_numpy()), draws], "time")
+    return summed(draws, stock.calendar.per_year)
+
+
+def peel(
+    model: Assessment, stock: Stock, origin: float, horizon: int, seed: int, annual: bool = False
+) -> Peel:
+    """Of what follows the origin, only the catch is passed on, and only to the forecast.
+
+    If `annual`, the origin and horizon are in years, and so are the forecasts of seasonal data.
+    """
+    past = stock.until(origin) if annual else data_until(stock, origin)
+    fit = model.fit(as_given_to(model, past, annual), seed=seed)
+    if annual and fit.stock.calendar.per_year == 1:
+        stock, past = whole_years(stock), whole_years(past)
     _require_the_common_index(fit, past)
-    draws = fit.forecast(steps, catch=catch_after(stock, origin, steps))
-    summed = draws.groupby("survey").sum().transpose("survey", "draw", "time")
+    per_year = stock.calendar.per_year if annual else 1
+    steps = min(horizon * per_year, len(stock.times) - len(past.times))
+    catch = catch_after(stock, past.times[-1], steps)
+    known, held = fit.forecast(steps, catch), fit.forecast(steps)
+
+    def logs(draws: xr.DataArray) -> dict[str, Floats]:
+        totals = summed(draws, per_year)
+        return {survey: np.log(totals.sel(survey=survey).data) for survey in past.surveys}
+
+    first = past.next_times(1)
+    ahead = fit.forecast_status(1, catch_after(stock, past.times[-1], 1))
+    by_survey = known.isel(time=[0]).median("draw").groupby("survey").sum().to_pandas()
     return Peel(
         origin,
-        {survey: np.log(summed.sel(survey=survey).data) for survey in past.surveys},
+        logs(known),
         fit.status(),
         float(fit.reference_points().loc["MSY", "estimate"]),
         estimated_index(fit),
+        held_forecast=logs(held),
+        next_status=pd.DataFrame({name: np.median(ahead[name]) for name in ahead}, first),
+        next_index=by_survey,
+        faults=fit.convergence_faults(),
     )
 
 
@@ -112,34 +191,6 @@ def _require_the_common_index(fit: Fit, past: Stock) -> None:
     if not alike or ((own / wanted).median() - 1).abs().max() > 0.01:
         raise InputError(
             "The model works on other times, surveys or strata than the stock's, so its "
-            "forecasts cannot be scored beside the others. Give every model that smaller stock."
+            "forecasts cannot be scored beside the others. Give every model that smaller stock, "
+            "or annual=True if it works on years."
         )
-
-
-def match(pairs: pd.DataFrame, peels: Sequence[Peel]) -> pd.DataFrame:
-    """The pairs with one model's forecasts: the median, and HDIs found on the log scale."""
-    forecasts = {peel.origin: peel.log_forecast for peel in peels}
-    rows = []
-    for pair in pairs.itertuples():
-        draws = forecasts[pair.origin][pair.survey][:, pair.horizon - 1]
-        row = {"forecast": np.exp(np.median(draws)), "crps": crps(draws, np.log(pair.observed))}
-        for level in COVERAGES:
-            row[f"lower_{level}"], row[f"upper_{level}"] = np.exp(compat.hdi(draws, level / 100))
-        rows.append(row)
-    return pairs.join(pd.DataFrame(rows, pairs.index))
-
-
-def score(matched: pd.DataFrame) -> pd.Series:
-    """The SCORES of matched forecasts, all on the log index."""
-    observed, forecast, naive = np.log(matched[["observed", "forecast", "naive"]].to_numpy().T)
-    values = {
-        "n": len(matched),
-        "mase": mase(observed, forecast, naive),
-        "crps": matched["crps"].mean(),
-        "bias": np.mean(forecast - observed),
-    }
-    for level in COVERAGES:
-        inside = matched["observed"].between(matched[f"lower_{level}"], matched[f"upper_{level}"])
-        values[f"coverage_{level}"] = inside.mean()
-    values["width_95"] = np.log(matched["upper_95"] / matched["lower_95"]).mean()
-    return pd.Series(values)

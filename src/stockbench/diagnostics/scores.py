@@ -2,23 +2,29 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import stats
+from scipy.special import logsumexp
 
 from stockbench.arrays import Floats
 from stockbench.errors import InputError
 from stockbench.models import compat
 
+NAIVE_FLOOR = 0.1
+TAIL_SHARE = 0.01
 
-def mase(observed: ArrayLike, predicted: ArrayLike, naive: ArrayLike) -> float:
+
+def mase(observed: ArrayLike, predicted: ArrayLike, naive: ArrayLike, floor: float = 0.0) -> float:
     """Mean absolute error over that of `naive`, the last observation at each forecast's origin.
 
-    Below 1 beats the random walk. It is NaN if the naive forecast is never wrong.
+    Below 1 beats the random walk. It is NaN if the naive forecast is never wrong. With each naive
+    error raised to a `floor` of 0.1 it is JABBA's adjusted MASE, which is kinder to a flat index.
     """
     seen, forecast, last = (np.asarray(x, dtype=float) for x in (observed, predicted, naive))
     if not (seen.size and seen.shape == forecast.shape == last.shape):
         raise InputError("`observed`, `predicted` and `naive` need one value for each forecast.")
     if not np.isfinite(seen + forecast + last).all():
         raise InputError("A value is missing. Leave the whole pair out, for every model alike.")
-    baseline = np.abs(seen - last).mean()
+    baseline = np.maximum(np.abs(seen - last), floor).mean()
     return float(np.abs(seen - forecast).mean() / baseline) if baseline else np.nan
 
 
@@ -37,6 +43,28 @@ def crps(draws: ArrayLike, observed: ArrayLike) -> float:
     n = len(samples)
     half_spread = (2 * np.arange(n) - n + 1) @ np.sort(samples, axis=0) / (n * (n - 1))
     return float(np.mean(np.abs(samples - seen).mean(axis=0) - half_spread))
+
+
+def log_score(draws: ArrayLike, observed: ArrayLike) -> float:
+    """The mean of −log density at the observations. Lower is better.
+
+    The density is a kernel estimate. Draws say nothing beyond their range, so 1% of it is Student's
+    t with their centre and spread, and a miss there is not punished by the kernel's thin tails.
+    """
+    samples, seen = _paired(draws, observed)
+    low, middle, high = np.quantile(samples, [0.25, 0.5, 0.75], axis=0)
+    sd = samples.std(axis=0)
+    spread = np.maximum(np.where(high > low, np.minimum(sd, (high - low) / 1.349), sd), 1e-12)
+    kernels = stats.norm.logpdf(seen, samples, 0.9 * spread * len(samples) ** -0.2)
+    body = logsumexp(kernels, axis=0) + np.log((1 - TAIL_SHARE) / len(samples))
+    tails = stats.t.logpdf(seen, 4, middle, spread) + np.log(TAIL_SHARE)
+    return float(-np.logaddexp(body, tails).mean())
+
+
+def pit(draws: ArrayLike, observed: ArrayLike) -> Floats:
+    """The share of draws below each observation, ties counting half. Calibrated, it is uniform."""
+    samples, seen = _paired(draws, observed)
+    return np.mean(samples < seen, axis=0) + np.mean(samples == seen, axis=0) / 2
 
 
 def _paired(draws: ArrayLike, observed: ArrayLike) -> tuple[Floats, Floats]:

@@ -1,7 +1,7 @@
 """The description of a model."""
 
 from abc import abstractmethod
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 from stockbench.data import Stock
 from stockbench.models.fit import Fit
@@ -13,6 +13,10 @@ class Assessment(Settings):
 
     description: ClassVar[str] = ""
     """One sentence for a report's reader."""
+
+    seasons: ClassVar[Literal["kept", "pooled", "as_scored"]] = "kept"
+    """What a comparison does with seasonal data for this model. One that needs them "pooled" into
+    years makes every model be scored on years."""
 
     @abstractmethod
     def fit(self, stock: Stock, seed: int | None = None) -> Fit:

@@ -32,6 +32,8 @@ class RandomWalk(Assessment):
         "The baseline: the index is forecast to stay at its last observed value."
     )
 
+    seasons = "as_scored"
+
     def check(self, stock: Stock) -> None:
         require_stock(stock)
         logs = log_index(stock.total(), "RandomWalk")

@@ -14,6 +14,7 @@ import xarray as xr
 from stockbench.arrays import Floats
 from stockbench.data import Stock
 from stockbench.errors import InputError, StockbenchWarning
+from stockbench.models.chains import convergence_faults
 from stockbench.models.future import Catch, Future, Path
 from stockbench.models.summaries import REFERENCE_POINTS, estimates, index_table, status_table
 from stockbench.models.threads import one_blas_thread
@@ -99,6 +100,24 @@ class Fit(ABC):
             name="index",
         )
 
+    def draw_status(self, future: Future, rng: np.random.Generator) -> Mapping[str, Floats]:
+        """Draws (draw, step) of whichever columns of `status` the model can forecast."""
+        return {}
+
+    def forecast_status(
+        self, steps: int, catch: Catch | None = None, *, draws: int = 4000, seed: int | None = None
+    ) -> xr.Dataset:
+        """As `forecast`, for the columns of `status`, by draw and time. It may have none."""
+        future = Future.checked(self.stock, steps, draws, catch, None)
+        with one_blas_thread():
+            found = self.draw_status(future, self.random("forecast", seed))
+        values = {name: (("draw", "time"), own) for name, own in found.items()}
+        return xr.Dataset(values, {"time": self.stock.next_times(steps).to_numpy()})
+
+    def catch_cautions(self) -> list[str]:
+        """Why the forecast's response to the catch should not be relied on."""
+        return []
+
     def fitted(self) -> pd.DataFrame:
         """By time and series: observed, estimate, and the 95% predictive lower and upper."""
         return index_table(self.stock, np.nan, np.nan, np.nan)
@@ -122,6 +141,10 @@ class Fit(ABC):
         """By time: B, F, U, B_Bmsy, F_Fmsy and U_Umsy, each also with _lower and _upper."""
         return status_table(self.stock.times, {})
 
+    def process_draws(self) -> Floats | None:
+        """(draw, time): log biomass less what the time before led one to expect."""
+        return None
+
     def statistics(self) -> pd.Series:
         """Measures of fit. They rank models only within one platform and one set of data."""
         return pd.Series(dtype=float)
@@ -134,16 +157,28 @@ class Fit(ABC):
         """Each parameter's draws as (chain, draw), in the order sampled. Empty if none were."""
         return {}
 
+    def optimisation(self) -> pd.DataFrame:
+        """For an optimised fit, by search: gradient, starts, starts_at_best, and the names
+        at_bounds."""
+        return pd.DataFrame()
+
+    def convergence_faults(self) -> list[str]:
+        """Each way in which the fit fell short of converging, in words."""
+        chains = self.chains()
+        return convergence_faults(chains, self.divergences or 0) if chains else []
+
     @property
     def posterior(self) -> Any:
         """The draws as ArviZ takes them, or None where the model does not sample."""
         return None
 
     def why_missing(self, topic: str) -> str:
-        """Why "reference_points", "status", "intervals", "fitted" or "chains" has no values."""
+        """Why "reference_points", "status", "intervals", "fitted", "chains" or "process" is
+        missing."""
         return {
             "reference_points": "the model has no production curve",
             "status": "the model does not estimate biomass",
+            "process": "the model has no process error in biomass",
             "chains": "the model is not sampled",
         }.get(topic, "the model does not give it")
 

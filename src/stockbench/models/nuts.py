@@ -15,6 +15,7 @@ from stockbench.models.settings import Count, Proportion, Settings
 
 LogDensity = Callable[[Floats], tuple[float, Floats]]
 DEEPEST = 10
+MEND = "Raise `draws` or `retries`, or simplify the model."
 
 
 class NutsSettings(Settings):
@@ -46,7 +47,7 @@ class Samples:
         )
 
     def caution(self) -> str:
-        return not_converged(self.faults, "Raise `draws` or `retries`, or simplify the model.")
+        return not_converged(self.faults, MEND)
 
 
 def sample(

@@ -58,6 +58,8 @@ class PlanBSmooth(Assessment):
         "catch and is here carried on as a forecast."
     )
 
+    seasons = "pooled"
+
     years: Annotated[int, Field(ge=FEWEST_NEIGHBOURS)] = 33
     span: Positive | None = None
     standardize: bool = False

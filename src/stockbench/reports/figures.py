@@ -55,9 +55,11 @@ def plot_hindcasts(result: Comparison) -> Figure:
     """One-step forecasts with their 80% and 95% HDIs, and each origin's path, against the index."""
     groups = list(result.hindcasts.groupby(["model", "survey"], sort=False))
     figure, panels = _grid(len(groups), _index_label(result))
-    total = result.stock.total().index
+    total = result.scored_stock.total().index
     first: dict[str, Axes] = {}
-    start = result.origins[0] - max(3, len(result.origins) // 2) / result.stock.calendar.per_year
+    start = (
+        result.origins[0] - max(3, len(result.origins) // 2) / result.scored_stock.calendar.per_year
+    )
     for axes, ((name, survey), table) in zip(panels, groups, strict=True):
         colour, ahead = _colour(result, name), table[table["horizon"] == 1]
         for _, path in table.groupby("origin"):

@@ -32,6 +32,11 @@ def percent(value: float) -> str:
     return MISSING if np.isnan(value) else f"{value:.0%}"
 
 
+def probability(value: float) -> str:
+    """Draws cannot show that anything is certain."""
+    return "<1%" if value <= 0.005 else ">99%" if value >= 0.995 else percent(value)
+
+
 def with_interval(estimate: float, lower: float, upper: float) -> str:
     if np.isnan(lower):
         return significant(estimate)

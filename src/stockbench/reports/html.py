@@ -7,15 +7,17 @@ from importlib.metadata import version
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from stockbench.comparison import Comparison
+from stockbench.comparison import disagreement
 from stockbench.diagnostics.checklist import convergence_table
 from stockbench.models.fit import Fit
-from stockbench.reports import tables
+from stockbench.reports import score_tables, tables
+from stockbench.reports.contents import ADVICE_YEARS, Contents
 from stockbench.reports.formats import as_text, fixed
 
 
-def render(result: Comparison, pictures: Mapping[str, bytes]) -> str:
+def render(contents: Contents, pictures: Mapping[str, bytes]) -> str:
     """`pictures` are PNG files by figure name."""
+    result = contents.result
     environment = Environment(
         loader=PackageLoader("stockbench.reports"),
         autoescape=True,
@@ -28,6 +30,11 @@ def render(result: Comparison, pictures: Mapping[str, bytes]) -> str:
         result=result,
         stock=result.stock,
         label=result.stock.calendar.label,
+        origin_label=result.scored_stock.calendar.label,
+        contents=contents,
+        advice_years=ADVICE_YEARS,
+        disagreements=disagreement.in_words(result.disagreement),
+        scored=score_tables,
         tables=tables,
         pictures=pictures,
         own_tables={name: dict(_own_tables(fit)) for name, fit in result.fits.items()},

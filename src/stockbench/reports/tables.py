@@ -1,44 +1,23 @@
-"""A comparison's tables as text, for the report and the terminal."""
+"""A comparison's reference points, advice and checks as text."""
 
 import numpy as np
 import pandas as pd
 
 from stockbench.comparison import Comparison
 from stockbench.comparison.result import WHOLE
-from stockbench.reports.formats import MISSING, fixed, percent, significant, with_interval
+from stockbench.diagnostics.checklist.lines import LINES
+from stockbench.diagnostics.checklist.skill import JOINT
+from stockbench.errors import listed
+from stockbench.reports.formats import MISSING, fixed, probability, significant, with_interval
 
 QUANTITIES = {"MSY": "MSY", "Umsy": "Umsy", "Bmsy": "Bmsy", "B_Bmsy": "B/Bmsy", "U_Umsy": "U/Umsy"}
 VERDICTS = {"pass": "✓ pass", "fail": "✗ fail", "n/a": MISSING}
-
-
-def scores(table: pd.DataFrame) -> pd.DataFrame:
-    """From `Comparison.scores` or `scores_by_horizon`."""
-    text = pd.DataFrame(
-        {
-            "n": table["n"].map(str),
-            "MASE": table["mase"].map(fixed),
-            "CRPS": table["crps"].map(lambda value: fixed(value, 3)),
-            "Bias": table["bias"].map(fixed),
-            "In 50%": table["coverage_50"].map(percent),
-            "In 80%": table["coverage_80"].map(percent),
-            "In 95%": table["coverage_95"].map(percent),
-            "95% width": table["width_95"].map(fixed),
-        }
-    )
-    return text.rename_axis([name.capitalize() for name in text.index.names]).reset_index()
-
-
-def differences(result: Comparison) -> pd.DataFrame:
-    rows = [
-        (
-            name,
-            fixed(row.difference, 3),
-            MISSING if np.isnan(row.lower) else f"{fixed(row.lower, 3)} to {fixed(row.upper, 3)}",
-            "better" if row.upper < 0 else "worse" if row.lower > 0 else "cannot be told apart",
-        )
-        for name, row in result.differences.iterrows()
-    ]
-    return pd.DataFrame(rows, columns=["Model", "Difference", "95% interval", "Against the walk"])
+RISKS = {
+    "overfishing": "overfishing",
+    "overfished": "being overfished",
+    "index_falls": "the index falling",
+}
+COUNTS = ("CONV_ess", "CONV_div", "CONV_hs", "OPT_starts", "OPT_bounds", "CPUE_rt_outl")
 
 
 def reference_points(result: Comparison) -> pd.DataFrame:
@@ -62,12 +41,50 @@ def why_reference_points_are_missing(result: Comparison) -> list[str]:
     ]
 
 
+def advice(table: pd.DataFrame) -> pd.DataFrame:
+    """From `Comparison.advice`: a row for each model and risk, and a column for each catch."""
+    rows = []
+    for name, own in table.groupby("model", sort=False):
+        for risk, label in RISKS.items():
+            if own[risk].notna().any() or risk == "index_falls":
+                rows.append([name, label, *own[risk].map(probability)])
+    catches = [f"{catch:,.12g}" for catch in table.index.unique("catch")]
+    return pd.DataFrame(rows, columns=["Model", "Chance of", *catches])
+
+
+def advice_notes(table: pd.DataFrame) -> list[str]:
+    lines = []
+    for name, own in table.groupby("model", sort=False):
+        notes = own["note"].droplevel("model")
+        common = min(notes, key=len)
+        lines += [f"{name}: {common}"] * bool(common)
+        for note, catches in notes[notes != common].groupby(notes).groups.items():
+            at = listed(f"{catch:,.12g}" for catch in catches)
+            lines.append(f"{name}, at a catch of {at}: {note.removeprefix(common).strip()}")
+    return lines
+
+
+def sedar_grid(result: Comparison) -> pd.DataFrame:
+    """Turned on its side to fit a page, without the lines that no model has."""
+    words = {"PASS": VERDICTS["pass"], "FAIL": VERDICTS["fail"], "n/a": MISSING}
+    text = (
+        result.sedar_checks.drop(columns="DIC").map(lambda cell: words.get(cell) or fixed(cell)).T
+    )
+    for line in result.checks.query("verdict == 'fail'").itertuples():
+        shown = text.loc[line.code, line.model]
+        if not shown.startswith("✗") and (line.group != "Skill" or line.subject == JOINT):
+            text.loc[line.code, line.model] = f"✗ {shown}"
+    text = text[(text != MISSING).any(axis=1)]
+    text.insert(0, "Check", [LINES[code][1] for code in text.index], allow_duplicates=True)
+    return text.rename_axis("Code").reset_index(allow_duplicates=True)
+
+
 def checks(result: Comparison, model: str) -> pd.DataFrame:
     rows = [
         (
             line.group,
             f"{line.check}: {line.subject}" if line.subject else line.check,
-            _check_value(line.check, line.value),
+            _check_value(line.code, line.value),
             line.threshold,
             VERDICTS[line.verdict] + (f" ({line.reason})" if line.reason else ""),
         )
@@ -76,8 +93,8 @@ def checks(result: Comparison, model: str) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Group", "Check", "Value", "Passes if", "Verdict"])
 
 
-def _check_value(check: str, value: float) -> str:
-    if "ESS" in check or check == "Divergences":
+def _check_value(code: str, value: float) -> str:
+    if code in COUNTS:
         return fixed(value, 0)
     return fixed(value, 3) if not abs(value) >= 100 else significant(value)
 
@@ -90,7 +107,7 @@ def concerns(result: Comparison) -> list[str]:
             lines.append(f"{name} {run.failure}")
         if len(own := failed[failed["model"] == name]):
             named = [
-                f"{check} ({', '.join(subjects)})" if subjects.any() else check
+                f"{check} ({listed(subjects, most=4)})" if subjects.any() else check
                 for check, subjects in own.groupby("check", sort=False)["subject"]
             ]
             lines.append(f"{name} fails: {'; '.join(named)}.")

@@ -11,7 +11,7 @@ from rich.table import Table
 from stockbench.comparison import Comparison
 from stockbench.comparison.runner import Progress
 from stockbench.data import Stock
-from stockbench.reports import tables
+from stockbench.reports import score_tables
 from stockbench.reports.formats import MISSING, significant
 
 
@@ -34,7 +34,7 @@ def progress_bar(console: Console) -> Iterator[Progress]:
 
 def show_result(console: Console, result: Comparison) -> None:
     console.print("One-step hindcasts of the log of the summed index")
-    _show(console, tables.scores(result.scores))
+    _show(console, score_tables.scores(result.scores, result.failures))
     console.print(result.verdict, soft_wrap=True)
 
 
@@ -51,6 +51,8 @@ def show_stock(console: Console, stock: Stock) -> None:
         rows.append([name, span, len(seen), gaps, (seen == 0).sum(), *summary])
     names = ["Series", "Times", "n", "Gaps", "Zeros", "Least", "Mean", "Most"]
     _show(console, pd.DataFrame(rows, columns=names))
+    for survey, (start, end) in stock.timing.items():
+        console.print(f"{survey} runs from {start:g} to {end:g} of the year.", soft_wrap=True)
 
 
 def _show(console: Console, frame: pd.DataFrame) -> None:

@@ -4,11 +4,10 @@ from io import BytesIO
 from os import PathLike
 from pathlib import Path
 
-import pandas as pd
-
 from stockbench.comparison import Comparison
 from stockbench.errors import InputError
 from stockbench.reports import html
+from stockbench.reports.contents import Contents
 
 FIGURES = ("fits", "hindcasts", "status")
 
@@ -29,9 +28,13 @@ def write_report(result: Comparison, folder: str | PathLike[str]) -> Path:
 
     Files of those names from an earlier report are replaced; nothing else is touched.
     """
-    root = prepare_folder(folder)
-    for name, table in _data_tables(result).items():
-        table.to_csv(root / "tables" / f"{name}.csv", index=False, encoding="utf-8")
+    root, contents = prepare_folder(folder), Contents.of(result)
+    for name, table in contents.data_tables().items():
+        path = root / "tables" / f"{name}.csv"
+        if table is None:
+            path.unlink(missing_ok=True)
+        else:
+            table.to_csv(path, index=False, encoding="utf-8")
     pictures = _pictures(result)
     for name in FIGURES:
         path = root / "figures" / f"{name}.png"
@@ -40,25 +43,8 @@ def write_report(result: Comparison, folder: str | PathLike[str]) -> Path:
         else:
             path.unlink(missing_ok=True)
     report = root / "report.html"
-    report.write_text(html.render(result, pictures), encoding="utf-8")
+    report.write_text(html.render(contents, pictures), encoding="utf-8")
     return report
-
-
-def _data_tables(result: Comparison) -> dict[str, pd.DataFrame]:
-    fits = result.fits
-    status = {name: fit.status().assign(F_is=fit.f_definition) for name, fit in fits.items()}
-    parameters = {name: fit.parameters() for name, fit in fits.items()}
-    return {
-        "scores": result.scores.reset_index(),
-        "scores_by_horizon": result.scores_by_horizon.reset_index(),
-        "differences": result.differences.reset_index(),
-        "hindcasts": result.hindcasts,
-        "checks": result.checks,
-        "cautions": result.cautions,
-        "reference_points": result.reference_points.reset_index(),
-        "status": pd.concat(status, names=["model"]).reset_index(),
-        "parameters": pd.concat(parameters, names=["model"]).reset_index(),
-    }
 
 
 def _pictures(result: Comparison) -> dict[str, bytes]:

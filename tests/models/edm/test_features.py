@@ -283,3 +283,27 @@ def test_selection_finds_the_lag_that_matters():
 def test_bad_input(shrimp, change, settings, cause):
     with pytest.raises(sb.InputError, match=cause):
         sedar_edm(**settings).fit(change(shrimp) if change else shrimp)
+
+
+@pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning")
+def test_forecast_status_is_that_of_the_forecast_index(shrimp):
+    fit = sedar_edm().fit(shrimp, seed=1)
+    catch = {"Small": 1.0, "Medium": 2.0, "Large": 3.0}
+    status, index = fit.forecast_status(2, catch), fit.forecast(2, catch).sum("series")
+    rate = np.minimum(sum(SEDAR_Q[name] * catch[name] for name in catch) / index, 1)
+    np.testing.assert_allclose(np.sort(status["U"], axis=0), np.sort(rate, axis=0))
+    per_index = fit.status()["B_Bmsy"].iloc[-1] / shrimp.total().index.iloc[-1, 0]
+    np.testing.assert_allclose(np.sort(status["B_Bmsy"], axis=0), per_index * np.sort(index, axis=0))
+
+
+@pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning")
+def test_forecast_status_of_a_sampled_fit():
+
+    stock = sb.Stock.from_frame(ricker_frame(0, steps=30))
+    sampler = {"chains": 2, "draws": 50, "tune": 100, "retries": 0}
+    fit = sb.GPEDM(lags=1, method="sample", sampler=sampler, starts=2).fit(stock, seed=1)
+    status = fit.forecast_status(1, 100.0, draws=300)
+    assert status["B"].shape == (300, 1)
+    np.testing.assert_allclose(status["U"] * status["B"], 100)
+    now = fit.status().iloc[-1]
+    assert now["B_lower"] / 2 < status["B"].median() < 2 * now["B_upper"]

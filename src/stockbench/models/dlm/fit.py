@@ -48,6 +48,9 @@ class DLMFit(Fit):
     def chains(self) -> dict[str, Floats]:
         return parameters.chains(self._design, self._draws, self.model.chains)
 
+    def convergence_faults(self) -> list[str]:
+        return list(self._faults)
+
     @cached_property
     def posterior(self) -> Any:
         """With the expected log index by time and series."""
@@ -181,6 +184,12 @@ class DLMFit(Fit):
         for caution in cautions:
             warnings.warn(caution, StockbenchWarning, stacklevel=2)
         return Advice(catch, probability, year, as_target(given).describe(), risk, cautions)
+
+    def catch_cautions(self) -> list[str]:
+        if not self._design.columns("catch"):
+            return []
+        every = list(range(len(self.stock.surveys)))
+        return list(advice.doubts_on_beta(self._design, self._draws, every))
 
     def why_missing(self, topic: str) -> str:
         if topic in ("reference_points", "status"):

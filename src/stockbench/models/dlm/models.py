@@ -35,6 +35,8 @@ RETRY_FACTOR = 3
 
 
 class DLM(Assessment):
+    seasons = "pooled"
+
     catch_effect: Literal["static", "dynamic", "none"] = "static"
     span: Annotated[float, Field(gt=0, le=1)] = 0.3
     zeros: ZeroRule = "censored"

@@ -118,7 +118,10 @@ def optimiser_report(estimate: Estimate) -> pd.DataFrame:
             "gradient": mode.gradient,
             "starts": len(mode.heights),
             "starts_at_best": sum(height > mode.height - 0.01 for height in mode.heights),
+            "at_bounds": [name for name, at in zip(names, mode.at_bounds, strict=True) if at],
         }
-        for group, mode in zip(estimate.problem.groups, estimate.modes, strict=True)
+        for group, mode, names in zip(
+            estimate.problem.groups, estimate.modes, estimate.names, strict=True
+        )
     }
     return pd.DataFrame.from_dict(rows, "index").rename_axis("strata")

@@ -3,6 +3,7 @@
 import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -14,7 +15,12 @@ from stockbench.errors import InputError, StockbenchWarning, listed, require_kno
 from stockbench.models import compat
 from stockbench.models.edm import estimation, noise, predictions, profile, remarks, responses
 from stockbench.models.edm.estimation import Estimate, q_of
-from stockbench.models.edm.projections import Harvest, forecast, unstated_covariates
+from stockbench.models.edm.projections import (
+    Harvest,
+    catch_by_series,
+    forecast,
+    unstated_covariates,
+)
 from stockbench.models.edm.skill import accuracy, positive_log
 from stockbench.models.edm.status import status
 from stockbench.models.edm.yields import BEHAVIOURS, MSY, Q_NEAR_ZERO, Yields, behaviour
@@ -82,7 +88,7 @@ class EDMFit(Fit):
         )
 
     def optimisation(self) -> pd.DataFrame:
-        """The height and gradient at the mode, and how many starts reached it."""
+        """The mode: its height, gradient and parameters at a bound, and the starts that met it."""
         return estimation.optimiser_report(self._estimate)
 
     def statistics(self) -> pd.Series:
@@ -248,16 +254,28 @@ class EDMFit(Fit):
 
     def status(self) -> pd.DataFrame:
         """B_Bmsy is a ratio of summed indices, as in SEDAR 87; B_Bmsy_biomass is B ÷ Bmsy."""
-        if not self._layout.with_catch or Q_NEAR_ZERO in self._no_msy:
+        if not (draws := [status(self._layout, *basis) for basis in self._status_bases]):
             return super().status()
-        if not self._no_msy:
-            draws = [status(self._layout, q, msy) for q, msy in self._peaks]
-        else:
-            estimate = self._estimate
-            sets = estimate.thinned(MSY_DRAWS) if estimate.draws else [estimate.best]
-            draws = [status(self._layout, q_of(solutions), None) for solutions in sets]
         stacked = {name: np.array([draw[name] for draw in draws]) for name in draws[0]}
         return status_table(self.stock.times, stacked)
+
+    def draw_status(self, future: Future, rng: np.random.Generator) -> dict[str, Floats]:
+        """Each forecast is set against the q and MSY of the posterior draw that made it."""
+        if not (bases := self._status_bases):
+            return {}
+        enough = replace(future, draws=max(future.draws, len(bases)))
+        index = forecast(self._estimate, enough, rng, MSY_DRAWS)[0]
+        catch = catch_by_series(self._problem, future)
+        blocks = zip(np.array_split(index, len(bases)), reversed(bases), strict=True)
+        parts = [status(self._layout, *basis, (block, catch)) for block, basis in blocks]
+        rows = rng.permutation(enough.draws)[: future.draws]
+        return {name: np.concatenate([part[name] for part in parts])[rows] for name in parts[0]}
+
+    def convergence_faults(self) -> list[str]:
+        if self._estimate.samples:
+            return [fault for samples in self._estimate.samples for fault in samples.faults]
+        slope = max(mode.gradient for mode in self._estimate.modes)
+        return [f"the gradient is still {slope:.2g}"] if slope > remarks.STEEP else []
 
     def why_missing(self, topic: str) -> str:
         if topic in ("reference_points", "status"):
@@ -308,6 +326,16 @@ class EDMFit(Fit):
             (q_of(solutions), self._harvest.msy(solutions, step))
             for solutions in self._estimate.thinned(MSY_DRAWS)
         ]
+
+    @cached_property
+    def _status_bases(self) -> Sequence[tuple[Floats, MSY | None]]:
+        """`_peaks`, less an MSY that is unusable. None where biomass is not identified."""
+        if not self._layout.with_catch or Q_NEAR_ZERO in self._no_msy:
+            return []
+        if not self._no_msy:
+            return self._peaks
+        sets = self._estimate.thinned(MSY_DRAWS) if self._estimate.draws else [self._estimate.best]
+        return [(q_of(solutions), None) for solutions in sets]
 
     @cached_property
     def _no_msy(self) -> str:

@@ -25,19 +25,24 @@ CELLS = 2_000_000
 SHARE_YEARS = 3
 
 
-def forecast(estimate: Estimate, future: Future, rng: np.random.Generator) -> tuple[Floats, float]:
-    """Draws (draw, step, series), and the share of them in which the catch could not be taken."""
+def forecast(
+    estimate: Estimate, future: Future, rng: np.random.Generator, count: int = PARAMETER_DRAWS
+) -> tuple[Floats, float]:
+    """Draws (draw, step, series), and the share of them in which the catch could not be taken.
+
+    Up to `count` thinned posterior draws each give an equal block of rows, the last one first.
+    """
     problem = estimate.problem
     layout, lags = problem.layout, problem.settings.lags
     covariates = _future_covariates(problem, future.covariates, future.steps)
-    panel = layout.ahead(_catch_by_series(problem, future), covariates)
+    panel = layout.ahead(catch_by_series(problem, future), covariates)
     first, known = first_simulated(layout.panel, lags), len(layout.panel.index)
     noise_rng, rng = rng.spawn(2)
     normal = noise_rng.standard_normal((len(panel.index) - first, future.draws, len(layout.labels)))
     normal = (normal @ _error_mixing(estimate.best)).swapaxes(0, 1)
 
     if estimate.draws:
-        sets = list(estimate.thinned(min(PARAMETER_DRAWS, future.draws)))
+        sets = list(estimate.thinned(min(count, future.draws)))
     else:
         cells = future.draws * len(estimate.best[0].embedding.time) * 64
         sets = [estimate.best] * min(future.draws, 1 + cells // CELLS)
@@ -67,7 +72,7 @@ def _error_mixing(solutions: Solutions) -> Floats:
     return root / np.linalg.norm(root, axis=0)
 
 
-def _catch_by_series(problem: Problem, future: Future) -> Floats:
+def catch_by_series(problem: Problem, future: Future) -> Floats:
     layout, stock = problem.layout, problem.layout.stock
     if not layout.with_catch:
         return np.zeros((future.steps, len(stock.series)))

@@ -8,9 +8,9 @@ import pandas as pd
 from stockbench.errors import listed
 from stockbench.models.edm.dynamics import first_simulated
 from stockbench.models.edm.estimation import Estimate, q_of
+from stockbench.models.edm.search import NEAR_BOUND
 from stockbench.models.edm.yields import LOWEST_HARVEST
 
-NEAR_BOUND = 0.99
 STEEP = 0.05
 
 

@@ -6,14 +6,16 @@ from functools import partial
 import numpy as np
 from scipy.optimize import minimize
 
-from stockbench.arrays import Floats
+from stockbench.arrays import Floats, Mask
 from stockbench.errors import InputError
 from stockbench.models.edm.posterior import Posterior, Solution
+from stockbench.models.edm.yields import LOWEST_HARVEST
 from stockbench.models.threads import one_blas_thread
 
 PHI_UNIT = 0.02
 """φ is searched on a scale that is linear below this and logarithmic above, so it can reach 0."""
 EDGE = 1e-6
+NEAR_BOUND = 0.99
 MANY_ROWS = 500
 """Beyond this each start is costly, and fewer are made."""
 KERNEL_STARTS = ((0.1, 0.5, 0.5), (0.01, 0.1, 0.9), (0.8, 0.3, 0.7))
@@ -31,6 +33,8 @@ class Mode:
     """The largest slope left in a direction that the bounds allow, on the search's scale."""
     heights: tuple[float, ...]
     """What each start reached."""
+    at_bounds: Mask
+    """A φ of 0 is not counted: that input has dropped out."""
 
     @property
     def solution(self) -> Solution:
@@ -68,6 +72,16 @@ class _Coordinates:
         share = values[self._q] / self._posterior.q_bounds
         point[self._q] = -np.log1p(-share) if self._posterior.q_is_bounded else share
         return np.clip(point, *self.bounds.T)
+
+    def at_bounds(self, point: Floats) -> Mask:
+        low, high = (point <= self.bounds[:, 0] + EDGE), (point >= self.bounds[:, 1] - EDGE)
+        share = self.values(point)[0][self._q] / self._posterior.q_bounds
+        low[self._phi], low[self._q], high[self._q] = (
+            False,
+            share < LOWEST_HARVEST,
+            share > NEAR_BOUND,
+        )
+        return low | high
 
     def values(self, point: Floats) -> tuple[Floats, Floats]:
         """The parameters, and their derivatives in the coordinates."""
@@ -128,4 +142,5 @@ def find_mode(posterior: Posterior, starts: list[Floats]) -> Mode:
         -float(best.fun),
         float(np.abs(step).max()),
         tuple(-float(result.fun) for result in results),
+        box.at_bounds(best.x),
     )

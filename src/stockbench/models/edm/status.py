@@ -7,25 +7,36 @@ from stockbench.models.edm.layout import Layout
 from stockbench.models.edm.yields import MSY, instantaneous
 
 
-def status(layout: Layout, q: Floats, msy: MSY | None) -> dict[str, Floats]:
+def status(
+    layout: Layout, q: Floats, msy: MSY | None, ahead: tuple[Floats, Floats] | None = None
+) -> dict[str, Floats]:
     """By the stock's times. With seasons, each value is for the year that ends at that time.
 
     U is Σ q·catch ÷ Σ index, and B is Σ index/q. B_Bmsy is a ratio of summed indices;
-    B_Bmsy_biomass, the ratio of B to Bmsy, weights the strata differently.
+    B_Bmsy_biomass, the ratio of B to Bmsy, weights the strata differently. Given the forecast index
+    (draw, step, series) and its catch (step, series) as `ahead`, values are (draw, step).
     """
     stock, per_year = layout.stock, layout.stock.calendar.per_year
     q_by_time = layout.unfold(np.broadcast_to(q, layout.panel.index.shape))
-    index, catch = stock.index.to_numpy(), layout.catch.to_numpy()
+    index, catch, kept = stock.index.to_numpy(), layout.catch.to_numpy(), len(stock.times)
+    if ahead:
+        kept, year = len(ahead[1]), slice(-per_year, None)
+        recent = np.broadcast_to(index[year], (len(ahead[0]), *index[year].shape))
+        index, catch = (
+            np.concatenate([recent, ahead[0]], axis=1),
+            np.vstack([catch[year], ahead[1]]),
+        )
+        q_by_time = np.resize(q_by_time[year], catch.shape)
 
     def over_a_year(values: Floats) -> Floats:
-        padded = np.append(np.full(per_year - 1, np.nan), values)
-        return np.lib.stride_tricks.sliding_window_view(padded, per_year)
+        padded = np.concatenate([np.full((*values.shape[:-1], per_year - 1), np.nan), values], -1)
+        return np.lib.stride_tricks.sliding_window_view(padded, per_year, axis=-1)[..., -kept:, :]
 
-    summed = index.sum(axis=1)
-    taken = (q_by_time * catch).sum(axis=1) / np.where(summed > 0, summed, np.nan)
-    harvest_rate = 1 - over_a_year(1 - taken).prod(axis=1)
+    summed = index.sum(axis=-1)
+    taken = (q_by_time * catch).sum(axis=-1) / np.where(summed > 0, summed, np.nan)
+    harvest_rate = 1 - over_a_year(1 - (np.minimum(taken, 1) if ahead else taken)).prod(axis=-1)
     values = {
-        "B": over_a_year((index / q_by_time).sum(axis=1)).mean(axis=1),
+        "B": over_a_year((index / q_by_time).sum(axis=-1)).mean(axis=-1),
         "U": harvest_rate,
         "F": instantaneous(harvest_rate),
     }
@@ -34,7 +45,7 @@ def status(layout: Layout, q: Floats, msy: MSY | None) -> dict[str, Floats]:
     # A draw whose stock always collapses has an MSY of nothing, at no harvest.
     with np.errstate(divide="ignore", invalid="ignore"):
         return values | {
-            "B_Bmsy": over_a_year(summed).mean(axis=1) / msy.index,
+            "B_Bmsy": over_a_year(summed).mean(axis=-1) / msy.index,
             "B_Bmsy_biomass": values["B"] / msy.biomass,
             "F_Fmsy": values["F"] / msy.f,
             "U_Umsy": harvest_rate / msy.harvest_rate,

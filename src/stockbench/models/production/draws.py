@@ -118,4 +118,4 @@ class Posterior:
     diverging: Mask | None
     """None for independent draws."""
     note: str
-    cautions: list[str]
+    faults: list[str]

@@ -9,7 +9,8 @@ import xarray as xr
 
 from stockbench.arrays import Floats
 from stockbench.errors import InputError, listed
-from stockbench.models import compat
+from stockbench.models import compat, nuts
+from stockbench.models.chains import not_converged
 from stockbench.models.fit import Fit
 from stockbench.models.future import Future, Path, require_count
 from stockbench.models.production import beliefs, goodness, projections, remarks, sensitivity
@@ -31,6 +32,10 @@ PRIOR_DRAWS, FEWEST_PRIOR_DRAWS = 2000, 100
 HIGHEST_PARETO_K = 0.7
 
 
+def _with_harvest_rates(status: dict[str, Floats]) -> dict[str, Floats]:
+    return status | {"U": status["F"], "U_Umsy": status["F_Fmsy"]}
+
+
 class ProductionFit(Fit):
     f_definition = "harvest rate"
     model: "SurplusProduction"
@@ -42,11 +47,16 @@ class ProductionFit(Fit):
             self.divergences = int(sampled.diverging.sum())
         notes, cautions = remarks.on(self._draws)
         self.notes += [*self._problem.notes, sampled.note, *notes]
-        for message in [*sampled.cautions, *self._problem.cautions, *cautions]:
+        if sampled.faults:
+            self.caution(not_converged(sampled.faults, nuts.MEND))
+        for message in [*self._problem.cautions, *cautions]:
             self.caution(message)
 
     def chains(self) -> dict[str, Floats]:
         return self._draws.monitored(self._sampled.chains)
+
+    def convergence_faults(self) -> list[str]:
+        return list(self._sampled.faults)
 
     @cached_property
     def posterior(self) -> Any:
@@ -76,8 +86,12 @@ class ProductionFit(Fit):
 
     def status(self) -> pd.DataFrame:
         """With B_K too."""
-        draws = self._draws.status()
-        return status_table(self.stock.times, draws | {"U": draws["F"], "U_Umsy": draws["F_Fmsy"]})
+        return status_table(self.stock.times, _with_harvest_rates(self._draws.status()))
+
+    def draw_status(self, future: Future, rng: np.random.Generator) -> dict[str, Floats]:
+        draws = self._draws.resampled(future.draws, rng)
+        path = projections.carry_forward(draws, future.catch, np.zeros(future.steps), rng)
+        return _with_harvest_rates(draws.status(*path))
 
     def kobe(self) -> pd.DataFrame:
         """By time, the probability of each quadrant, of being overfished, and of overfishing."""
@@ -93,9 +107,12 @@ class ProductionFit(Fit):
         table.insert(0, "B", p * np.median(draws["K"]))
         return table
 
+    def process_draws(self) -> Floats:
+        return self._draws.process_deviations()
+
     def process_deviations(self) -> pd.DataFrame:
         """By time, log biomass less what the year before led one to expect."""
-        summary = summarise(self._draws.process_deviations())
+        summary = summarise(self.process_draws())
         return pd.DataFrame(summary.T, self.stock.times, list(COLUMNS))
 
     def fitted(self) -> pd.DataFrame:

@@ -17,6 +17,8 @@ class SurplusProduction(ProductionSettings, Assessment):
         "Bayesian state-space Pella–Tomlinson surplus production model, in the manner of JABBA."
     )
 
+    seasons = "pooled"
+
     def check(self, stock: Stock) -> None:
         prepare(self, stock)
 

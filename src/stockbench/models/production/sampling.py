@@ -166,6 +166,5 @@ def sample(problem: Problem, rng: np.random.Generator) -> Posterior:
             rng,
             first_depth=DEPTH,
         )
-    cautions = [samples.caution()] if samples.faults else []
     draws = draws_at(samples.points)
-    return Posterior(draws, settings.chains, samples.diverging, samples.note(), cautions)
+    return Posterior(draws, settings.chains, samples.diverging, samples.note(), samples.faults)

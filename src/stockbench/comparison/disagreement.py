@@ -1,0 +1,49 @@
+"""How far the platforms differ on MSY and status."""
+
+import numpy as np
+import pandas as pd
+
+QUANTITIES = {"MSY": "MSY", "B_Bmsy": "B/Bmsy", "U_Umsy": "U/Umsy"}
+QUESTIONS = {"B_Bmsy": "whether biomass is below Bmsy", "U_Umsy": "whether there is overfishing"}
+COLUMNS = ["lowest_model", "lowest", "highest_model", "highest", "ratio", "overlap", "same_side"]
+
+
+def table(reference_points: pd.DataFrame) -> pd.DataFrame:
+    """By quantity that two models give. An estimate with no interval overlaps only as a point."""
+    rows = {}
+    for quantity, found in reference_points.dropna(subset="estimate").groupby("quantity"):
+        own = found.droplevel("quantity")
+        if quantity not in QUANTITIES or len(own) < 2:
+            continue
+        estimate = own["estimate"]
+        low, high = estimate.min(), estimate.max()
+        overlap = own["lower"].fillna(estimate).max() <= own["upper"].fillna(estimate).min()
+        same_side = quantity not in QUESTIONS or not low < 1 < high
+        ratio = high / low if low > 0 else np.inf
+        rows[quantity] = [
+            estimate.idxmin(),
+            low,
+            estimate.idxmax(),
+            high,
+            ratio,
+            overlap,
+            same_side,
+        ]
+    ordered = {name: rows[name] for name in QUANTITIES if name in rows}
+    return pd.DataFrame.from_dict(ordered, "index", columns=COLUMNS).rename_axis("quantity")
+
+
+def in_words(found: pd.DataFrame) -> list[str]:
+    lines = []
+    for quantity, row in found.iterrows():
+        low, high = (f"{float(f'{value:.3g}'):,.12g}" for value in (row["lowest"], row["highest"]))
+        line = (
+            f"{QUANTITIES[quantity]} runs from {low} ({row['lowest_model']}) to {high} "
+            f"({row['highest_model']}), a factor of {row['ratio']:.2f}."
+        )
+        if not row["overlap"]:
+            line += " No value is inside every platform's 95% interval."
+        if not row["same_side"]:
+            line += f" The platforms disagree on {QUESTIONS[quantity]}."
+        lines.append(line)
+    return lines

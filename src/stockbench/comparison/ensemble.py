@@ -1,0 +1,120 @@
+"""A mixture of the models' forecasts, scored as if it had been built year by year."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, get_args
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.special import softmax
+
+from stockbench.arrays import Floats
+from stockbench.diagnostics import hindcast, scoring
+from stockbench.diagnostics.scoring import Forecasts
+from stockbench.errors import InputError, require_known
+from stockbench.models.fit import Fit
+from stockbench.models.future import as_path, require_count
+
+Method = Literal["equal", "stacking"]
+ROUNDS = 500
+
+
+def stacking_weights(log_density: Floats) -> Floats:
+    """From (origin, model), the weights of the mixture with the highest log score.
+
+    Each model also gets one imagined origin of its own, so a few years cannot give it all.
+    """
+    origins, models = log_density.shape
+    weights = np.full(models, 1 / models)
+    for _ in range(ROUNDS if origins else 0):
+        weights = (softmax(log_density + np.log(weights), axis=1).sum(axis=0) + 1) / (
+            origins + models
+        )
+    return weights
+
+
+def mixed(draws: list[Floats], weights: Floats) -> Floats:
+    """As many draws as one member has, each member giving its share of rows."""
+    ends = np.rint(np.append(0, np.cumsum(weights)) * len(draws[0])).astype(int)
+    return np.concatenate([own[a:b] for own, a, b in zip(draws, ends, ends[1:], strict=False)])
+
+
+@dataclass(frozen=True, repr=False)
+class Ensemble:
+    method: Method
+    _members: pd.DataFrame
+    """The members' hindcasts."""
+    _pairs: pd.DataFrame
+    _forecasts: Mapping[str, Forecasts]
+    _fits: Mapping[str, Fit]
+    _annual: bool
+
+    def __post_init__(self) -> None:
+        require_known("way to weight an ensemble", [self.method], get_args(Method))
+        if len(self._forecasts) < 2:
+            raise InputError("An ensemble needs two or more models that did not fail.")
+
+    @cached_property
+    def weights_by_origin(self) -> pd.DataFrame:
+        """Each learned from the one-step forecasts whose outcomes were known at that origin."""
+        origins = pd.Index(self._pairs["origin"].unique(), name="origin")
+        return pd.DataFrame([self._weights_at(origin) for origin in origins], origins)
+
+    @property
+    def weights(self) -> pd.Series:
+        """From every hindcast, for `forecast`."""
+        return self._weights_at(np.inf)
+
+    @cached_property
+    def hindcasts(self) -> pd.DataFrame:
+        members = list(self._forecasts.values())
+        forecasts = {
+            origin: {
+                survey: mixed([own[origin][survey] for own in members], weights.to_numpy())
+                for survey in members[0][origin]
+            }
+            for origin, weights in self.weights_by_origin.iterrows()
+        }
+        return scoring.match(self._pairs, forecasts).assign(model=self.name)
+
+    @cached_property
+    def scores_by_horizon(self) -> pd.DataFrame:
+        rows = [[self.name], sorted({1, *self._pairs["horizon"]})]
+        return scoring.score_table(
+            self.hindcasts, pd.MultiIndex.from_product(rows, names=["model", "horizon"])
+        )
+
+    @property
+    def scores(self) -> pd.Series:
+        return self.scores_by_horizon.loc[(self.name, 1)]
+
+    @property
+    def name(self) -> str:
+        return f"ensemble ({self.method})"
+
+    def forecast(self, steps: int, catch: float | list[float] | None = None) -> xr.DataArray:
+        """The summed index by draw, time and survey, in the time steps that were scored."""
+        require_count("steps", steps)
+        path = None if catch is None else as_path("The catch", catch, steps)
+        parts = [
+            hindcast.yearly_forecast(fit, steps, path)
+            if self._annual
+            else hindcast.summed(fit.forecast(steps, path))
+            for fit in self._fits.values()
+        ]
+        alike = [part.transpose("draw", "time", "survey") for part in parts]
+        return alike[0].copy(data=mixed([part.data for part in alike], self.weights.to_numpy()))
+
+    def _weights_at(self, origin: float) -> pd.Series:
+        names = list(self._forecasts)
+        known = self._members[(self._members["horizon"] == 1) & (self._members["time"] <= origin)]
+        density = np.zeros((0, len(names)))
+        if self.method == "stacking" and len(known):
+            density = -known.pivot_table("log_score", "origin", "model")[names].to_numpy()
+        return pd.Series(stacking_weights(density), names)
+
+    def __repr__(self) -> str:
+        weights = ", ".join(f"{name} {weight:.2f}" for name, weight in self.weights.items())
+        return f"<{self.name}: one-step MASE {self.scores['mase']:.2f}; weights {weights}>"

@@ -1,0 +1,25 @@
+"""One model's diagnostics, each line with a number, a threshold and a verdict."""
+
+from stockbench.diagnostics.checklist.consistency import process_checks, retrospective_checks
+from stockbench.diagnostics.checklist.convergence import (
+    convergence_checks,
+    convergence_table,
+    geweke_limit,
+)
+from stockbench.diagnostics.checklist.fit import residual_checks
+from stockbench.diagnostics.checklist.lines import Check, Thresholds, not_applicable
+from stockbench.diagnostics.checklist.skill import is_naive, skill_checks
+
+__all__ = [
+    "Check",
+    "Thresholds",
+    "convergence_checks",
+    "convergence_table",
+    "geweke_limit",
+    "is_naive",
+    "not_applicable",
+    "process_checks",
+    "residual_checks",
+    "retrospective_checks",
+    "skill_checks",
+]
