@@ -17,6 +17,7 @@ import stockbench as sb
 from stockbench.comparison.presets import demo_models
 from stockbench.models.chains import mixing
 
+HERE = Path(__file__).parent
 SEEDS = range(1, 6)
 WITH_PEELS = """
 import sys, stockbench as sb
@@ -31,15 +32,17 @@ print(result.scores["mase"].item(), len(result.cautions))
 def timed(command: list[str], **settings: str) -> tuple[float, list[str]]:
     one_thread = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     start = time.perf_counter()
-    output = subprocess.check_output(command, env=os.environ | one_thread | settings, text=True)
+    output = subprocess.check_output(
+        command, env=os.environ | one_thread | settings, text=True, cwd=HERE
+    )
     return time.perf_counter() - start, output.split()
 
 
 def jabba(folder: Path) -> tuple[float, float]:
     """Effective draws of K a second in JAGS, and the seconds for a fit with 5 peels."""
-    data, draws, script = folder / "total.csv", folder / "K.csv", Path(__file__).with_suffix(".R")
+    data, draws, script = folder / "total.csv", folder / "K.csv", "production_speed.R"
     sb.white_shrimp().total().to_frame().to_csv(data)
-    whole, printed = timed(["Rscript", str(script), str(data), str(draws)])
+    whole, printed = timed(["Rscript", script, str(data), str(draws)])
     ess = mixing({"K": pd.read_csv(draws).to_numpy().T})["ess"].item()
     print(f"JABBA: ESS of K {ess:.0f} in {float(printed[-1]):.0f} s; with 5 peels {whole:.0f} s")
     return ess / float(printed[-1]), whole

@@ -50,7 +50,9 @@ def test_seasonal_and_annual_models_meet_on_the_year(last, years, tmp_path):
     }
     result = sb.compare(models, stock, peels=3, seed=1, horizon=2)
     assert not result.failures and result.origins == list(range(1996 + years, 1999 + years))
-    np.testing.assert_allclose(result.pairs.query("horizon == 1")["observed"], yearly[years - 3 : years])
+    np.testing.assert_allclose(
+        result.pairs.query("horizon == 1")["observed"], yearly[years - 3 : years]
+    )
     assert result.scores_by_horizon["n"].tolist() == [3, 2] * 4
     np.testing.assert_allclose(result.scores_by_horizon.loc["echo", "mase"], 0, atol=1e-4)
     np.testing.assert_allclose(result.scores_by_horizon.loc["walk", "mase"], 1)
@@ -58,7 +60,9 @@ def test_seasonal_and_annual_models_meet_on_the_year(last, years, tmp_path):
     assert list(result.ensemble().forecast(2, 8)["time"]) == [2000 + years, 2001 + years]
 
     # A year's catch falls 1 to 3 on the seasons, so the echo's yearly index is half of it.
-    echo = result.advice([1.9 * yearly[years - 1], 2.1 * yearly[years - 1], 13, 14]).xs("echo", level=1)
+    echo = result.advice([1.9 * yearly[years - 1], 2.1 * yearly[years - 1], 13, 14]).xs(
+        "echo", level=1
+    )
     assert echo["index_falls"].tolist()[:2] == [1, 0]
     assert echo["overfishing"].tolist()[2:] == [0, 1]
     assert "mean of each year" in sb.write_report(result, tmp_path).read_text(encoding="utf-8")
@@ -85,7 +89,9 @@ def test_scores_by_survey_and_langans_percent_errors(shrimp):
     own, joint = result.hindcasts, result.scores.loc["level"]
     assert result.scores_by_series["n"].tolist() == [3, 2]
     late = np.log(own.query("survey == 'late'")[["forecast", "naive"]].T / [7, 6]).abs().sum(axis=1)
-    assert result.scores_by_series["mase"].iloc[1] == pytest.approx(late["forecast"] / late["naive"])
+    assert result.scores_by_series["mase"].iloc[1] == pytest.approx(
+        late["forecast"] / late["naive"]
+    )
     e = (100 * (own["forecast"] / own["observed"] - 1)).tolist()
     by_origin = [(e[0] + e[1]) / 2, e[2], (e[3] + e[4]) / 2]
     assert joint["mean_percent_error"] == pytest.approx(np.mean(by_origin))
@@ -102,18 +108,25 @@ def test_a_model_that_cannot_forecast_one_pair_gains_nothing(shrimp):
             return ShyFit(self, stock.total(), seed)
 
     result = sb.compare({"shy": Shy(), "walk": sb.RandomWalk()}, shrimp, peels=5, seed=1)
-    assert result.scores_by_horizon.loc["shy", "mase"].isna().all() and result.best_set() == ["walk"]
+    assert result.scores_by_horizon.loc["shy", "mase"].isna().all() and result.best_set() == [
+        "walk"
+    ]
 
 
 def test_a_model_that_does_not_converge_is_failed_and_takes_no_part(shrimp, tmp_path):
     models = {"short": sb.IndexDLM(draws=20), "deep": sb.GPEDM(lags=41), "walk": sb.RandomWalk()}
     result = sb.compare(models, shrimp, peels=5, seed=1)
     assert "did not converge: " in str(result.failures["short"]) and "deep" in result.failures
-    assert result.best_set() == ["walk"] and "Failed, and left out of this: short, deep" in result.verdict
+    assert (
+        result.best_set() == ["walk"]
+        and "Failed, and left out of this: short, deep" in result.verdict
+    )
     assert result.advice(6).iloc[:, 2].notna().tolist() == [False, True, False]
     with pytest.raises(sb.InputError, match="short failed"):
         result.ensemble(models=["short", "walk"])
-    assert "<td>short (failed)</td>" in sb.write_report(result, tmp_path).read_text(encoding="utf-8")
+    assert "<td>short (failed)</td>" in sb.write_report(result, tmp_path).read_text(
+        encoding="utf-8"
+    )
     lenient = sb.compare(models, shrimp, peels=5, seed=1, require_convergence=False)
     assert list(lenient.failures) == ["deep"] and lenient.scores.equals(result.scores)
 
@@ -127,7 +140,9 @@ def test_hindcast_and_retrospective_against_jabba(jabba):
     grid, theirs = jabba.sedar_checks.loc["spm"], reference("jabba_white_shrimp.json")["mohns_rho"]
     assert grid["HX_MASE"] == pytest.approx(0.91, abs=0.1)
     for name in ("B", "F", "B_Bmsy", "F_Fmsy", "MSY"):
-        assert grid[f"RETRO_{name.replace('_', '.')}"] == pytest.approx(theirs[name], abs=0.05), name
+        assert grid[f"RETRO_{name.replace('_', '.')}"] == pytest.approx(theirs[name], abs=0.05), (
+            name
+        )
     assert set(grid[["CONV_rhat", "CPUE_rt_rand", "ProcB_mu"]]) == {"PASS"}
     assert grid["OPT_bounds"] == "n/a" and np.isfinite(grid[["FC_B", "DIC"]].astype(float)).all()
 
@@ -139,6 +154,10 @@ def test_advice_agrees_with_the_models_own_projection(jabba):
         np.testing.assert_allclose(advice[risk], kobe[risk].xs(year, level="time"), atol=0.025)
     falls = fit.forecast(5, 12).sel(time=2027) < fit.stock.index.iloc[-1, 0]
     assert advice.loc[12, "index_falls"] == falls.mean()
-    for arguments, cause in [([[]], "is empty"), ([[-1]], "not negative"), ([5, 0], "`years` must")]:
+    for arguments, cause in [
+        ([[]], "is empty"),
+        ([[-1]], "not negative"),
+        ([5, 0], "`years` must"),
+    ]:
         with pytest.raises(sb.InputError, match=cause):
             jabba.advice(*arguments)

@@ -25,7 +25,9 @@ def test_the_set_that_cannot_be_told_from_the_best(result):
     table = result.pairwise("crps")
     gap = result.scores["crps"]["poor"] - result.scores["crps"]["good"]
     assert table.loc[("poor", "good"), "difference"] == pytest.approx(gap)
-    assert table.loc[("poor", "good"), "lower"] == pytest.approx(-table.loc[("good", "poor"), "upper"])
+    assert table.loc[("poor", "good"), "lower"] == pytest.approx(
+        -table.loc[("good", "poor"), "upper"]
+    )
     with pytest.raises(sb.InputError, match="Did you mean 'crps'"):
         result.pairwise("crsp")
 
@@ -44,14 +46,21 @@ def test_a_model_chosen_on_the_years_that_score_it(result):
 
 
 def test_a_true_model_is_calibrated(result):
-    scores, own = result.scores.loc["good"], result.hindcasts.query("model == 'good' & horizon == 1")
+    scores, own = (
+        result.scores.loc["good"],
+        result.hindcasts.query("model == 'good' & horizon == 1"),
+    )
     assert stats.kstest(own["pit"], "uniform").pvalue > 0.01
     assert scores["log_score"] == pytest.approx(stats.norm(0, 0.3).entropy(), abs=0.15)
     for level in (50, 80, 95):
         hits = round(60 * scores[f"coverage_{level}"])
-        assert scores[f"coverage_{level}_lower"] == pytest.approx(stats.beta.ppf(0.025, hits, 61 - hits))
+        assert scores[f"coverage_{level}_lower"] == pytest.approx(
+            stats.beta.ppf(0.025, hits, 61 - hits)
+        )
         assert scores[f"coverage_{level}_lower"] < level / 100 < scores[f"coverage_{level}_upper"]
-        assert scores[f"width_{level}"] == pytest.approx(0.6 * stats.norm.ppf(0.5 + level / 200), 0.04)
+        assert scores[f"width_{level}"] == pytest.approx(
+            0.6 * stats.norm.ppf(0.5 + level / 200), 0.04
+        )
 
 
 def test_stacking_weights_against_a_direct_search():
@@ -67,7 +76,9 @@ def test_stacking_learns_and_equal_weights_do_not(result):
     assert stacked.weights_by_origin.iloc[0].tolist() == [0.5, 0.5] == equal.weights.tolist()
     assert stacked.weights["good"] > 0.9
     assert stacked.scores["crps"] < 0.7 * equal.scores["crps"]
-    assert np.log(equal.forecast(2)).mean() == pytest.approx(0.5 + np.log(NOISE.index).mean().item(), abs=0.02)
+    assert np.log(equal.forecast(2)).mean() == pytest.approx(
+        0.5 + np.log(NOISE.index).mean().item(), abs=0.02
+    )
     with pytest.raises(sb.InputError, match="two or more"):
         result.ensemble(models=["good"])
 

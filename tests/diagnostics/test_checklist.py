@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.signal import lfilter
+from scipy.stats import norm
 from support import Level, LevelFit, stock_of
 
 import stockbench as sb
@@ -32,7 +33,10 @@ def test_convergence_passes_on_noise_and_names_the_drifting_parameter():
     chains = {f"p{k}": rng.standard_normal((4, 2000)) for k in range(15)}
     table = checklist.convergence_table(fit_with(chains=chains))
     assert table.filter(like="z_").abs().max(axis=None) > 1.96  # Some fail 5% tests by chance.
-    assert set(verdicts(checklist.convergence_checks(fit_with(chains=chains))).values()) == {"pass", "n/a"}
+    assert set(verdicts(checklist.convergence_checks(fit_with(chains=chains))).values()) == {
+        "pass",
+        "n/a",
+    }
     chains["p3"] += np.linspace(0, 3, 2000)
     found = verdicts(checklist.convergence_checks(fit_with(chains=chains)))
     failed = {check: subject for (check, subject), verdict in found.items() if verdict == "fail"}
@@ -63,7 +67,7 @@ def test_runs(errors, verdict):
 
 
 def test_outliers_normality_rmse_and_their_thresholds():
-    residuals = np.random.default_rng(0).normal(0, 0.1, 20)
+    residuals = norm(0, 0.1).ppf((np.arange(20) * 7 % 20 + 0.5) / 20)
 
     def checks(**limits):
         fit = fit_with(residuals=pd.DataFrame({"index": residuals}))
@@ -71,7 +75,9 @@ def test_outliers_normality_rmse_and_their_thresholds():
 
     assert {check.verdict for check in checks().values()} == {"pass"}
     centred = residuals - residuals.mean()
-    assert checks()["CPUE_acf"].value == pytest.approx(centred[1:] @ centred[:-1] / (centred @ centred))
+    assert checks()["CPUE_acf"].value == pytest.approx(
+        centred[1:] @ centred[:-1] / (centred @ centred)
+    )
     residuals[7] = 2
     failed = {code: check.value for code, check in checks().items() if check.verdict == "fail"}
     rmse = np.sqrt(np.mean(residuals**2))
@@ -92,7 +98,9 @@ def test_the_half_width_is_that_of_all_chains_and_spares_a_mean_of_zero():
 def test_an_optimised_fit(shrimp):
     search = {"gradient": [0.2], "starts": [5], "starts_at_best": [1], "at_bounds": [["q"]]}
     found = by_code(checklist.convergence_checks(fit_with(optimisation=pd.DataFrame(search))))
-    assert [found[f"OPT_{code}"].verdict for code in ("gradient", "starts", "bounds")] == ["fail"] * 3
+    assert [found[f"OPT_{code}"].verdict for code in ("gradient", "starts", "bounds")] == [
+        "fail"
+    ] * 3
     with pytest.warns(sb.StockbenchWarning, match="near 0"):
         fit = sb.GPEDM(lags=4, transform="gr2", linear_prior=True, q="separate").fit(shrimp)
     found = by_code(checklist.convergence_checks(fit))
@@ -102,7 +110,11 @@ def test_an_optimised_fit(shrimp):
 
 @pytest.mark.parametrize(
     ("means", "expected"),
-    [([0] * 20, ["pass", "pass"]), ([0.1] * 20, ["fail", "pass"]), ([0.5, -0.5] * 10, ["pass", "fail"])],
+    [
+        ([0] * 20, ["pass", "pass"]),
+        ([0.1] * 20, ["fail", "pass"]),
+        ([0.5, -0.5] * 10, ["pass", "fail"]),
+    ],
 )
 def test_process_deviations(means, expected):
     draws = np.random.default_rng(0).normal(means, 0.1, (1000, 20))
@@ -130,13 +142,17 @@ def test_retrospective(factor, life_history, verdict):
 def test_the_forecast_rho_is_taken_one_step_after_each_peel():
     status = status_table(STOCK.times, {"B": 2.0 ** np.arange(20)[None]})
     peels = [
-        Peel(t, {}, status.loc[:t], np.nan, pd.DataFrame(), next_status=status.loc[[t + 1]] * factor)
+        Peel(
+            t, {}, status.loc[:t], np.nan, pd.DataFrame(), next_status=status.loc[[t + 1]] * factor
+        )
         for t, factor in [(2017, 1.5), (2018, 1.3)]
     ]
     fit, wide = fit_with(status=status), sb.Thresholds(rho=(-0.5, 0.5))
     found = by_code(checklist.retrospective_checks(fit, peels, "short"))["FC_B"]
     assert (found.value, found.verdict) == (pytest.approx(0.4), "fail")
-    assert by_code(checklist.retrospective_checks(fit, peels, "short", wide))["FC_B"].verdict == "pass"
+    assert (
+        by_code(checklist.retrospective_checks(fit, peels, "short", wide))["FC_B"].verdict == "pass"
+    )
 
 
 @pytest.mark.parametrize(("error", "covered", "verdict"), [(0.04, 8, "pass"), (0.11, 7, "fail")])
@@ -145,7 +161,9 @@ def test_skill(error, covered, verdict):
     pairs = pd.DataFrame({"origin": range(10), "horizon": 1, "survey": ["a", "b"] * 5})
     pairs = pairs.assign(observed=1.0, naive=np.exp(0.05))
     noise = np.linspace(-1, 1, 101)[:, None]
-    draws = {t: dict.fromkeys("ab", error + noise * (1 if t < covered else 0.01)) for t in range(10)}
+    draws = {
+        t: dict.fromkeys("ab", error + noise * (1 if t < covered else 0.01)) for t in range(10)
+    }
     checks = list(checklist.skill_checks(scoring.match(pairs, draws)))
     assert [check.verdict for check in checks] == [verdict] * 7
     assert [check.subject for check in checks[:6:2]] == ["one step", "a", "b"]

@@ -37,7 +37,7 @@ def test_the_fit_gets_the_past_and_the_forecast_gets_the_catch(shrimp):
 
     class SpyFit(LevelFit):
         def draw_index(self, future, rng):
-            seen["future"] = future
+            seen.setdefault("future", future)
             return super().draw_index(future, rng)
 
     class Spy(Level):

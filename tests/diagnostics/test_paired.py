@@ -19,7 +19,9 @@ def test_one_slow_wave_in_closed_form():
 
 def test_it_is_never_narrower_than_students():
     values = np.array([1.0, -1] * 5) + 0.1
-    assert paired_interval(values)[1:] == pytest.approx(stats.ttest_1samp(values, 0).confidence_interval())
+    assert paired_interval(values)[1:] == pytest.approx(
+        stats.ttest_1samp(values, 0).confidence_interval()
+    )
 
 
 def test_it_holds_where_students_interval_does_not():

@@ -65,7 +65,7 @@ def compare(
         require_count(f"chosen_on[{name!r}]", year)
     limits = thresholds if isinstance(thresholds, Thresholds) else Thresholds(**thresholds or {})
     if annual is None:
-        annual = any(model.seasons == "pooled" for model in models.values())
+        annual = any(model.seasonal_data == "pooled" for model in models.values())
     annual = annual and stock.calendar.per_year > 1
     seed = checked_seed(seed)
     scored = hindcast.whole_years(stock) if annual else stock

@@ -44,7 +44,7 @@ def whole_years(stock: Stock) -> Stock:
 
 def as_given_to(model: Assessment, stock: Stock, annual: bool) -> Stock:
     """`annual` is whether years are scored."""
-    return whole_years(stock) if annual and model.seasons != "kept" else stock
+    return whole_years(stock) if annual and model.seasonal_data != "kept" else stock
 
 
 def choose_origins(stock: Stock, peels: int) -> list[float]:

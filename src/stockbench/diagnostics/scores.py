@@ -10,7 +10,7 @@ from stockbench.errors import InputError
 from stockbench.models import compat
 
 NAIVE_FLOOR = 0.1
-TAIL_SHARE = 0.01
+TAIL_SHARE = 0.002
 
 
 def mase(observed: ArrayLike, predicted: ArrayLike, naive: ArrayLike, floor: float = 0.0) -> float:
@@ -48,8 +48,8 @@ def crps(draws: ArrayLike, observed: ArrayLike) -> float:
 def log_score(draws: ArrayLike, observed: ArrayLike) -> float:
     """The mean of −log density at the observations. Lower is better.
 
-    The density is a kernel estimate. Draws say nothing beyond their range, so 1% of it is Student's
-    t with their centre and spread, and a miss there is not punished by the kernel's thin tails.
+    The density is a kernel estimate. Draws say nothing beyond their range, so a little of it is
+    Student's t with their centre and spread, and a miss there escapes the kernel's thin tails.
     """
     samples, seen = _paired(draws, observed)
     low, middle, high = np.quantile(samples, [0.25, 0.5, 0.75], axis=0)

@@ -14,7 +14,7 @@ class Assessment(Settings):
     description: ClassVar[str] = ""
     """One sentence for a report's reader."""
 
-    seasons: ClassVar[Literal["kept", "pooled", "as_scored"]] = "kept"
+    seasonal_data: ClassVar[Literal["kept", "pooled", "as_scored"]] = "kept"
     """What a comparison does with seasonal data for this model. One that needs them "pooled" into
     years makes every model be scored on years."""
 

@@ -32,7 +32,7 @@ class RandomWalk(Assessment):
         "The baseline: the index is forecast to stay at its last observed value."
     )
 
-    seasons = "as_scored"
+    seasonal_data = "as_scored"
 
     def check(self, stock: Stock) -> None:
         require_stock(stock)

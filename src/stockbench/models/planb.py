@@ -58,7 +58,7 @@ class PlanBSmooth(Assessment):
         "catch and is here carried on as a forecast."
     )
 
-    seasons = "pooled"
+    seasonal_data = "pooled"
 
     years: Annotated[int, Field(ge=FEWEST_NEIGHBOURS)] = 33
     span: Positive | None = None

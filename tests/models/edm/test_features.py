@@ -285,7 +285,6 @@ def test_bad_input(shrimp, change, settings, cause):
         sedar_edm(**settings).fit(change(shrimp) if change else shrimp)
 
 
-@pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning")
 def test_forecast_status_is_that_of_the_forecast_index(shrimp):
     fit = sedar_edm().fit(shrimp, seed=1)
     catch = {"Small": 1.0, "Medium": 2.0, "Large": 3.0}
@@ -293,10 +292,11 @@ def test_forecast_status_is_that_of_the_forecast_index(shrimp):
     rate = np.minimum(sum(SEDAR_Q[name] * catch[name] for name in catch) / index, 1)
     np.testing.assert_allclose(np.sort(status["U"], axis=0), np.sort(rate, axis=0))
     per_index = fit.status()["B_Bmsy"].iloc[-1] / shrimp.total().index.iloc[-1, 0]
-    np.testing.assert_allclose(np.sort(status["B_Bmsy"], axis=0), per_index * np.sort(index, axis=0))
+    np.testing.assert_allclose(
+        np.sort(status["B_Bmsy"], axis=0), per_index * np.sort(index, axis=0)
+    )
 
 
-@pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning")
 def test_forecast_status_of_a_sampled_fit():
 
     stock = sb.Stock.from_frame(ricker_frame(0, steps=30))

@@ -35,7 +35,7 @@ RETRY_FACTOR = 3
 
 
 class DLM(Assessment):
-    seasons = "pooled"
+    seasonal_data = "pooled"
 
     catch_effect: Literal["static", "dynamic", "none"] = "static"
     span: Annotated[float, Field(gt=0, le=1)] = 0.3

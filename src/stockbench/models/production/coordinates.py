@@ -11,10 +11,11 @@ a recursion, which PyTensor runs slowly, so it and its derivative are in Numba.
 """
 
 import math
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
-from numba import njit
+from numba import njit, typeof
 from numpy.typing import NDArray
 
 from stockbench.arrays import Floats
@@ -52,6 +53,11 @@ STEP = _record("p r m catch p_p p_r p_m")
 """Derivatives of the expected next log P by the logs of P, r, m and the catch; then of the first
 of those (by r and m, of its numerator alone). There is one for each year of the reference path,
 and then of the point's own."""
+
+
+def for_these(function: Any, *arguments: Any) -> Callable[..., Any]:
+    """The kernel for arguments of just these types. Choosing it at each call costs a tenth more."""
+    return function.compile(tuple(map(typeof, arguments)))
 
 
 @kernel

@@ -17,7 +17,7 @@ class SurplusProduction(ProductionSettings, Assessment):
         "Bayesian state-space Pella–Tomlinson surplus production model, in the manner of JABBA."
     )
 
-    seasons = "pooled"
+    seasonal_data = "pooled"
 
     def check(self, stock: Stock) -> None:
         prepare(self, stock)

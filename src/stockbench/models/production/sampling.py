@@ -30,6 +30,9 @@ class Space:
         self._records = (self._free(), self._observations(), self._years(), steps)
         free, _, years, _ = self._records
         self.centre = np.append(self._point[free["at"]], np.zeros(len(years)))
+        examples = (self.centre, self._point, *self._records)
+        self._place = coordinates.for_these(coordinates.place, *examples)
+        self._pull_back = coordinates.for_these(coordinates.pull_back, *examples)
         for _ in range(SEARCHES):
             self._search()
             years["anchor"] = self._point[-len(years) :]
@@ -37,16 +40,17 @@ class Space:
         self._stretch_log_p()
 
     def log_density(self, position: Floats) -> tuple[float, Floats]:
-        jacobian = coordinates.place(position, self._point, *self._records)
+        position = np.ascontiguousarray(position, dtype=float)
+        jacobian = self._place(position, self._point, *self._records)
         value, gradient = self._density(self._point)
-        return float(value) + jacobian, coordinates.pull_back(position, gradient, *self._records)
+        return float(value) + jacobian, self._pull_back(position, gradient, *self._records)
 
     def points(self, positions: Floats) -> Floats:
         """A row for each position, chain after chain."""
-        rows = np.array(positions.reshape(-1, positions.shape[-1]))
+        rows = np.array(positions.reshape(-1, positions.shape[-1]), dtype=float, order="C")
         points = np.tile(self._point, (len(rows), 1))
         for position, point in zip(rows, points, strict=True):
-            coordinates.place(position, point, *self._records)
+            self._place(position, point, *self._records)
         return points
 
     def start(self, rng: np.random.Generator) -> Floats:

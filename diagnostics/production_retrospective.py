@@ -1,0 +1,50 @@
+"""Mohn's rho on white shrimp over 5 peels, from long chains, beside JABBA's default run.
+
+JABBA's peels drop the later index but keep the later catch, so that is tried too. With the
+argument --jabba, JABBA is also run with long chains, which takes about 25 minutes.
+"""
+
+import json
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from common import SHARED
+
+import stockbench as sb
+from stockbench.comparison.presets import demo_models
+from stockbench.diagnostics import mohns_rho
+
+QUANTITIES, ORIGINS = ["B", "F", "B_Bmsy", "F_Fmsy", "MSY"], range(2017, 2022)
+model, stock = demo_models()["spm"].replace(sampler={"draws": 4000, "tune": 300}), sb.white_shrimp()
+
+
+def answers(data: sb.Stock, until: int) -> pd.DataFrame:
+    fit = model.fit(data, seed=until)
+    return fit.status().assign(MSY=fit.reference_points().loc["MSY", "estimate"]).loc[:until]
+
+
+def with_later_catch(origin: int) -> sb.Stock:
+    frame = stock.to_frame()
+    return sb.Stock.from_frame(
+        frame.assign(index=np.where(frame["time"] > origin, np.nan, frame["index"]))
+    )
+
+
+full, rows = answers(stock, 2022), {}
+for name, cut in {"ours": stock.until, "ours, keeping the later catch": with_later_catch}.items():
+    peels = [answers(cut(origin), origin) for origin in ORIGINS]
+    rows[name] = {q: mohns_rho(full[q], [peel[q] for peel in peels]) for q in QUANTITIES}
+rows["JABBA, default"] = json.loads((SHARED / "reference" / "jabba_white_shrimp.json").read_text())[
+    "mohns_rho"
+]
+if "--jabba" in sys.argv:
+    with tempfile.TemporaryDirectory() as folder:
+        stock.total().to_frame().to_csv(data := Path(folder, "total.csv"))
+        command = ["Rscript", "production_retrospective.R", str(data)]
+        printed = subprocess.check_output(command, cwd=Path(__file__).parent).split()
+    rows["JABBA, long chains"] = dict(zip(QUANTITIES, map(float, printed[-5:]), strict=True))
+print(pd.DataFrame(rows).T[QUANTITIES].round(3))
