@@ -41,6 +41,7 @@ def test_files_with_different_years(read):
 @pytest.mark.parametrize(
     "changes",
     [
+        {"survey.txt": "A note."},
         {"se.csv": None, "seSWO.csv": FILES["se.csv"]},
         {"cpue.csv": None, "swo_CPUE.CSV": FILES["cpue.csv"]},
         {"se.csv": '"","Yr","Late","Early"\n"1",2002,0.3,\n"2",2001,0.2,0.1\n'},
@@ -56,6 +57,7 @@ def test_other_spellings(read, changes):
     [
         ({"se.csv": FILES["se.csv"].replace("Late,Early", "a,b")}, "a for Late, b for Early"),
         ({"se.csv": "Year,Early,Late\n2001,0.1,0.2\n2002,NA,0.3\n"}, "matched by name"),
+        ({"se.csv": "Year,Late,Early,Notes\n2001,0.2,0.1,ok\n2002,0.3,,\n"}, "not read: Notes"),
         ({"selectivity.csv": "a,b\n"}, "not read: selectivity.csv"),
     ],
 )

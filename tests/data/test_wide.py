@@ -17,8 +17,9 @@ def test_a_column_for_each_survey_counts_the_catch_once():
 def test_it_is_guessed_only_where_no_other_column_has_a_role():
     with pytest.warns(sb.StockbenchWarning, match="each of Spring, Fall is read as a survey"):
         assert sb.Stock.from_frame(WIDE.drop(columns="Catch")).surveys == ("Fall", "Spring")
-    with pytest.raises(sb.InputError, match="index column is missing"):
-        sb.Stock.from_frame(WIDE)
+    for frame in (WIDE, WIDE.drop(columns="Catch").assign(Vessel="Bigelow")):
+        with pytest.raises(sb.InputError, match="index column is missing"):
+            sb.Stock.from_frame(frame)
 
 
 @pytest.mark.parametrize(

@@ -47,6 +47,12 @@ def text_of(cell: object) -> str:
     return "" if text.casefold() in MISSING else text
 
 
+def is_prose(cells: Iterable[object]) -> bool:
+    """Whether a column has text, and no cell that begins like a number."""
+    texts = [text for text in map(text_of, cells) if text]
+    return bool(texts) and not any(re.match(r"[+-]?\.?\d", text) for text in texts)
+
+
 def read_numbers(cells: pd.Series, faults: Faults, *, signed: bool = False) -> pd.Series:
     values = np.full(len(cells), np.nan)
     for row, cell in enumerate(cells):

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from stockbench.data.cells import Faults, check_years, read_numbers
+from stockbench.data.cells import Faults, check_years, is_prose, read_numbers
 from stockbench.data.columns import SYNONYMS, plain
 from stockbench.data.delimited import read_delimited
 from stockbench.data.long_format import LARGEST_LOG_SE
@@ -24,7 +24,9 @@ def read_jabba(
     for kind, path in paths.items():
         if kind == "catch" or not catch_only:
             with reading(path):
-                tables[kind] = _by_year(read_delimited(path, encoding=encoding, decimal=decimal))
+                tables[kind] = _by_year(
+                    read_delimited(path, encoding=encoding, decimal=decimal), path
+                )
     with reading(paths["catch"]):
         catch = _catch_rows(tables["catch"])
     if catch_only:
@@ -61,7 +63,7 @@ def _find(folder: Path, needed: list[str]) -> dict[str, Path]:
         elif kind in needed:
             raise InputError(
                 f"{folder}: there is no {kind}.csv. A folder of JABBA's files needs catch.csv and "
-                "cpue.csv, and may have se.csv."
+                "cpue.csv, and may have se.csv; one of Lowestoft files needs survey.dat."
                 + (" If there is no index, give catch_only=True." if kind == "cpue" else "")
             )
     if unread := [path.name for path in files if path not in found.values()]:
@@ -70,10 +72,17 @@ def _find(folder: Path, needed: list[str]) -> dict[str, Path]:
     return found
 
 
-def _by_year(cells: pd.DataFrame) -> pd.DataFrame:
+def _by_year(cells: pd.DataFrame, path: Path) -> pd.DataFrame:
     """The year's column is the one so named, or else the first."""
     if cells.columns[0] == "" and any(plain(name) in SYNONYMS["time"] for name in cells.columns):
         cells = cells.iloc[:, 1:]  # R's row names.
+    prose = [k > 0 and is_prose(own) for k, (_, own) in enumerate(cells.items())]
+    if any(prose):
+        message = (
+            f"{path}: these columns hold text, and were not read: {listed(cells.columns[prose])}."
+        )
+        warnings.warn(message, StockbenchWarning, stacklevel=4)
+        cells = cells.loc[:, [not skipped for skipped in prose]]
     names = list(cells.columns)
     time = next((name for name in names if plain(name) in SYNONYMS["time"]), names[0])
     if re.fullmatch(r"[\d.]+", time):

@@ -112,7 +112,9 @@ def _matches(folder: Path, kind: str) -> list[Path]:
 
 
 def is_lowestoft(folder: Path) -> bool:
-    return any(_matches(folder, kind) for kind in NAMES)
+    """A note named survey.txt beside JABBA's files does not make it so."""
+    jabba = any(folder.glob("*[cC][pP][uU][eE]*.[cC][sS][vV]"))
+    return not jabba and any(_matches(folder, kind) for kind in NAMES)
 
 
 def read_lowestoft(

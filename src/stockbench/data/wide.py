@@ -4,7 +4,7 @@ import warnings
 
 import pandas as pd
 
-from stockbench.data.cells import Faults, read_numbers
+from stockbench.data.cells import Faults, is_prose, read_numbers
 from stockbench.data.columns import COVARIATE_PREFIX, SYNONYMS, Columns, plain
 from stockbench.errors import InputError, StockbenchWarning, listed, require_known
 
@@ -23,6 +23,7 @@ def lengthened(
     only_years = list(roles.values()) == ["time"] and len(others) > 1
     plain_names = all(name and not name.startswith(COVARIATE_PREFIX) for name in others)
     guessed = guess and not surveys and only_years and plain_names
+    guessed = guessed and not any(is_prose(cells) for _, cells in frame.items())
     if not (surveys := others if guessed else surveys):
         return frame, single
 

@@ -33,7 +33,8 @@ def compiled(graph: Graph, sources: Sequence[Path]) -> Callable[..., Any]:
     path = _folder() / _key([*sources, Path(__file__)])
     # Numba does all the compiling, so PyTensor needs neither a C compiler nor its own BLAS.
     # Fast math would round differently in fresh and in cached code, and so change the draws.
-    with pytensor.config.change_flags(cxx="", numba__fastmath=False), warnings.catch_warnings():
+    flags = pytensor.config.change_flags(cxx="", numba__fastmath=False, floatX="float64")
+    with flags, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")
         function = _load(path)
         if function is None:

@@ -78,6 +78,7 @@ def test_status_against_a_level_and_a_period(fit):
     status = fit.status()
     assert status.loc[2000:2019, "index_target"].mean() == pytest.approx(1, abs=0.01)
     assert status["B_Bmsy"].isna().all() and fit.reference_points().isna().all(axis=None)
+    assert sb.IndexDLM(target={"index": 10}).target == sb.Target(level={"index": 10})
     assert "the mean of 2000 to 2019" in next(iter(fit.tables()))
 
 

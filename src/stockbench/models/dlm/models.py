@@ -49,8 +49,9 @@ class DLM(Assessment):
 
     @field_validator("target", mode="before")
     @classmethod
-    def _a_number_is_a_level(cls, value: Any) -> Any:
-        return Target(level=value) if isinstance(value, Real) else value
+    def _levels_alone(cls, value: Any) -> Any:
+        by_survey = isinstance(value, Mapping) and not value.keys() & Target.model_fields.keys()
+        return Target(level=value) if by_survey or isinstance(value, Real) else value
 
     @abstractmethod
     def _design(self, stock: Stock) -> tuple[Design, list[str]]:

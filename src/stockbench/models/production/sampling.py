@@ -61,7 +61,7 @@ class Space:
         least = self.log_density(self.centre)[0] - 2 * len(spread)
         while True:
             position = self.centre + spread * rng.standard_normal(len(spread))
-            if not self.log_density(position)[0] < least:
+            if self.log_density(position)[0] >= least:
                 return position
             spread *= 0.8
 
