@@ -29,6 +29,16 @@ def reference(name):
     return json.loads(path.read_text()) if path.suffix == ".json" else pd.read_csv(path)
 
 
+def read_folder(folder, files, changes=(), **options):
+    """With only these files in it, less those that `changes` sets to None."""
+    for path in folder.iterdir():
+        path.unlink()
+    for name, text in (files | dict(changes)).items():
+        if text is not None:
+            (folder / name).write_bytes(text.encode())
+    return sb.read_stock(folder, **options)
+
+
 def stock_of(index, catch=None, first=1990, **columns):
     """One series, a year to each value."""
     frame = pd.DataFrame({"time": first + np.arange(len(index)), "index": index, **columns})

@@ -1,8 +1,9 @@
 import warnings
+from functools import partial
 
 import numpy as np
 import pytest
-from support import shared
+from support import read_folder, shared
 
 import stockbench as sb
 
@@ -15,15 +16,7 @@ FILES = {
 
 @pytest.fixture
 def read(tmp_path):
-    def read(changes=(), **options):
-        for path in tmp_path.iterdir():
-            path.unlink()
-        for name, text in (FILES | dict(changes)).items():
-            if text is not None:
-                (tmp_path / name).write_text(text)
-        return sb.read_stock(tmp_path, **options)
-
-    return read
+    return partial(read_folder, tmp_path, FILES)
 
 
 def test_files_with_different_years(read):

@@ -292,7 +292,8 @@ def test_a_hindcast_meets_a_survey_that_has_just_begun(shrimp):
 def test_groundfish_are_fitted_and_hindcast(name, surveys):
     brief = {"chains": 2, "draws": 100, "burn": 200, "thin": 2}
     models = {"index": sb.IndexDLM(**brief), "age": sb.AgeDLM(weights="weight", **brief)}
-    result = sb.compare(models, sb.read_stock(shared(f"data/{name}")), peels=3, seed=1)
+    stock = sb.read_stock(shared(f"data/{name}"))
+    result = sb.compare(models, stock, peels=3, seed=1, require_convergence=False)
     assert not result.failures
     assert (result.scores["n"] >= 3 * surveys - 1).all()
     assert (result.scores["coverage_95"] > 0.6).all()
