@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import JABBA_RUNS, Level, LevelFit, changed, reference, stock_of, two_surveys
+from support import JABBA_RUNS, Level, LevelFit, changed, stock_of, two_surveys
 
 import stockbench as sb
 
@@ -137,12 +137,12 @@ def jabba(shrimp):
 
 
 def test_hindcast_and_retrospective_against_jabba(jabba):
-    grid, theirs = jabba.sedar_checks.loc["spm"], reference("jabba_white_shrimp.json")["mohns_rho"]
+    """Rho is from JABBA's long chains, in diagnostics/production_retrospective.R. Its default
+    peels are too short to give the sign: see docs/checks.md."""
+    grid = jabba.sedar_checks.loc["spm"]
+    theirs = {"B": -0.094, "F": 0.117, "B.Bmsy": -0.014, "F.Fmsy": 0.049, "MSY": -0.028}
     assert grid["HX_MASE"] == pytest.approx(0.91, abs=0.1)
-    for name in ("B", "F", "B_Bmsy", "F_Fmsy", "MSY"):
-        assert grid[f"RETRO_{name.replace('_', '.')}"] == pytest.approx(theirs[name], abs=0.05), (
-            name
-        )
+    assert {name: grid[f"RETRO_{name}"] for name in theirs} == pytest.approx(theirs, abs=0.05)
     assert set(grid[["CONV_rhat", "CPUE_rt_rand", "ProcB_mu"]]) == {"PASS"}
     assert grid["OPT_bounds"] == "n/a" and np.isfinite(grid[["FC_B", "DIC"]].astype(float)).all()
 

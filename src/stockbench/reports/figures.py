@@ -46,7 +46,8 @@ def plot_fits(result: Comparison) -> Figure:
         axes.set_title(name)
         _log_scale(axes)
         if 1 < len(series) <= len(MARKERS):
-            axes.legend(ncols=3, loc="upper left", bbox_to_anchor=(0, -0.1), fontsize=8)
+            across = 3 if max(len(label) for label, _ in series) < 9 else 2
+            axes.legend(ncols=across, loc="upper left", bbox_to_anchor=(0, -0.1), fontsize=8)
     return figure
 
 
