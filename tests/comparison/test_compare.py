@@ -30,6 +30,15 @@ def test_all_models_share_the_pairs_and_the_walk_scores_one(shrimp):
     np.testing.assert_allclose(last, 0.42 + 7.31 + 51.52)
 
 
+@pytest.mark.parametrize("limits", [{"mase": 9}, sb.Thresholds(mase=9)])
+def test_thresholds_reach_the_checklist(limits):
+    checks = sb.compare({"a": Level(bias=1)}, NOISE, 2, 1, thresholds=limits).checks.set_index(
+        "code"
+    )
+    assert checks.loc["HX_MASE", ["threshold", "verdict"]].tolist() == ["< 9", "pass"]
+    assert checks.loc["HX_MASE", "value"] > 1
+
+
 def test_a_models_draws_do_not_depend_on_the_others(shrimp):
     alone = sb.compare({"level": Level()}, shrimp, peels=2, seed=5).scores
     second = sb.compare({"walk": sb.RandomWalk(), "level": Level()}, shrimp, peels=2, seed=5).scores
@@ -99,6 +108,8 @@ def test_warnings_are_kept_with_the_fits_that_gave_them(shrimp):
         ({"models": {"a": Level}}, "names and Assessments"),
         ({"stock": "shrimp.csv"}, "Expected a Stock"),
         ({"peels": 0}, "`peels` must be"),
+        ({"chosen_on": ["a"]}, "`chosen_on` must be a dict"),
+        ({"thresholds": {"rms": 1}}, "Did you mean 'rmse'"),
         ({"seed": -1}, "`seed` must be"),
         ({"life_history": "medium"}, "life history"),
     ],

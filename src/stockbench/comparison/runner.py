@@ -60,10 +60,14 @@ def compare(
     require_count("horizon", horizon)
     require_count("jobs", jobs)
     require_known("life history", [life_history], RHO_BOUNDS)
+    limits = dict(thresholds) if isinstance(thresholds, Thresholds) else thresholds
+    for name, value in {"notes": notes, "chosen_on": chosen_on, "thresholds": limits}.items():
+        if not isinstance(value, Mapping | None):
+            raise InputError(f"`{name}` must be a dict, not {value!r}.")
     require_known("model", [*(notes or {}), *(chosen_on or {})], models)
     for name, year in (chosen_on or {}).items():
         require_count(f"chosen_on[{name!r}]", year)
-    limits = thresholds if isinstance(thresholds, Thresholds) else Thresholds(**thresholds or {})
+    thresholds = Thresholds(**limits or {})
     if annual is None:
         annual = any(model.seasonal_data == "pooled" for model in models.values())
     annual = annual and stock.calendar.per_year > 1
@@ -97,7 +101,7 @@ def compare(
         run.failure = run.failure or _unconverged(run, scored)
     _announce(runs)
     return Comparison(
-        stock, runs, origins, horizon, life_history, seed, limits, dict(chosen_on or {}), annual
+        stock, runs, origins, horizon, life_history, seed, thresholds, dict(chosen_on or {}), annual
     )
 
 

@@ -104,6 +104,7 @@ def test_short_chains_are_cautioned(shrimp):
             "plus group 1\\+ overlaps",
         ),
         (sb.AgeDLM(weights={"Small": 1, "Medium": 2}), lambda s: s, "for stage 'Large'"),
+        (sb.AgeDLM(weights=dict.fromkeys(SIZES, 0)), lambda s: s, "0 for every stage"),
         (sb.AgeDLM(weights={"Smal": 1}), lambda s: s, "Did you mean 'Small'"),
         (sb.AgeDLM(weights="weight"), lambda s: s, "no covariate 'weight'"),
         (

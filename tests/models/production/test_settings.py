@@ -119,6 +119,7 @@ def test_impossible_priors(call, cause):
         ({"added_variance": False, "variance_groups": [["index"]]}, "needs added_variance"),
         ({"added_variance": False, "min_obs_error": 0}, "no error at all"),
         ({"q_groups": [["index"], ["index"]]}, "named twice"),
+        ({"q_groups": [1, 1]}, "a list of names for each group"),
         ({"q_groups": [["indx"]]}, "Did you mean 'index'"),
         ({"catch_cv": {1984: 0.1}}, "no CV for 1980"),
         ({"sampler": {"draw": 100}}, "Did you mean 'draws'"),

@@ -11,7 +11,7 @@ from pydantic import Field, field_validator, model_validator
 from stockbench.arrays import Floats
 from stockbench.data import Stock
 from stockbench.data.tables import WHOLE
-from stockbench.errors import listed, require_known
+from stockbench.errors import InputError, listed, require_known
 from stockbench.models.assessment import Assessment
 from stockbench.models.chains import LOWEST_ESS, convergence_faults
 from stockbench.models.dlm import parameters, stages, terms
@@ -176,6 +176,10 @@ class AgeDLM(DLM):
                 require_known("stratum", given, {*order, *stock.catch_by_stratum})
         observed = Observed.of(stock, self.zeros, order, "AgeDLM")
         weights = observed.by_stage("weights", self.weights)
+        if len(weightless := np.array(stock.surveys)[~weights.any(axis=0).all(axis=0)]):
+            raise InputError(
+                f"In some year `weights` is 0 for every stage of {listed(weightless)}."
+            )
         anomalies = self._anomalies(observed, weights)
         plus = (
             order[-1].endswith("+") and not thesis if self.plus_group is None else self.plus_group

@@ -86,6 +86,13 @@ class ProductionSettings(Settings):
     def _over_this_models_defaults(cls, value: Any) -> Any:
         return SAMPLER.replace(**value) if isinstance(value, Mapping) else value
 
+    @field_validator("q_groups", "variance_groups", mode="before")
+    @classmethod
+    def _lists_of_names(cls, groups: Any) -> Any:
+        if isinstance(groups, list | tuple) and any(isinstance(each, str | int) for each in groups):
+            raise ValueError("give a list of names for each group, as in [['early', 'late']]")
+        return groups
+
     @field_validator("q_groups", "variance_groups")
     @classmethod
     def _each_index_once(cls, groups: Groups) -> Groups:
