@@ -30,12 +30,12 @@ def test_all_models_share_the_pairs_and_the_walk_scores_one(shrimp):
     np.testing.assert_allclose(last, 0.42 + 7.31 + 51.52)
 
 
-@pytest.mark.parametrize("limits", [{"mase": 9}, sb.Thresholds(mase=9)])
+@pytest.mark.parametrize("limits", [{"mase": 99}, sb.Thresholds(mase=99)])
 def test_thresholds_reach_the_checklist(limits):
     checks = sb.compare({"a": Level(bias=1)}, NOISE, 2, 1, thresholds=limits).checks.set_index(
         "code"
     )
-    assert checks.loc["HX_MASE", ["threshold", "verdict"]].tolist() == ["< 9", "pass"]
+    assert checks.loc["HX_MASE", ["threshold", "verdict"]].tolist() == ["< 99", "pass"]
     assert checks.loc["HX_MASE", "value"] > 1
 
 

@@ -222,10 +222,10 @@ class ProductionFit(Fit):
             "Prior beside posterior. A ratio near 1 means that the data taught little": (
                 self.prior_and_posterior()
             ),
-            "Kobe probabilities in the last five years": self.kobe().iloc[-5:, :6].round(2),
+            "Kobe probabilities in the last five years": self.kobe().iloc[-5:, :6],
             "Kobe II matrix: the probability that B ≥ Bmsy and F ≤ Fmsy under constant catches "
             "of 0 to 1.5 times the last three years' mean": (
-                self.project(10, catches=options).kobe_matrix().rename_axis("catch").round(2)
+                self.project(10, catches=options).kobe_matrix().rename_axis("catch")
             ),
         }
         if self.stock.surveys:
