@@ -84,6 +84,11 @@ def as_path(what: str, values: Any, steps: int, *, signed: bool = False) -> Floa
     return np.full(steps, path)
 
 
+def interim_path(values: Any) -> Floats:
+    """The catch of each year before an option begins, however many are given."""
+    return as_path("`interim_catch`", values, np.size(np.array(values, dtype=object)))
+
+
 def _last_catch(stock: Stock, steps: int) -> Floats:
     """The last recorded catch of each season, held."""
     per_year = stock.calendar.per_year

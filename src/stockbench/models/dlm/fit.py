@@ -22,7 +22,7 @@ from stockbench.models.dlm.observed import carried_on, log_sum
 from stockbench.models.dlm.system import Draws
 from stockbench.models.dlm.targets import Target, Yardstick, as_target
 from stockbench.models.fit import Fit
-from stockbench.models.future import Catch, Future, Path, as_path, require_count
+from stockbench.models.future import Catch, Future, Path, interim_path, require_count
 from stockbench.models.summaries import COLUMNS, lognormal_index_table, summarise
 
 if TYPE_CHECKING:
@@ -153,7 +153,7 @@ class DLMFit(Fit):
             surveyed: Whether the index is as it will be surveyed, or without the survey's error.
         """
         design, given = self._design, self.model.target if target is None else target
-        before = as_path("`interim_catch`", interim_catch, np.size(np.array(interim_catch, object)))
+        before = interim_path(interim_catch)
         steps = self._steps_to(year, len(before))
         require_count("draws", draws)
         if given is None:

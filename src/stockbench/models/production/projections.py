@@ -11,7 +11,7 @@ import xarray as xr
 
 from stockbench.arrays import Floats
 from stockbench.errors import InputError, require_known
-from stockbench.models.future import Path, as_path
+from stockbench.models.future import Path, as_path, interim_path
 from stockbench.models.production.curve import LOWEST_P
 from stockbench.models.production.draws import Draws
 from stockbench.models.summaries import status_table
@@ -95,7 +95,7 @@ def project(
     draws: Draws, years: int, kind: str, options: Options, interim: Path, seed: int
 ) -> Projection:
     """Every option meets the same process errors, so that they differ by the fishing alone."""
-    before = as_path("`interim_catch`", interim, np.size(np.array(interim, dtype=object)))
+    before = interim_path(interim)
     if len(before) >= years:
         raise InputError(f"`interim_catch` fills all {years} years. Project more years.")
     times, results = draws.problem.stock.next_times(years), []
