@@ -23,7 +23,7 @@ COUNTS = ("CONV_ess", "CONV_div", "CONV_hs", "OPT_starts", "OPT_bounds", "CPUE_r
 def reference_points(result: Comparison) -> pd.DataFrame:
     rows = []
     for name, table in result.reference_points.groupby("model", sort=False):
-        row = {"Model": name}
+        row = {"Model": name + " (failed)" * (name in result.failures)}
         for (_, quantity), found in table.iterrows():
             row[QUANTITIES[quantity]] = with_interval(found.estimate, found.lower, found.upper)
         rows.append(row | {"Status in": ", ".join(filter(None, table["time"].unique())) or MISSING})

@@ -67,7 +67,8 @@ def predictive_checks(
     posterior: Draws, from_posterior: Floats, from_prior: Floats, rng: np.random.Generator
 ) -> pd.DataFrame:
     """From replicates of the log index. Each p is the share that are above what was observed."""
-    stock, rows = posterior.problem.stock, {}
+    stock = posterior.problem.stock
+    rows: dict[tuple[str, str], list[Floats | float]] = {}
     (year, survey), errors = posterior.problem.observed, standardised_errors(posterior)[0]
     for k, (name, logs) in enumerate(np.log(stock.index).items()):
         seen = year[survey == k]
