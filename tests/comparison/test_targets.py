@@ -124,9 +124,9 @@ def test_a_model_that_does_not_converge_is_failed_and_takes_no_part(shrimp, tmp_
     assert result.advice(6).iloc[:, 2].notna().tolist() == [False, True, False]
     with pytest.raises(sb.InputError, match="short failed"):
         result.ensemble(models=["short", "walk"])
-    assert "<td>short (failed)</td>" in sb.write_report(result, tmp_path).read_text(
-        encoding="utf-8"
-    )
+    page = sb.write_report(result, tmp_path).read_text(encoding="utf-8")
+    assert "<td>short (failed)</td><td>5</td>" in page
+    assert "<td>short (failed)</td><td>n/a</td>" in page
     lenient = sb.compare(models, shrimp, peels=5, seed=1, require_convergence=False)
     assert list(lenient.failures) == ["deep"] and lenient.scores.equals(result.scores)
 

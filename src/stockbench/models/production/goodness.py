@@ -1,6 +1,7 @@
 """How well the model fits its indices. Likelihoods are of the log index, whatever its unit."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -68,7 +69,7 @@ def predictive_checks(
 ) -> pd.DataFrame:
     """From replicates of the log index. Each p is the share that are above what was observed."""
     stock = posterior.problem.stock
-    rows: dict[tuple[str, str], list[Floats | float]] = {}
+    rows: dict[tuple[str, str], list[Any]] = {}
     (year, survey), errors = posterior.problem.observed, standardised_errors(posterior)[0]
     for k, (name, logs) in enumerate(np.log(stock.index).items()):
         seen = year[survey == k]
