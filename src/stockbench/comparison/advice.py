@@ -8,7 +8,7 @@ import pandas as pd
 
 from stockbench.comparison.tasks import attempt
 from stockbench.data import Stock
-from stockbench.diagnostics import hindcast
+from stockbench.diagnostics import common_target
 from stockbench.errors import InputError
 from stockbench.models.fit import Fit
 from stockbench.models.future import as_path, require_count
@@ -26,7 +26,7 @@ def table(
 ) -> pd.DataFrame:
     """By catch and model. A model among `failures` is not asked."""
     require_count("years", years)
-    annual = hindcast.whole_years(stock).total()
+    annual = common_target.whole_years(stock).total()
     if annual.catch.isna().all():
         raise InputError("Advice on catch needs a stock that has some.")
     if catches is None:
@@ -72,9 +72,9 @@ def _of_model(fit: Fit, catches: list[float], years: int, last: pd.Series) -> pd
 def _risks(fit: Fit, catch: float, years: int, last: pd.Series) -> list[float]:
     """Overfishing in the last year of the catch; biomass and the index in the year after it."""
     path = np.full(years + 1, catch)
-    index = hindcast.yearly_forecast(fit, years + 1, path).sel(survey=list(last.index))
+    index = common_target.yearly_forecast(fit, years + 1, path).sel(survey=list(last.index))
     falls = np.log(index.data[..., -1].T / last.to_numpy()).mean(axis=1) < 0
-    by_step, per_year = hindcast.by_step(fit.stock, path), fit.stock.calendar.per_year
+    by_step, per_year = common_target.by_step(fit.stock, path), fit.stock.calendar.per_year
     status, risks = fit.forecast_status(len(by_step), by_step), []
     for name, step, side in [("U_Umsy", -1 - per_year, 1), ("B_Bmsy", -1, -1)]:
         ratio = status[name].data[:, step] if name in status else np.array([np.nan])

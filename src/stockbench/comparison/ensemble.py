@@ -11,7 +11,7 @@ import xarray as xr
 from scipy.special import softmax
 
 from stockbench.arrays import Floats
-from stockbench.diagnostics import hindcast, scoring
+from stockbench.diagnostics import common_target, scoring
 from stockbench.diagnostics.scoring import Forecasts
 from stockbench.errors import InputError, require_known
 from stockbench.models.fit import Fit
@@ -99,9 +99,9 @@ class Ensemble:
         require_count("steps", steps)
         path = None if catch is None else as_path("The catch", catch, steps)
         parts = [
-            hindcast.yearly_forecast(fit, steps, path)
+            common_target.yearly_forecast(fit, steps, path)
             if self._annual
-            else hindcast.summed(fit.forecast(steps, path))
+            else common_target.summed(fit.forecast(steps, path))
             for fit in self._fits.values()
         ]
         alike = [part.transpose("draw", "time", "survey") for part in parts]

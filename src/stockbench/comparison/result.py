@@ -10,7 +10,7 @@ import pandas as pd
 from stockbench.comparison import advice, disagreement, sedar, verdict
 from stockbench.comparison.ensemble import Ensemble, Method
 from stockbench.data import Stock
-from stockbench.diagnostics import checklist, hindcast, scoring
+from stockbench.diagnostics import checklist, common_target, hindcast, scoring
 from stockbench.diagnostics.checklist import Check, Thresholds
 from stockbench.diagnostics.hindcast import Peel
 from stockbench.errors import InputError, listed, require_known
@@ -87,7 +87,7 @@ class Comparison:
     @cached_property
     def scored_stock(self) -> Stock:
         """The data in the time steps that are scored."""
-        return hindcast.whole_years(self.stock) if self.annual else self.stock
+        return common_target.whole_years(self.stock) if self.annual else self.stock
 
     @cached_property
     def pairs(self) -> pd.DataFrame:

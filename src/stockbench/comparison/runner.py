@@ -9,7 +9,7 @@ from typing import Any
 from stockbench.comparison.result import WHOLE, Comparison, Failure, Run
 from stockbench.comparison.tasks import Outcome, Task, run_all
 from stockbench.data import Stock
-from stockbench.diagnostics import hindcast
+from stockbench.diagnostics import common_target, hindcast
 from stockbench.diagnostics.checklist import Thresholds
 from stockbench.diagnostics.retrospective import RHO_BOUNDS
 from stockbench.errors import InputError, StockbenchWarning, require_known
@@ -72,12 +72,12 @@ def compare(
         annual = any(model.seasonal_data == "pooled" for model in models.values())
     annual = annual and stock.calendar.per_year > 1
     seed = checked_seed(seed)
-    scored = hindcast.whole_years(stock) if annual else stock
+    scored = common_target.whole_years(stock) if annual else stock
     origins = hindcast.choose_origins(scored, peels)
     whole: dict[tuple[str, str], Task] = {}
     peeled: dict[tuple[str, str], Task] = {}
     for name, model in models.items():
-        given = hindcast.as_given_to(model, stock, annual)
+        given = common_target.as_given_to(model, stock, annual)
         whole[name, WHOLE] = partial(_fit_whole, model, given, _task_seed(seed, name, WHOLE))
         for origin in origins:
             when = f"until {scored.calendar.label(origin)}"

@@ -41,13 +41,17 @@ class Rule:
     """By survey, its recent ratio to the smooth."""
 
     @property
+    def line(self) -> Floats:
+        """The slope and intercept of the log of `recent`."""
+        return np.polyfit(self.recent.index, np.log(self.recent), 1)
+
+    @property
     def multiplier(self) -> float:
-        return float(np.exp(np.polyfit(self.recent.index, np.log(self.recent), 1)[0]))
+        return float(np.exp(self.line[0]))
 
     def log_forecast(self, years: Floats) -> Floats:
         """(year, survey): the line through the last three smoothed years, carried on."""
-        line = np.polyfit(self.recent.index, np.log(self.recent), 1)
-        return np.polyval(line, years)[:, None] + np.log(self.scales.to_numpy())
+        return np.polyval(self.line, years)[:, None] + np.log(self.scales.to_numpy())
 
 
 class PlanBSmooth(Assessment):
