@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 # Names load on first use, so that the command line starts without the numerical libraries.
 _HOMES = {
-    "errors": ["InputError", "StockbenchWarning"],
+    "errors": ["InputError", "RunError", "StockbenchWarning"],
     "data": ["Stock", "Units", "read_stock", "white_shrimp"],
     "models.assessment": ["Assessment"],
     "models.fit": ["Fit"],
@@ -23,8 +23,10 @@ _HOMES = {
     "models.dlm": ["AgeDLM", "IndexDLM", "Target"],
     "models.planb": ["PlanBSmooth"],
     "diagnostics.checklist": ["Thresholds"],
-    "comparison": ["Comparison", "compare"],
-    "reports": ["write_report"],
+    "comparison": ["Comparison", "Comparisons", "compare"],
+    "comparison.storage": ["load", "save"],
+    "comparison.study": ["Study", "check_study", "init_study", "read_study", "run_study"],
+    "reports": ["report_tables", "write_report"],
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
 __all__ = sorted(_HOME_OF)
@@ -35,6 +37,8 @@ def __getattr__(name: str) -> Any:
         return import_module("importlib.metadata").version(__name__)
     if name == "diagnostics":
         return import_module(f"{__name__}.diagnostics")
+    if name == "figures":
+        return import_module(f"{__name__}.reports.figures")
     if name not in _HOME_OF:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"{__name__}.{_HOME_OF[name]}"), name)
@@ -46,13 +50,22 @@ def __dir__() -> list[str]:
 
 if TYPE_CHECKING:
     from stockbench.comparison import Comparison as Comparison
+    from stockbench.comparison import Comparisons as Comparisons
     from stockbench.comparison import compare as compare
+    from stockbench.comparison.storage import load as load
+    from stockbench.comparison.storage import save as save
+    from stockbench.comparison.study import Study as Study
+    from stockbench.comparison.study import check_study as check_study
+    from stockbench.comparison.study import init_study as init_study
+    from stockbench.comparison.study import read_study as read_study
+    from stockbench.comparison.study import run_study as run_study
     from stockbench.data import Stock as Stock
     from stockbench.data import Units as Units
     from stockbench.data import read_stock as read_stock
     from stockbench.data import white_shrimp as white_shrimp
     from stockbench.diagnostics.checklist import Thresholds as Thresholds
     from stockbench.errors import InputError as InputError
+    from stockbench.errors import RunError as RunError
     from stockbench.errors import StockbenchWarning as StockbenchWarning
     from stockbench.models.assessment import Assessment as Assessment
     from stockbench.models.baselines import RandomWalk as RandomWalk
@@ -69,4 +82,5 @@ if TYPE_CHECKING:
     from stockbench.models.production import Range as Range
     from stockbench.models.production import StatusPrior as StatusPrior
     from stockbench.models.production import SurplusProduction as SurplusProduction
+    from stockbench.reports import report_tables as report_tables
     from stockbench.reports import write_report as write_report

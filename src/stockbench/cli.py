@@ -1,10 +1,11 @@
 """The command line. The numerical libraries load only once a command needs them."""
 
+import errno
 import io
 import os
 import sys
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -12,14 +13,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from rich.console import Console
 
-from stockbench.errors import InputError
+from stockbench.errors import InputError, RunError
 
 if TYPE_CHECKING:
-    from stockbench import Assessment, Stock
+    from stockbench import Study
+    from stockbench.comparison.stocks import Result
 
 BAD_INPUT, OTHER_FAULT = 2, 1
 DEFAULT_JOBS = min(os.cpu_count() or 1, 4)
-"""Each process compiles the models again, so many more would gain little."""
+"""Each process loads the models again, so for one comparison many more would gain little."""
 
 app = typer.Typer(
     help="Compare fish stock assessment platforms on the same data and the same forecasts.",
@@ -30,9 +32,19 @@ app = typer.Typer(
 out = Console(markup=False, highlight=False, emoji=False)
 err = Console(markup=False, highlight=False, emoji=False, stderr=True)
 
-Data = Annotated[Path, typer.Argument(help="A CSV file, or a folder of JABBA or Lowestoft files.")]
-Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same results.")]
+Source = Annotated[
+    Path, typer.Argument(metavar="STUDY|DATA", help="A study (.toml), or a file or folder of data.")
+]
 Jobs = Annotated[int, typer.Option(min=1, help="Processes to fit with.")]
+Formats = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--format",
+        help="html, docx, csv, xlsx, latex, markdown or all. Repeat for each.",
+        show_default="html, docx and csv",
+    ),
+]
+Unit = Annotated[str | None, typer.Option(help="For catch in the report, such as 'million lb'.")]
 Columns = Annotated[
     list[str] | None,
     typer.Option(
@@ -45,6 +57,7 @@ CatchBy = Annotated[
 ]
 Encoding = Annotated[str | None, typer.Option(help="Such as cp1252, if it is not Unicode.")]
 Decimal = Annotated[str | None, typer.Option(help="The decimal mark, where it is ambiguous.")]
+SEED = "The same seed gives the same results."
 
 
 @app.callback()
@@ -59,58 +72,33 @@ def demo(
     folder: Annotated[Path, typer.Option("--out", help="Where to write the report.")] = Path(
         "reports/white_shrimp"
     ),
-    seed: Seed = 1,
+    seed: Annotated[int, typer.Option(min=0, help=SEED)] = 1,
     jobs: Jobs = DEFAULT_JOBS,
+    formats: Formats = None,
+    unit: Unit = None,
 ) -> None:
     """Compare the platforms on SEDAR 87's Gulf white shrimp."""
-    from stockbench.comparison.presets import DEMO_CHOSEN_ON, DEMO_NOTES, demo_models
-    from stockbench.data import white_shrimp
+    from stockbench.comparison.presets import demo_study
+    from stockbench.comparison.study import read_study
 
     with _plain_messages():
-        _compare(
-            demo_models(),
-            white_shrimp(),
-            10,
-            seed,
-            jobs,
-            folder,
-            notes=DEMO_NOTES,
-            chosen_on=DEMO_CHOSEN_ON,
-        )
+        study = read_study(demo_study()).with_options(seed, formats=formats, unit=unit)
+        _run(study, folder, jobs=jobs)
 
 
 @app.command()
-def run(
-    data: Data,
-    folder: Annotated[
-        Path | None, typer.Option("--out", help="Where to write.", show_default="reports/NAME")
-    ] = None,
-    peels: Annotated[
-        int | None, typer.Option(min=1, show_default="10, or a quarter of the series")
-    ] = None,
-    seed: Seed = 1,
-    jobs: Jobs = DEFAULT_JOBS,
-    columns: Columns = None,
-    seasons: Seasons = None,
-    catch_by: CatchBy = None,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
-) -> None:
-    """Compare the default models on your data."""
-    with _plain_messages():
-        stock = _read(data, columns, seasons, catch_by=catch_by, encoding=encoding, decimal=decimal)
-        from stockbench.comparison.presets import default_models, default_peels
+def init(folder: Annotated[Path, typer.Argument(help="Where to write them.")]) -> None:
+    """Write a commented study file and example data to edit."""
+    from stockbench.comparison.study import init_study
 
-        models, unsuited = default_models(stock)
-        for name, reason in unsuited.items():
-            out.print(f"{name} is left out. {reason}", soft_wrap=True)
-        folder = folder or Path("reports", stock.name)
-        _compare(models, stock, peels or default_peels(stock), seed, jobs, folder)
+    with _plain_messages():
+        path = init_study(folder)
+        _say(f"Wrote {path} and its data. Edit it, and then: stockbench check {path}")
 
 
 @app.command()
 def check(
-    data: Data,
+    source: Source,
     columns: Columns = None,
     seasons: Seasons = None,
     catch_by: CatchBy = None,
@@ -119,65 +107,140 @@ def check(
 ) -> None:
     """Show what was read and what would run, without fitting."""
     with _plain_messages():
-        stock = _read(data, columns, seasons, catch_by=catch_by, encoding=encoding, decimal=decimal)
-        from stockbench.comparison.presets import default_models, default_peels, refusals
+        study = _study(
+            source, columns, seasons, catch_by=catch_by, encoding=encoding, decimal=decimal
+        )
+        from stockbench.comparison.study import check_study
         from stockbench.reports import terminal
 
-        terminal.show_stock(out, stock)
-        models, unsuited = default_models(stock)
-        peels = default_peels(stock)
-        refused = refusals(models, stock, peels)
-        for name, model in models.items():
-            if name not in refused:
-                out.print(f"{name} would run with {peels} peels: {model!r}", soft_wrap=True)
-        for name, reason in unsuited.items():
-            out.print(f"{name} is left out. {reason}", soft_wrap=True)
-        if refused:
-            raise InputError("\n".join(refused.values()))
+        for case in study.cases.values():
+            terminal.show_stock(out, case.stock)
+        plan = check_study(study)
+        for line in [*plan.lines, plan.total]:
+            _say(line)
+        if plan.refusals:
+            raise InputError("\n".join(plan.refusals))
 
 
-def _read(data: Path, columns: list[str] | None, seasons: str | None, **options: Any) -> "Stock":
-    from stockbench.data import read_stock
+@app.command()
+def run(
+    source: Source,
+    folder: Annotated[
+        Path | None, typer.Option("--out", help="Where to write.", show_default="reports/NAME")
+    ] = None,
+    peels: Annotated[
+        int | None, typer.Option(min=1, show_default="10, or a quarter of the series")
+    ] = None,
+    seed: Annotated[
+        int | None, typer.Option(min=0, help=SEED, show_default="the study's, or 1")
+    ] = None,
+    jobs: Jobs = DEFAULT_JOBS,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Fit on this Dask scheduler's workers.")
+    ] = None,
+    formats: Formats = None,
+    unit: Unit = None,
+    columns: Columns = None,
+    seasons: Seasons = None,
+    catch_by: CatchBy = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+) -> None:
+    """Run a study, or the default models on your data. Run it again to resume."""
+    with _plain_messages():
+        study = _study(
+            source, columns, seasons, catch_by=catch_by, encoding=encoding, decimal=decimal
+        )
+        study = study.with_options(seed, peels, formats=formats, unit=unit)
+        for stock, case in study.cases.items():
+            for name, reason in case.left_out.items():
+                _say(f"{stock} {name} is left out. {reason}".lstrip())
+        _run(study, folder or Path("reports", study.folder_name), jobs=jobs, scheduler=scheduler)
 
+
+@app.command()
+def report(
+    folder: Annotated[Path, typer.Argument(help="The folder of a run.")],
+    into: Annotated[
+        Path | None, typer.Option("--out", help="Where to write.", show_default="the same folder")
+    ] = None,
+    formats: Formats = None,
+    unit: Unit = None,
+) -> None:
+    """Write the report again from stored results, without fitting."""
+    from stockbench.comparison.storage import load
+    from stockbench.reports import write_report
+    from stockbench.reports.folder import require_free
+
+    with _plain_messages():
+        result = load(folder)
+        require_free(into or folder)
+        _show(result, write_report(result, into or folder, formats, unit))
+
+
+def _study(source: Path, columns: list[str] | None, seasons: str | None, **options: Any) -> "Study":
     if malformed := [choice for choice in columns or [] if "=" not in choice]:
         raise InputError(f"--columns takes ROLE=HEADER, such as index=cpue, not {malformed[0]!r}.")
     chosen: dict[str, list[str]] = {}
     for role, header in (choice.split("=", 1) for choice in columns or []):
         chosen.setdefault(role, []).append(header)
-    return read_stock(
-        data,
-        columns={role: names if len(names) > 1 else names[0] for role, names in chosen.items()},
-        seasons=[name.strip() for name in seasons.split(",")] if seasons else None,
-        **options,
-    )
+    options["columns"] = {role: own if len(own) > 1 else own[0] for role, own in chosen.items()}
+    options["seasons"] = [name.strip() for name in seasons.split(",")] if seasons else None
+    from stockbench.comparison.study import read_study
+    from stockbench.data import read_stock
+
+    if source.suffix.lower() != ".toml":
+        return read_study({"data": read_stock(source, **options)})
+    if given := [name for name, value in options.items() if value]:
+        raise InputError(
+            f"--{given[0].replace('_', '-')} is for bare data. Set it in the study's [data]."
+        )
+    return read_study(source)
 
 
-def _compare(
-    models: Mapping[str, "Assessment"],
-    stock: "Stock",
-    peels: int,
-    seed: int,
-    jobs: int,
-    folder: Path,
-    **remarks: Any,
-) -> None:
-    from stockbench.comparison import compare
-    from stockbench.reports import terminal
-    from stockbench.reports.writer import prepare_folder, write_report
+def _run(study: "Study", folder: Path, **options: Any) -> None:
+    from stockbench.comparison.storage.store import Store
+    from stockbench.comparison.study import run_study
+    from stockbench.comparison.study.checking import require_runnable
+    from stockbench.reports import progress, write_report
+    from stockbench.reports.folder import require_free
 
-    prepare_folder(folder)
-    with terminal.progress_bar(err) as progress:
-        result = compare(models, stock, peels, seed, progress=progress, jobs=jobs, **remarks)
-    report = write_report(result, folder)
-    terminal.show_result(out, result)
-    out.print(f"Report: {report}", soft_wrap=True)
+    require_runnable(study)
+    require_free(folder)
+    with Store(folder).claimed():  # Until the report is written, so that two runs' are not mixed.
+        try:
+            with progress.shown_on(err) as told:
+                result = run_study(study, folder, progress=told, **options)
+            page = write_report(result, folder)
+        except (KeyboardInterrupt, OSError):
+            err.print(
+                f"The finished fits are kept in {folder}. Run it again to resume.", soft_wrap=True
+            )
+            raise
+    _show(result, page)
     if failures := result.failures.values():
         raise typer.Exit(BAD_INPUT if all(each.bad_input for each in failures) else OTHER_FAULT)
 
 
+def _show(result: "Result", page: Path) -> None:
+    from stockbench.reports import terminal
+
+    terminal.show_result(out, result)
+    _say(f"Report: {page}")
+
+
+def _say(line: str) -> None:
+    out.print(line, soft_wrap=True)
+
+
 @contextmanager
 def _plain_messages() -> Iterator[None]:
-    """Bad input and warnings as sentences, with no traceback or source line."""
+    """Bad input, warnings and faults of the machine as sentences, with no traceback."""
+
+    def stop(message: object, status: int) -> typer.Exit:
+        err.print(f"Error: {message}", soft_wrap=True)
+        return typer.Exit(status)
+
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: err.print(
             f"Warning: {message}", soft_wrap=True
@@ -185,5 +248,12 @@ def _plain_messages() -> Iterator[None]:
         try:
             yield
         except InputError as error:
-            err.print(f"Error: {error}", soft_wrap=True)
-            raise typer.Exit(BAD_INPUT) from None
+            raise stop(error, BAD_INPUT) from None
+        except RunError as error:
+            raise stop(error, OTHER_FAULT) from None
+        except KeyboardInterrupt:
+            raise stop("Interrupted.", OTHER_FAULT) from None
+        except OSError as error:
+            if error.errno == errno.EPIPE or not error.filename:
+                raise
+            raise stop(f"{error.filename}: {error.strerror}.", OTHER_FAULT) from None

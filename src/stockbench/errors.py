@@ -9,17 +9,21 @@ class InputError(ValueError):
     """Data or settings that cannot be used. The message gives the cause and the mend."""
 
 
+class RunError(RuntimeError):
+    """A run that could not finish, through no fault of the input."""
+
+
 class StockbenchWarning(UserWarning):
     """A result was produced, but needs care."""
 
 
 @contextmanager
 def reading(source: object) -> Iterator[None]:
-    """Puts the name of what is being read before any InputError."""
+    """Puts the name of what is being read before any InputError. None adds nothing."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{source}: {error}") from None
+        raise InputError(str(error) if source is None else f"{source}: {error}") from None
 
 
 def listed(items: Iterable[object], most: int = 8) -> str:

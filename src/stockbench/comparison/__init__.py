@@ -2,5 +2,6 @@
 
 from stockbench.comparison.result import Comparison
 from stockbench.comparison.runner import compare
+from stockbench.comparison.stocks import Comparisons
 
-__all__ = ["Comparison", "compare"]
+__all__ = ["Comparison", "Comparisons", "compare"]

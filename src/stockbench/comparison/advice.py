@@ -1,6 +1,7 @@
 """What each model says of each candidate catch."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -10,47 +11,53 @@ from stockbench.comparison.tasks import attempt
 from stockbench.data import Stock
 from stockbench.diagnostics import common_target
 from stockbench.errors import InputError
+from stockbench.models.curves import catch_options
 from stockbench.models.fit import Fit
 from stockbench.models.future import as_path, require_count
 
 PROBABILITIES = ["overfishing", "overfished", "index_falls"]
-SHARES_OF_RECENT, RECENT_YEARS = (0.5, 0.75, 1, 1.25, 1.5), 3
+YEARS = 3
+
+
+@dataclass(frozen=True)
+class Stated:
+    table: pd.DataFrame
+    years: int
+
+    def answers(self, catches: list[float], years: int) -> bool:
+        return (list(self.table.index.unique("catch")), self.years) == (catches, years)
+
+
+def checked_options(
+    stock: Stock, catches: Iterable[float] | float | None, years: int
+) -> list[float]:
+    require_count("years", years)
+    catch = stock.whole_years().catch
+    if catch.isna().all():
+        raise InputError("Advice on catch needs a stock that has some.")
+    if catches is None:
+        catches = catch_options(catch)
+    given = list(catches) if isinstance(catches, Iterable) else [catches]
+    if not (options := list(dict.fromkeys(as_path("`catches`", given, len(given)).tolist()))):
+        raise InputError("`catches` is empty. Give at least one.")
+    return options
 
 
 def table(
-    fits: Mapping[str, Fit],
-    failures: Mapping[str, object],
-    stock: Stock,
-    catches: Iterable[float] | float | None,
-    years: int,
+    answers: Mapping[str, pd.DataFrame | None], failures: Mapping[str, object], catches: list[float]
 ) -> pd.DataFrame:
-    """By catch and model. A model among `failures` is not asked."""
-    require_count("years", years)
-    annual = common_target.whole_years(stock).total()
-    if annual.catch.isna().all():
-        raise InputError("Advice on catch needs a stock that has some.")
-    if catches is None:
-        recent = annual.catch.dropna().tail(RECENT_YEARS).mean()
-        catches = [float(f"{share * recent:.3g}") for share in SHARES_OF_RECENT]
-    given = list(catches) if isinstance(catches, Iterable) else [catches]
-    options = list(dict.fromkeys(as_path("`catches`", given, len(given)).tolist()))
-    if not options:
-        raise InputError("`catches` is empty. Give at least one.")
-    last = annual.index.where(annual.index > 0).dropna(how="all").iloc[-1].dropna()
+    """By catch and model. A model with no answer gives its failure as the reason."""
+    unanswered = pd.DataFrame(np.nan, catches, PROBABILITIES)
     tables = {
-        name: _unanswered(options, f"It {failures[name]}")
-        if name in failures
-        else _of_model(fits[name], options, years, last)
-        for name in dict.fromkeys([*fits, *failures])
+        name: unanswered.assign(note=f"It {failures[name]}") if own is None else own
+        for name, own in answers.items()
     }
-    return pd.concat(tables, names=["model", "catch"]).swaplevel().loc[options]
+    return pd.concat(tables, names=["model", "catch"]).swaplevel().loc[catches]
 
 
-def _unanswered(catches: list[float], note: str) -> pd.DataFrame:
-    return pd.DataFrame(np.nan, catches, PROBABILITIES).assign(note=note)
-
-
-def _of_model(fit: Fit, catches: list[float], years: int, last: pd.Series) -> pd.DataFrame:
+def of_model(fit: Fit, stock: Stock, catches: list[float], years: int) -> pd.DataFrame:
+    index = stock.whole_years().total().index
+    last = index.where(index > 0).dropna(how="all").iloc[-1].dropna()
     outcomes = [attempt(partial(_risks, fit, catch, years, last)) for catch in catches]
     rows = [[np.nan] * 3 if outcome.error else outcome.value for outcome in outcomes]
     found, notes = pd.DataFrame(rows, catches, PROBABILITIES), fit.catch_cautions()

@@ -1,14 +1,14 @@
 """Ready sets of models: the white shrimp demo's, and one for any stock."""
 
-from collections.abc import Mapping
+from typing import Any
 
-from stockbench.data import Stock
-from stockbench.diagnostics.hindcast import choose_origins, data_until
+from stockbench.data import Stock, white_shrimp
 from stockbench.errors import InputError
 from stockbench.models.assessment import Assessment
 from stockbench.models.baselines import RandomWalk
 from stockbench.models.dlm import AgeDLM, IndexDLM
 from stockbench.models.edm import GPEDM
+from stockbench.models.planb import PlanBSmooth
 from stockbench.models.production import LogNormal, Range, SurplusProduction
 
 DEMO_NOTES = {
@@ -28,6 +28,24 @@ DEMO_NOTES = {
     ],
 }
 DEMO_CHOSEN_ON = {"edm": 2022}
+
+
+def model_classes() -> dict[str, type[Assessment]]:
+    """Those that a study file or a stored result can name."""
+    kinds = (GPEDM, SurplusProduction, IndexDLM, AgeDLM, PlanBSmooth, RandomWalk)
+    return {kind.__name__: kind for kind in kinds}
+
+
+def demo_study() -> dict[str, Any]:
+    models = {
+        name: {
+            "model": model,
+            "notes": DEMO_NOTES.get(name, []),
+            "chosen_on": DEMO_CHOSEN_ON.get(name),
+        }
+        for name, model in demo_models().items()
+    }
+    return {"data": white_shrimp(), "models": models, "diagnostics": {"peels": 10}}
 
 
 def demo_models() -> dict[str, Assessment]:
@@ -84,23 +102,9 @@ def default_models(stock: Stock) -> tuple[dict[str, Assessment], dict[str, str]]
     if stock.calendar.per_year > 1:
         unsuited |= dict.fromkeys(
             ["spm", "index_dlm", "stage_dlm"],
-            "The data are seasonal. To score all models by year, compare them from Python.",
+            "The data are seasonal. To score all models by year, name them in a study file.",
         )
     return {name: model for name, model in models.items() if name not in unsuited}, unsuited
-
-
-def refusals(models: Mapping[str, Assessment], stock: Stock, peels: int) -> dict[str, str]:
-    """Why any model could not run on all the data or at the first origin, without fitting."""
-    first = data_until(stock, choose_origins(stock, peels)[0])
-    found = {}
-    for name, model in models.items():
-        for where, part in {"": stock, " at the first origin": first}.items():
-            try:
-                model.check(part)
-            except InputError as error:
-                found[name] = f"{name} cannot run{where}. {error}"
-                break
-    return found
 
 
 def default_peels(stock: Stock) -> int:

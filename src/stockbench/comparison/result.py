@@ -1,19 +1,23 @@
 """What a comparison found."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from stockbench import display
 from stockbench.comparison import advice, disagreement, sedar, verdict
 from stockbench.comparison.ensemble import Ensemble, Method
+from stockbench.comparison.selection import Selection, flagged
 from stockbench.data import Stock
-from stockbench.diagnostics import checklist, common_target, hindcast, scoring
+from stockbench.diagnostics import checklist, hindcast, scoring
 from stockbench.diagnostics.checklist import Check, Thresholds
 from stockbench.diagnostics.hindcast import Peel
 from stockbench.errors import InputError, listed, require_known
+from stockbench.models.aggregation import AS_IT_IS, Aggregation
 from stockbench.models.assessment import Assessment
 from stockbench.models.fit import Fit
 from stockbench.models.summaries import COLUMNS
@@ -46,6 +50,7 @@ class Run:
     failure: Failure | None = None
     warnings: dict[str, list[str]] = field(default_factory=dict)
     """Each message, and the fits that gave it."""
+    aggregation: Aggregation = AS_IT_IS
 
     @property
     def scored(self) -> bool:
@@ -64,6 +69,12 @@ class Comparison:
     chosen_on: dict[str, int] = field(default_factory=dict)
     annual: bool = False
     """Whether seasonal data are scored by year."""
+    selections: dict[str, Selection] = field(default_factory=dict)
+    """By a study's model, how its grid was narrowed to the runs that are compared."""
+    stated_advice: advice.Stated | None = None
+    """The advice that a study asked for, as it was worked out."""
+    provenance: dict[str, Any] = field(default_factory=dict)
+    """For a stored result: the study's text, the data's hash, the date and library versions."""
 
     @property
     def fits(self) -> dict[str, Fit]:
@@ -87,7 +98,7 @@ class Comparison:
     @cached_property
     def scored_stock(self) -> Stock:
         """The data in the time steps that are scored."""
-        return common_target.whole_years(self.stock) if self.annual else self.stock
+        return self.stock.whole_years() if self.annual else self.stock
 
     @cached_property
     def pairs(self) -> pd.DataFrame:
@@ -162,7 +173,14 @@ class Comparison:
         P(B < Bmsy), and `index_falls` the chance that the summed index is below its last observed
         value. The default catches are 0.5 to 1.5 times the last three years' mean.
         """
-        return advice.table(self.fits, self.failures, self.stock, catches, years)
+        options, stated = advice.checked_options(self.stock, catches, years), self.stated_advice
+        if stated and stated.answers(options, years):
+            return stated.table.copy()
+        own = {
+            name: advice.of_model(self.fits[name], self.stock, options, years)
+            for name in self._sound
+        }
+        return advice.table({name: own.get(name) for name in self.runs}, self.failures, options)
 
     @cached_property
     def checks(self) -> pd.DataFrame:
@@ -170,7 +188,7 @@ class Comparison:
         rows = [
             {"model": name} | asdict(check) for name in self.fits for check in self._checks(name)
         ]
-        return pd.DataFrame(rows)
+        return pd.DataFrame(rows, columns=["model", *(each.name for each in fields(Check))])
 
     @cached_property
     def sedar_checks(self) -> pd.DataFrame:
@@ -204,10 +222,32 @@ class Comparison:
         names = ["model", "quantity", "time", *COLUMNS, "why_missing"]
         return pd.DataFrame(rows, columns=names).set_index(names[:2])
 
+    @cached_property
+    def msy_retrospective(self) -> pd.DataFrame:
+        """By model and peel, the peak of the yield with SEDAR 87's flags. Peel 0 is all years."""
+        peaks = {
+            (name, k): peak
+            for name, fit in self.fits.items()
+            if (whole := fit.yield_peak()) and self.runs[name].scored
+            for k, peak in enumerate([whole, *(each.peak for each in self.runs[name].peels[::-1])])
+        }
+        return flagged(peaks, self.stock.annual().catch.max())
+
+    def _repr_html_(self) -> str:
+        return display.html(*self._shown())
+
     def __repr__(self) -> str:
-        scores = self.scores.iloc[:, :8].to_string(float_format="{:.3f}".format, na_rep="n/a")
-        failures = [f"{name} {failure}" for name, failure in self.failures.items()]
-        return "\n".join([f"Comparison on {self.stock.name}", scores, *failures, self.verdict])
+        return display.text(*self._shown())
+
+    def _shown(self) -> Iterator[display.Part]:
+        yield f"Comparison on {self.stock.name}"
+        yield self.scores[["n", "mase", "crps", "bias", "coverage_80", "coverage_95", "width_95"]]
+        if len(points := self.reference_points.dropna(subset="estimate")):
+            yield points.drop(columns="why_missing")
+        yield from (f"{name} {failure}" for name, failure in self.failures.items())
+        if careful := [name for name, run in self.runs.items() if run.warnings]:
+            yield f"See `cautions` for {listed(careful)}."
+        yield self.verdict
 
     @property
     def _sound(self) -> list[str]:

@@ -1,16 +1,25 @@
-"""Running fits, here or in other processes, and keeping what they warn of or raise."""
+"""A piece of work, and what came of it: a value or an error, and every warning."""
 
-import multiprocessing
+import hashlib
 import warnings
-from collections.abc import Callable, Hashable, Iterator, Mapping
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any
 
 from stockbench.errors import InputError, StockbenchWarning
 
-Key = TypeVar("Key", bound=Hashable)
-Task = Callable[[], Any]
+Work = Callable[[], Any]
+Progress = Callable[[str, int, int], None]
+"""Told of each fit as it ends: what it is, how many are done, and how many there are."""
+
+
+@dataclass(frozen=True)
+class Task:
+    key: Any
+    label: str
+    work: Work
+    family: str = ""
+    """Tasks of one family share compiled code, so a worker keeps to the family that it began."""
 
 
 @dataclass(frozen=True)
@@ -21,12 +30,12 @@ class Outcome:
     bad_input: bool = False
 
 
-def attempt(task: Task) -> Outcome:
+def attempt(work: Work) -> Outcome:
     value, error, bad_input = None, None, False
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", StockbenchWarning)
         try:
-            value = task()
+            value = work()
         except InputError as fault:
             error, bad_input = str(fault), True
         except Exception as fault:
@@ -35,24 +44,6 @@ def attempt(task: Task) -> Outcome:
     return Outcome(value, messages, error, bad_input)
 
 
-def run_all(
-    here: Mapping[Key, Task], anywhere: Mapping[Key, Task], jobs: int
-) -> Iterator[tuple[Key, Outcome]]:
-    """Outcomes as they come, from `jobs` processes counting this one."""
-    if jobs == 1:
-        yield from ((key, attempt(task)) for key, task in {**here, **anywhere}.items())
-        return
-    pool = ProcessPoolExecutor(jobs - 1, multiprocessing.get_context("spawn"))
-    try:
-        waiting = {pool.submit(attempt, task): key for key, task in anywhere.items()}
-        yield from ((key, attempt(task)) for key, task in here.items())
-        # This process then takes, from the far end, whatever no worker has begun.
-        for future in reversed(list(waiting)):
-            if future in waiting and future.cancel():
-                key = waiting.pop(future)
-                yield key, attempt(anywhere[key])
-            for finished in [each for each in waiting if each.done()]:
-                yield waiting.pop(finished), finished.result()
-        yield from ((waiting[future], future.result()) for future in as_completed(waiting))
-    finally:
-        pool.shutdown(cancel_futures=True)
+def task_seed(seed: int, name: str, when: str) -> int:
+    """A fit's draws do not depend on which other fits there are, or on their order."""
+    return int.from_bytes(hashlib.sha256(repr((seed, name, when)).encode()).digest()[:4])

@@ -11,15 +11,8 @@ from stockbench.data.calendar import Calendar
 from stockbench.data.columns import Columns
 from stockbench.data.long_format import read_long, write_long
 from stockbench.data.tables import WHOLE, Tables, across_seasons, across_strata, pooled_error
+from stockbench.data.units import Units
 from stockbench.errors import InputError, listed, require_known
-
-
-@dataclass(frozen=True)
-class Units:
-    """Labels for tables and figures. Biomass is in the unit of catch."""
-
-    index: str = ""
-    catch: str = ""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,7 +26,7 @@ class Stock:
     _tables: Tables
     calendar: Calendar
     name: str = "stock"
-    units: Units = Units()
+    units: Units = field(default_factory=Units)
     source: str = ""
     later_surveys: tuple[str, ...] = ()
     """Surveys that `until` left out because they had not begun."""
@@ -169,6 +162,17 @@ class Stock:
         later = tuple(survey for survey in self.surveys if survey not in begun)
         return replace(cut, later_surveys=self.later_surveys + later).select(surveys=begun)
 
+    def since(self, year: int) -> "Stock":
+        """The data from the start of this year."""
+        first = int(self.calendar.steps(year))
+        tables = self._tables.map(lambda frame: frame.loc[first:])
+        seen = tables.index.notna().any()
+        ended = [survey for survey in self.surveys if not seen[survey].any()]
+        if ended or not len(tables.index):
+            what = f"index for {listed(ended)}" if ended else "data"
+            raise InputError(f"{self.name} has no {what} from {year} on. Give an earlier year.")
+        return replace(self, _tables=tables)
+
     def select(
         self, *, surveys: Iterable[str] | None = None, strata: Iterable[str] | None = None
     ) -> "Stock":
@@ -236,6 +240,18 @@ class Stock:
         mean = across_seasons(self.calendar.per_year, mean=True)
         pooled = self._tables.pool(mean, across_seasons(self.calendar.per_year, mean=False), mean)
         return replace(self, _tables=pooled, calendar=Calendar())
+
+    def whole_years(self) -> "Stock":
+        """`annual`, without a last year that is still under way."""
+        if self.calendar.per_year == 1:
+            return self
+        annual = self.annual()
+        return annual.until(annual.times[-1] - 1) if self.seasons_past else annual
+
+    @property
+    def seasons_past(self) -> int:
+        """Of a last year that is under way."""
+        return int(self._tables.index.index[-1] + 1) % self.calendar.per_year
 
     def fill_catch(self, method: Literal["zero", "interpolate"]) -> "Stock":
         """Fill missing catch in each fleet and stratum: with 0, or along a straight line.

@@ -5,21 +5,17 @@ import xarray as xr
 
 from stockbench.arrays import Floats
 from stockbench.data import Stock
+from stockbench.models.aggregation import AS_IT_IS, Aggregation
 from stockbench.models.assessment import Assessment
 from stockbench.models.fit import Fit
 
 
-def whole_years(stock: Stock) -> Stock:
-    """The annual data, without a last year that is still under way."""
-    if stock.calendar.per_year == 1:
-        return stock
-    annual = stock.annual()
-    return annual.until(annual.times[-1] - 1) if _seasons_past(stock) else annual
-
-
-def as_given_to(model: Assessment, stock: Stock, annual: bool) -> Stock:
+def as_given_to(
+    model: Assessment, stock: Stock, annual: bool, aggregation: Aggregation = AS_IT_IS
+) -> Stock:
     """`annual` is whether years are scored."""
-    return whole_years(stock) if annual and model.seasonal_data != "kept" else stock
+    stock = aggregation.apply(stock)
+    return stock.whole_years() if annual and model.seasonal_data != "kept" else stock
 
 
 def summed(draws: xr.DataArray, per_year: int = 1) -> xr.DataArray:
@@ -45,12 +41,12 @@ def by_step(stock: Stock, yearly: Floats) -> Floats:
     seasons = recent.groupby(stock.calendar.steps(recent.index) % per_year).mean()
     shares = seasons.reindex(range(per_year), fill_value=0).to_numpy()
     shares = shares / shares.sum() if shares.any() else np.full(per_year, 1 / per_year)
-    return np.outer(yearly, shares).ravel()[_seasons_past(stock) :]
+    return np.outer(yearly, shares).ravel()[stock.seasons_past :]
 
 
 def yearly_forecast(fit: Fit, years: int, catch: Floats | None) -> xr.DataArray:
     """The summed index in the years after the last whole one, as (survey, draw, time)."""
-    stock, past = fit.stock, _seasons_past(fit.stock)
+    stock, past = fit.stock, fit.stock.seasons_past
     steps = years * stock.calendar.per_year - past
     draws = fit.forecast(steps, None if catch is None else by_step(stock, catch))
     if past:
@@ -58,8 +54,3 @@ def yearly_forecast(fit: Fit, years: int, catch: Floats | None) -> xr.DataArray:
         repeated = draws.isel(time=[0] * past).assign_coords(time=seen.index.to_numpy())
         draws = xr.concat([repeated.copy(data=0 * repeated.data + seen.to_numpy()), draws], "time")
     return summed(draws, stock.calendar.per_year)
-
-
-def _seasons_past(stock: Stock) -> int:
-    """Of a year that is under way."""
-    return int(stock.calendar.steps(stock.next_times(1))[0] % stock.calendar.per_year)

@@ -9,9 +9,11 @@ import xarray as xr
 
 from stockbench.arrays import Floats
 from stockbench.data import Stock
-from stockbench.diagnostics.common_target import as_given_to, summed, whole_years
+from stockbench.diagnostics.common_target import as_given_to, summed
 from stockbench.errors import InputError, listed
+from stockbench.models.aggregation import AS_IT_IS, Aggregation
 from stockbench.models.assessment import Assessment
+from stockbench.models.curves import Peak
 from stockbench.models.fit import Fit
 from stockbench.models.future import Catch
 
@@ -33,6 +35,7 @@ class Peel:
     """The median forecasts of `status` and `estimated_index` for the model's next time."""
     faults: list[str] = field(default_factory=list)
     """How the fit fell short of converging."""
+    peak: Peak | None = None
 
 
 def choose_origins(stock: Stock, peels: int) -> list[float]:
@@ -86,21 +89,29 @@ def data_until(stock: Stock, origin: float) -> Stock:
 
 
 def peel(
-    model: Assessment, stock: Stock, origin: float, horizon: int, seed: int, annual: bool = False
+    model: Assessment,
+    stock: Stock,
+    origin: float,
+    horizon: int,
+    seed: int,
+    annual: bool = False,
+    aggregation: Aggregation = AS_IT_IS,
 ) -> Peel:
     """Of what follows the origin, only the catch is passed on, and only to the forecast.
 
     If `annual`, the origin and horizon are in years, and so are the forecasts of seasonal data.
     """
     past = stock.until(origin) if annual else data_until(stock, origin)
-    fit = model.fit(as_given_to(model, past, annual), seed=seed)
+    fit = model.fit(as_given_to(model, past, annual, aggregation), seed=seed)
+    stock, past = aggregation.apply(stock), aggregation.apply(past)
     if annual and fit.stock.calendar.per_year == 1:
-        stock, past = whole_years(stock), whole_years(past)
+        stock, past = stock.whole_years(), past.whole_years()
     _require_the_common_index(fit, past)
     per_year = stock.calendar.per_year if annual else 1
     steps = min(horizon * per_year, len(stock.times) - len(past.times))
     catch = catch_after(stock, past.times[-1], steps)
-    known, held = fit.forecast(steps, catch), fit.forecast(steps)
+    known = fit.forecast(steps, catch)
+    held = known if catch is None else fit.forecast(steps)
 
     def logs(draws: xr.DataArray) -> dict[str, Floats]:
         totals = summed(draws, per_year)
@@ -119,6 +130,7 @@ def peel(
         next_status=pd.DataFrame({name: np.median(ahead[name]) for name in ahead}, first),
         next_index=by_survey,
         faults=fit.convergence_faults(),
+        peak=fit.yield_peak(),
     )
 
 

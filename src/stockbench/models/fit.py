@@ -3,7 +3,7 @@
 import secrets
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
@@ -11,10 +11,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from stockbench import display
 from stockbench.arrays import Floats
 from stockbench.data import Stock
 from stockbench.errors import InputError, StockbenchWarning
 from stockbench.models.chains import convergence_faults
+from stockbench.models.curves import Curves, Peak
 from stockbench.models.future import Catch, Future, Path
 from stockbench.models.summaries import REFERENCE_POINTS, estimates, index_table, status_table
 from stockbench.models.threads import one_blas_thread
@@ -137,6 +139,11 @@ class Fit(ABC):
         """MSY, Fmsy, Umsy and Bmsy: estimate, lower, upper."""
         return estimates({}).reindex(pd.Index(REFERENCE_POINTS, name="name"))
 
+    def yield_peak(self) -> Peak | None:
+        """The highest long-run yield, even where it is no usable MSY. None if there is none."""
+        msy, bmsy, umsy = self.reference_points().loc[["MSY", "Bmsy", "Umsy"], "estimate"]
+        return None if np.isnan(msy) else Peak(msy, bmsy, umsy)
+
     def status(self) -> pd.DataFrame:
         """By time: B, F, U, B_Bmsy, F_Fmsy and U_Umsy, each also with _lower and _upper."""
         return status_table(self.stock.times, {})
@@ -151,6 +158,18 @@ class Fit(ABC):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Tables of the model's own for a report, by caption."""
+        return {}
+
+    def curves(self) -> Curves:
+        """The model's own material for figures, by name. Each is computed when it is called."""
+        return {}
+
+    def priors(self) -> dict[str, str]:
+        """Each prior in words, by parameter, with any default worked out for this stock."""
+        return {}
+
+    def state(self) -> dict[str, Any]:
+        """What `Assessment.restore` needs beside the data: arrays, and values that JSON holds."""
         return {}
 
     def chains(self) -> dict[str, Floats]:
@@ -184,17 +203,24 @@ class Fit(ABC):
 
     def summary(self) -> str:
         """The fit as text for a terminal."""
-        parts = [f"{self.model!r}\nfitted to {self.stock!r}"]
-        tables = [self.parameters(), self.reference_points(), self.statistics()]
+        return display.text(*self._shown())
+
+    def _shown(self) -> Iterator[display.Part]:
+        yield f"{self.model!r}\nfitted to {self.stock!r}"
+        tables = [self.parameters(), self.reference_points(), self.statistics().to_frame("value")]
         for title, table in zip(["Parameters", "Reference points", "Fit"], tables, strict=True):
             if table.notna().any(axis=None):
-                text = table.rename_axis(None).to_string(float_format="{:.4g}".format, na_rep="n/a")
-                parts.append(f"{title}\n{text}")
+                yield table.rename_axis(index=None, columns=title)
             elif title == "Reference points":
-                parts.append(f"{title}: n/a, as {self.why_missing('reference_points')}.")
-        parts += [f"Note: {note}" for note in self.notes]
-        parts += [f"Caution: {caution}" for caution in self.cautions]
-        return "\n\n".join(parts)
+                yield f"{title}: n/a, as {self.why_missing('reference_points')}."
+        yield from (f"Note: {note}" for note in self.notes)
+        yield from (f"Caution: {caution}" for caution in self.cautions)
+
+    def _repr_html_(self) -> str:
+        return display.html(*self._shown())
+
+    def __str__(self) -> str:
+        return self.summary()
 
     def caution(self, message: str) -> None:
         """Record something that needs care, and warn of it once."""

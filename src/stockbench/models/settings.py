@@ -1,11 +1,13 @@
 """Immutable, validated settings whose faults are InputErrors."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, NoReturn, Self
+from dataclasses import MISSING, fields, is_dataclass
+from functools import cache
+from typing import Annotated, Any, Literal, NoReturn, Self, get_args, get_origin, get_type_hints
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
-from stockbench.errors import InputError, unknown_name
+from stockbench.errors import InputError, listed, reading, require_known, unknown_name
 
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
@@ -35,6 +37,51 @@ def _frozen(value: Any) -> Any:
     return value
 
 
+@cache
+def _members(annotation: Any) -> tuple[Any, ...]:
+    """The classes and literal values that an annotation names, at any depth."""
+    if get_origin(annotation) is Literal:
+        return get_args(annotation)
+    parts = get_args(annotation)[: 1 if get_origin(annotation) is Annotated else None]
+    return tuple(member for part in parts for member in _members(part)) if parts else (annotation,)
+
+
+def _from_plain(annotation: Any, value: Any) -> Any:
+    """As TOML and JSON can say it: "none" for None, and a prior as a table of its arguments."""
+    members = _members(annotation)
+    if isinstance(value, str):
+        return None if value == "none" and value not in members and type(None) in members else value
+    kinds = [kind for kind in members if isinstance(kind, type) and is_dataclass(kind)]
+    if kinds and isinstance(value, list | tuple):
+        return [_from_plain(annotation, item) for item in value]
+    if not kinds or not isinstance(value, Mapping):
+        return value
+    names = {kind: [field.name for field in fields(kind)] for kind in kinds}
+    require_known("key", value, dict.fromkeys(name for own in names.values() for name in own))
+    for kind, own in names.items():
+        if {f.name for f in fields(kind) if f.default is MISSING} <= set(value) <= set(own):
+            hints = get_type_hints(kind)
+            return kind(**{name: _from_plain(hints[name], item) for name, item in value.items()})
+    forms = "; or ".join(f"{listed(own)} for a {kind.__name__}" for kind, own in names.items())
+    raise InputError(f"The keys {listed(value)} do not make a value. Give {forms}.")
+
+
+def as_plain(value: Any) -> Any:
+    """A setting's value as JSON can hold it, and as `Settings` takes it back."""
+    if isinstance(value, Settings):
+        return {name: as_plain(item) for name, item in value}
+    if is_dataclass(value):
+        given = {field.name: getattr(value, field.name) for field in fields(value)}
+        return {name: as_plain(item) for name, item in given.items() if item is not None}
+    if isinstance(value, Mapping):
+        return {str(name): as_plain(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [as_plain(item) for item in value]
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    return value if isinstance(value, str | int | float | None) else repr(value)
+
+
 class Settings(BaseModel):
     """Subclasses declare their settings as annotated class attributes."""
 
@@ -43,6 +90,10 @@ class Settings(BaseModel):
     )
 
     def __init__(self, /, **settings: Any) -> None:
+        kinds = type(self).model_fields
+        for name in settings.keys() & kinds.keys():
+            with reading(f"{type(self).__name__}: `{name}`"):
+                settings[name] = _from_plain(kinds[name].annotation, settings[name])
         try:
             super().__init__(**settings)
         except ValidationError as error:
@@ -61,6 +112,10 @@ class Settings(BaseModel):
             name = str(fault["loc"][0]) if fault["loc"] else ""
             if fault["type"] == "extra_forbidden":
                 return unknown_name("setting", name, cls.model_fields)
+            if fault["type"] == "missing" and len(fault["loc"]) == 1:
+                if unknown := [key for key in settings if key not in cls.model_fields]:
+                    return unknown_name("setting", unknown[0], cls.model_fields)
+                return f"`{name}` must be given."
             reason = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should")
             reasons.setdefault(name, {})[reason.rstrip(".")] = None
         return " ".join(

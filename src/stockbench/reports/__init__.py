@@ -1,5 +1,5 @@
-"""A comparison as tables, figures and a document."""
+"""A comparison as tables, figures and documents."""
 
-from stockbench.reports.writer import write_report
+from stockbench.reports.writer import report_tables, write_report
 
-__all__ = ["write_report"]
+__all__ = ["report_tables", "write_report"]

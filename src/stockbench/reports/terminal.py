@@ -1,40 +1,28 @@
-"""Data, progress and results in a terminal."""
-
-from collections.abc import Iterator
-from contextlib import contextmanager
+"""Data and results in a terminal."""
 
 import pandas as pd
-from rich import box, progress
+from rich import box
 from rich.console import Console
-from rich.table import Table
+from rich.table import Table as Grid
 
-from stockbench.comparison import Comparison
-from stockbench.comparison.runner import Progress
+from stockbench.comparison import Comparisons
+from stockbench.comparison.stocks import Result
 from stockbench.data import Stock
-from stockbench.reports import score_tables
-from stockbench.reports.formats import MISSING, significant
+from stockbench.reports.document import Table
+from stockbench.reports.numbers import MISSING, significant
+from stockbench.reports.tables import scores, status
+from stockbench.reports.view import View
 
 
-@contextmanager
-def progress_bar(console: Console) -> Iterator[Progress]:
-    bar = progress.Progress(
-        progress.TextColumn("{task.description:<26}", markup=False),
-        progress.BarColumn(),
-        progress.MofNCompleteColumn(),
-        progress.TimeElapsedColumn(),
-        console=console,
-    )
-    with bar:
-        task = bar.add_task("Starting", total=None)
-        yield lambda what, done, total: bar.update(
-            task, description=what, completed=done, total=total
-        )
-        bar.update(task, description="Finished", completed=bar.tasks[0].total)
-
-
-def show_result(console: Console, result: Comparison) -> None:
+def show_result(console: Console, result: Result) -> None:
+    if isinstance(result, Comparisons):
+        _show(console, status.across_stocks(result, None))
+        return
+    for name, selection in result.selections.items():
+        console.print(f"Selection of {name}")
+        _show(console, Table.of("", "", selection.funnel.drop(columns="rule").reset_index()))
     console.print("One-step hindcasts of the log of the summed index")
-    _show(console, score_tables.scores(result.scores, result.failures))
+    _show(console, scores.scores(View(result)))
     console.print(result.verdict, soft_wrap=True)
 
 
@@ -50,16 +38,17 @@ def show_stock(console: Console, stock: Stock) -> None:
         summary = [significant(value, 4) for value in (seen.min(), seen.mean(), seen.max())]
         rows.append([name, span, len(seen), gaps, (seen == 0).sum(), *summary])
     names = ["Series", "Times", "n", "Gaps", "Zeros", "Least", "Mean", "Most"]
-    _show(console, pd.DataFrame(rows, columns=names))
+    console.print(stock.name, soft_wrap=True)
+    _show(console, Table.of("", "", pd.DataFrame(rows, columns=names)))
     for survey, (start, end) in stock.timing.items():
         console.print(f"{survey} runs from {start:g} to {end:g} of the year.", soft_wrap=True)
 
 
-def _show(console: Console, frame: pd.DataFrame) -> None:
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    for k, name in enumerate(frame.columns):
-        table.add_column(name, justify="right" if k else "left", overflow="fold")
-    for row in frame.itertuples(index=False):
+def _show(console: Console, table: Table) -> None:
+    grid = Grid(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for k, name in enumerate(table.headers):
+        grid.add_column(name, justify="right" if k >= table.keys else "left", overflow="fold")
+    for row in table.text:
         # The true minus sign is missing from the code pages of Windows consoles.
-        table.add_row(*(str(cell).replace("−", "-") for cell in row))
-    console.print(table)
+        grid.add_row(*(text.replace("−", "-") for text in row))
+    console.print(grid)

@@ -1,62 +1,116 @@
-"""Writing a comparison to a folder."""
+"""A result as tables from Python, and as a folder of documents."""
 
-from io import BytesIO
+from collections.abc import Iterable, Iterator
 from os import PathLike
 from pathlib import Path
 
-from stockbench.comparison import Comparison
-from stockbench.errors import InputError
-from stockbench.reports import html
-from stockbench.reports.contents import Contents
+import pandas as pd
 
-FIGURES = ("fits", "hindcasts", "status")
+from stockbench.comparison import Comparisons
+from stockbench.comparison.stocks import Result
+from stockbench.comparison.study.sections import Report
+from stockbench.files import csv_bytes, file_names
+from stockbench.reports import outline, raw
+from stockbench.reports.document import Document
+from stockbench.reports.folder import publish
+from stockbench.reports.view import View
 
-
-def prepare_folder(folder: str | PathLike[str]) -> Path:
-    """Make the report's folders, so that a bad path is found before the fitting and not after."""
-    root = Path(folder)
-    try:
-        for name in ("tables", "figures"):
-            (root / name).mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"The report cannot be written to {root}: {error.strerror}.") from None
-    return root
+PAGES = {"html": "html", "docx": "docx", "xlsx": "xlsx", "latex": "tex", "markdown": "md"}
 
 
-def write_report(result: Comparison, folder: str | PathLike[str]) -> Path:
-    """Write report.html, tables/*.csv and figures/*.png, and return the report's path.
+def report_tables(result: Result, unit: str | None = None) -> dict[str, pd.DataFrame]:
+    """The report's tables by name, unrounded. Each has its caption in `attrs["caption"]`.
 
-    Files of those names from an earlier report are replaced; nothing else is touched.
+    `unit`, such as "million lb" or "tonnes", converts catch and biomass.
     """
-    root, contents = prepare_folder(folder), Contents.of(result)
-    for name, table in contents.data_tables().items():
-        path = root / "tables" / f"{name}.csv"
-        if table is None:
-            path.unlink(missing_ok=True)
-        else:
-            table.to_csv(path, index=False, encoding="utf-8")
-    pictures = _pictures(result)
-    for name in FIGURES:
-        path = root / "figures" / f"{name}.png"
-        if name in pictures:
-            path.write_bytes(pictures[name])
-        else:
-            path.unlink(missing_ok=True)
-    report = root / "report.html"
-    report.write_text(html.render(contents, pictures), encoding="utf-8")
-    return report
+    unit = unit or _asked(result).unit
+    if isinstance(result, Comparisons):
+        document = outline.of_stocks(result, unit, _folders(result))
+    else:
+        document = outline.of_comparison(View(result, unit))
+    return {table.name: table.frame() for table in document.tables}
 
 
-def _pictures(result: Comparison) -> dict[str, bytes]:
-    from stockbench.reports import figures
+def write_report(
+    result: Result,
+    folder: str | PathLike[str],
+    formats: Iterable[str] | str | None = None,
+    unit: str | None = None,
+) -> Path:
+    """Write the report with its tables and figures, and return the path of its first document.
 
-    plots = {"fits": figures.plot_fits}
-    if len(result.hindcasts):
-        plots["hindcasts"] = figures.plot_hindcasts
-    if figures.with_status(result):
-        plots["status"] = figures.plot_status
-    pictures = {}
-    for name, plot in plots.items():
-        plot(result).savefig(buffer := BytesIO(), format="png", dpi=150)
-        pictures[name] = buffer.getvalue()
-    return pictures
+    An earlier report is replaced. A file of it that has since been edited is kept under another
+    name, and nothing else is touched.
+
+    Args:
+        formats: Of html, docx, csv, xlsx, latex and markdown, or "all". By default the study's,
+            or the first three.
+        unit: For catch and biomass, such as "million lb" or "tonnes".
+    """
+    asked, root = _asked(result).with_options(formats, unit), Path(folder)
+    unit, wanted = asked.unit, list[str](asked.formats)
+    if isinstance(result, Comparisons):
+        folders = _folders(result)
+        files = dict(
+            _files(outline.of_stocks(result, unit, folders), raw.of_stocks(result), wanted)
+        )
+        for name, own in result.items():
+            files |= {
+                f"{folders[name]}/{path}": content
+                for path, content in _of_one(View(own, unit), wanted)
+            }
+    else:
+        files = dict(_of_one(View(result, unit), wanted))
+    publish(root, files)
+    return root / next((f"report.{end}" for name, end in PAGES.items() if name in wanted), "tables")
+
+
+def _asked(result: Result) -> Report:
+    """What the study said of its report."""
+    one = next(iter(result.values())) if isinstance(result, Comparisons) else View(result).result
+    return Report(**one.provenance.get("report", {}))
+
+
+def _folders(results: Comparisons) -> dict[str, str]:
+    return {name: f"stocks/{safe}" for name, safe in file_names(results).items()}
+
+
+def _of_one(view: View, formats: list[str]) -> Iterator[tuple[str, bytes]]:
+    pictures = None
+    if set(formats) - {"csv", "xlsx"}:
+        from stockbench.reports.pictures import Pictures
+
+        pictures = Pictures(view)
+    tables = raw.of_comparison(view) if "csv" in formats else {}
+    return _files(outline.of_comparison(view, pictures), tables, formats)
+
+
+def _files(
+    document: Document, own: dict[str, pd.DataFrame], formats: list[str]
+) -> Iterator[tuple[str, bytes]]:
+    from stockbench.reports.writers import excel, html, latex, markdown, word
+
+    stems = file_names(picture.name for picture in document.pictures)
+    figures = {name: f"figures/{stem}.png" for name, stem in stems.items()}
+    for picture in document.pictures:
+        yield figures[picture.name], picture.png
+        yield f"figures/{stems[picture.name]}.svg", picture.svg
+    if "csv" in formats:
+        yield from (
+            (f"tables/{stem}.csv", csv_bytes(own[name])) for name, stem in file_names(own).items()
+        )
+    names = file_names(table.name for table in document.tables)
+    for table in document.tables:
+        stem = f"tables/table_{table.number:02}_{names[table.name]}"
+        if "csv" in formats:
+            yield f"{stem}.csv", csv_bytes(table.frame())
+        if "latex" in formats:
+            yield f"{stem}.tex", latex.table(table).encode()
+        if "markdown" in formats:
+            yield f"{stem}.md", markdown.table(table).encode()
+    for name, writer in {"html": html, "docx": word, "xlsx": excel}.items():
+        if name in formats:
+            yield f"report.{PAGES[name]}", writer.render(document)
+    for name, writer in {"latex": latex, "markdown": markdown}.items():
+        if name in formats:
+            yield f"report.{PAGES[name]}", writer.render(document, figures)

@@ -14,9 +14,10 @@ from stockbench.arrays import Floats
 from stockbench.errors import InputError, StockbenchWarning
 from stockbench.models import compat
 from stockbench.models.chains import not_converged
+from stockbench.models.curves import Curves
 from stockbench.models.dlm import advice, parameters
 from stockbench.models.dlm.advice import Advice
-from stockbench.models.dlm.design import Design
+from stockbench.models.dlm.design import BETA_PRIOR, GAMMA_PRIOR, Design
 from stockbench.models.dlm.forecasting import forecast
 from stockbench.models.dlm.observed import carried_on, log_sum
 from stockbench.models.dlm.system import Draws
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from stockbench.models.dlm.models import DLM
 
 Level = Target | float | Mapping[str, float]
+CURVE_YEARS, CURVE_DRAWS = 3, 1000
 
 
 class DLMFit(Fit):
@@ -118,6 +120,52 @@ class DLMFit(Fit):
         if counts["zeros"].any():
             found[f"Zeros, under zeros={self.model.zeros!r}"] = counts[counts["zeros"] > 0]
         return found
+
+    def curves(self) -> Curves:
+        found: Curves = {"forecast": self._forecast_table}
+        static = [name for name in self.chains() if not name.startswith(("V", "W"))]
+        if parameters.paths(self._design, self._draws):
+            found["moving_coefficients"] = self.moving_coefficients
+        if static or "moving_coefficients" in found:
+            found["coefficients"] = lambda: self.parameters().loc[static]
+        if self._design.columns("catch"):
+            found["risk_curve"] = self._risk_table
+        return found
+
+    def priors(self) -> dict[str, str]:
+        found = {
+            "V": "Inverse gamma with shape 1 and scale half the log index's variance",
+            "W": "Inverse Wishart, scaled by the log index's variance",
+        }
+        normal = "Normal with mean {:g} and variance {:g}".format
+        for name, regressor, prior in [
+            ("beta", "catch", BETA_PRIOR),
+            ("gamma", "previous_stage", GAMMA_PRIOR),
+        ]:
+            if self._design.columns(regressor):  # type: ignore[arg-type]
+                found[name] = normal(*prior)
+        return found
+
+    def state(self) -> dict[str, Any]:
+        return self._draws._asdict() | {"faults": self._faults}
+
+    def _forecast_table(self) -> pd.DataFrame:
+        draws = self.forecast(CURVE_YEARS, draws=CURVE_DRAWS)
+        rows = pd.MultiIndex.from_product([draws.indexes["time"], self.stock.series.index])
+        return pd.DataFrame(summarise(draws).reshape(len(COLUMNS), -1).T, rows, list(COLUMNS))
+
+    def _risk_table(self) -> pd.DataFrame:
+        """Against the model's target or, if it has none, the index of the last three years."""
+        last = int(self.stock.index.last_valid_index())
+        target = self.model.target
+        if target is None or target.is_after(self.stock):
+            target = Target(period=(last - 2, last))
+        year = int(self.stock.times[-1]) + CURVE_YEARS + 1
+        with warnings.catch_warnings():
+            # They are about one advised catch, which the curve does not give.
+            warnings.simplefilter("ignore", StockbenchWarning)
+            found = self.catch_advice(target, year=year, draws=CURVE_DRAWS)
+        return found.risk.assign(year=year, target=found.target)
 
     def draw_index(self, future: Future, rng: np.random.Generator) -> Floats:
         block, survey = self._design.observed.places

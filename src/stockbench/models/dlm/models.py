@@ -12,6 +12,7 @@ from stockbench.arrays import Floats
 from stockbench.data import Stock
 from stockbench.data.tables import WHOLE
 from stockbench.errors import InputError, listed, require_known
+from stockbench.models import citations
 from stockbench.models.assessment import Assessment
 from stockbench.models.chains import LOWEST_ESS, convergence_faults
 from stockbench.models.dlm import parameters, stages, terms
@@ -36,6 +37,7 @@ RETRY_FACTOR = 3
 
 class DLM(Assessment):
     seasonal_data = "pooled"
+    references = (citations.LANGAN_2021,)
 
     catch_effect: Literal["static", "dynamic", "none"] = "static"
     span: Annotated[float, Field(gt=0, le=1)] = 0.3
@@ -70,6 +72,10 @@ class DLM(Assessment):
             f"Sampled by Gibbs FFBS: {self.chains} chains of {self.draws} draws{again}."
         )
         return fit
+
+    def restore(self, stock: Stock, seed: int, state: Mapping[str, Any]) -> DLMFit:
+        draws = Draws._make(state[name] for name in Draws._fields)
+        return DLMFit(self, seed, self._prepare(stock)[0], draws, state["faults"])
 
     def _sample(self, design: Design, rng: np.random.Generator) -> tuple[Draws, list[str], int]:
         """The draws, how they fall short, and the thinning that they took."""

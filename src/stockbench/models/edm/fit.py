@@ -13,7 +13,8 @@ import pandas as pd
 from stockbench.arrays import Floats
 from stockbench.errors import InputError, StockbenchWarning, listed, require_known
 from stockbench.models import compat
-from stockbench.models.edm import estimation, noise, predictions, profile, remarks, responses
+from stockbench.models.curves import Curves, Peak
+from stockbench.models.edm import estimation, noise, predictions, profile, remarks, responses, state
 from stockbench.models.edm.estimation import Estimate, q_of
 from stockbench.models.edm.projections import (
     Harvest,
@@ -23,7 +24,14 @@ from stockbench.models.edm.projections import (
 )
 from stockbench.models.edm.skill import accuracy, positive_log
 from stockbench.models.edm.status import status
-from stockbench.models.edm.yields import BEHAVIOURS, MSY, Q_NEAR_ZERO, Yields, behaviour
+from stockbench.models.edm.yields import (
+    AT_FULL_HARVEST,
+    BEHAVIOURS,
+    MSY,
+    Q_NEAR_ZERO,
+    Yields,
+    behaviour,
+)
 from stockbench.models.fit import Fit
 from stockbench.models.future import Future, require_count
 from stockbench.models.summaries import estimates, index_table, status_table
@@ -37,6 +45,8 @@ Projection = Literal["mean", "simulated"]
 Z_95 = 1.959964
 MSY_DRAWS = 400
 SIMULATED_STEPS = 40
+MOST_PAIRED = 12
+"""Beyond this many strata, a report does not fit every pair."""
 
 
 class EDMFit(Fit):
@@ -287,9 +297,44 @@ class EDMFit(Fit):
     def tables(self) -> dict[str, pd.DataFrame]:
         tables = {"Sequential prediction of the index, by stratum": self.skill()}
         if self._layout.with_catch:
-            caption = "Profile of q, with the MSY that each value implies"
-            tables[caption] = self.profile_q((0.001, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99))
+            tables["Profile of q, with the MSY that each value implies"] = self._short_profile
         return tables
+
+    def curves(self) -> Curves:
+        found: Curves = {"conditionals": partial(self.conditionals, points=25)}
+        if 2 < len(self._layout.labels) <= MOST_PAIRED:
+            found["correlations"] = self.correlations
+        if self._layout.with_catch:
+            found["q_profile"] = self._short_profile.copy
+        if self._projects:
+            found["yield_curve"] = partial(self.yield_curve, by_stratum=True)
+            found["harvest_projections"] = partial(self.projections, (0, 0.2, 0.4, 0.6, 0.8))
+        return found
+
+    def priors(self) -> dict[str, str]:
+        return dict(remarks.priors(self._estimate))
+
+    def state(self) -> dict[str, Any]:
+        return state.of(self._estimate)
+
+    def yield_peak(self) -> Peak | None:
+        """At the mode, as SEDAR 87 screens it."""
+        if not self._projects:
+            return None
+        msy = self.msy()
+        return Peak(msy.catch, msy.biomass, msy.harvest_rate, AT_FULL_HARVEST in msy.reasons)
+
+    @property
+    def _projects(self) -> bool:
+        return self._layout.with_catch and not unstated_covariates(self._problem)
+
+    @cached_property
+    def _short_profile(self) -> pd.DataFrame:
+        return self.profile_q((0.001, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99))
+
+    @cached_property
+    def _mean_paths(self) -> Floats:
+        return self._harvest.paths(self._estimate.best)
 
     @property
     def _height(self) -> float:
@@ -312,7 +357,7 @@ class EDMFit(Fit):
             seed = int(self.random("yield").integers(2**63))
             return harvest.simulated_yields(best, paths, seed), None
         harvest = self._harvest if steps is None else Harvest(self._problem, steps)
-        index = harvest.paths(best)
+        index = self._mean_paths if steps is None else harvest.paths(best)
         typical = np.nanmean(self._layout.panel.index, axis=0)
         return harvest.yields(best, index), behaviour(index[0], harvest.window, typical)
 
@@ -330,10 +375,12 @@ class EDMFit(Fit):
     @cached_property
     def _status_bases(self) -> Sequence[tuple[Floats, MSY | None]]:
         """`_peaks`, less an MSY that is unusable. None where biomass is not identified."""
-        if not self._layout.with_catch or Q_NEAR_ZERO in self._no_msy:
-            return []
         if not self._no_msy:
             return self._peaks
+        if not self._layout.with_catch or (
+            self._projects and any(Q_NEAR_ZERO in msy.reasons for _, msy in self._peaks)
+        ):
+            return []
         sets = self._estimate.thinned(MSY_DRAWS) if self._estimate.draws else [self._estimate.best]
         return [(q_of(solutions), None) for solutions in sets]
 

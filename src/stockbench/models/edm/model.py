@@ -1,15 +1,17 @@
 """Gaussian-process empirical dynamic modelling."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import product
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import pandas as pd
 
 from stockbench.data import Stock
 from stockbench.errors import InputError, StockbenchWarning
+from stockbench.models import citations
 from stockbench.models.assessment import Assessment
+from stockbench.models.edm import state as states
 from stockbench.models.edm.estimation import estimate
 from stockbench.models.edm.fit import EDMFit
 from stockbench.models.edm.problem import Problem
@@ -30,6 +32,22 @@ class GPEDM(EDMSettings, Assessment):
         "Gaussian-process empirical dynamic model: the next index is an unknown function of the "
         "index left after earlier catches (Tsai et al. 2024; SEDAR 87)."
     )
+
+    references = (citations.MUNCH_2017, citations.TSAI_2024, citations.SEDAR_87)
+    run_labels: ClassVar = {
+        "q": lambda q: {"shared": "bshareT", "separate": "bshareF"}.get(str(q)),
+        "lags": "E{}".format,
+        "scaling": str,
+        "transform": "ytrans{}".format,
+        "linear_prior": lambda used: "ricker" if used else "",
+    }
+
+    @property
+    def covariate_names(self) -> tuple[str, ...]:
+        return tuple(self.covariates or ())
+
+    def restore(self, stock: Stock, seed: int, state: Mapping[str, Any]) -> EDMFit:
+        return EDMFit(self, states.estimate_of(Problem(self, stock), state), seed)
 
     def check(self, stock: Stock) -> None:
         Problem(self, stock)

@@ -1,7 +1,8 @@
 """The log posterior of the kernel's parameters and q, under either convention."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -10,8 +11,15 @@ from stockbench.models.edm.embedding import Design, Embedding
 from stockbench.models.edm.process import Kernel, Process
 
 
+class _PickledWithoutCaches:
+    """A Design holds a closure, and is quickly made again."""
+
+    def __getstate__(self: Any) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+
 @dataclass(frozen=True)
-class Solution:
+class Solution(_PickledWithoutCaches):
     """A group of strata at one value of the parameters."""
 
     embedding: Embedding
@@ -28,7 +36,7 @@ class Solution:
 
 
 @dataclass(frozen=True)
-class Posterior:
+class Posterior(_PickledWithoutCaches):
     """A function of the free parameters, in the order φ, Vₑ, σ², then ρ and q where estimated.
 
     They are in the units of the Design. Under the convention of Tsai et al. (2024) that makes

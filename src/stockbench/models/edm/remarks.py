@@ -43,6 +43,23 @@ def notes(estimate: Estimate) -> Iterator[str]:
         yield f"A gap in a lagged input leaves these out of the fit: {stock.describe_cells(cells)}."
 
 
+def priors(estimate: Estimate) -> Iterator[tuple[str, str]]:
+    settings, names = estimate.problem.settings, estimate.names[0]
+    tsai = settings.convention == "tsai2024"
+    yield "phi", f"Half-normal with variance {settings.phi_variance:.3g}"
+    yield (
+        "ve, sigma2",
+        "Beta(1.1, 1.1) on the ratio to 1.01 times the response's variance"
+        if tsai
+        else "Beta(2, 2) on the ratio to 5",
+    )
+    if "rho" in names:
+        yield "rho", "Beta(2, 2)"
+    if isinstance(settings.q, str):
+        bounded = estimate.modes[0].posterior.q_is_bounded
+        yield "q", "Flat from 0" + " to the least ratio of index to catch" * bounded
+
+
 def cautions(estimate: Estimate) -> Iterator[str]:
     settings, layout = estimate.problem.settings, estimate.problem.layout
     length = int(np.isfinite(layout.panel.index).sum(axis=0).max())

@@ -66,6 +66,32 @@ def beside_posterior(posterior: Draws, priors: dict[str, Any]) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, "index").rename_axis("name")
 
 
+def in_words(problem: Problem) -> dict[str, str]:
+    families = {"lognorm": "Lognormal", "beta": "Beta"}
+    found = {}
+    for name, prior in stated(problem).items():
+        family = families[prior.dist.name] if hasattr(prior, "dist") else "Bounded inverse gamma"
+        median, low, high = (f"{float(f'{x:.3g}'):,.12g}" for x in prior.ppf(QUANTILES))
+        found[name] = f"{family}: median {median}, 95% from {low} to {high}"
+    return found | ({"q": problem.settings.q_prior.capitalize()} if problem.stock.surveys else {})
+
+
+def densities(posterior: Draws, points: int = 60) -> pd.DataFrame:
+    """By name and value: the prior's and the posterior's density of the log of each quantity."""
+    values, tables = posterior.parameters() | posterior.believed_status(), {}
+    for name, prior in stated(posterior.problem).items():
+        logs = np.log(values[name])
+        ends = [*np.quantile(logs, [0.001, 0.999]), *np.log(prior.ppf([0.005, 0.995]))]
+        edges = np.linspace(min(ends), max(ends), points + 1)
+        masses = {
+            "prior": np.diff(prior.cdf(np.exp(edges))),
+            "posterior": np.histogram(logs, edges)[0] / len(logs),
+        }
+        middles = pd.Index(np.exp((edges[1:] + edges[:-1]) / 2), name="value")
+        tables[name] = pd.DataFrame(masses, middles) / (edges[1] - edges[0])
+    return pd.concat(tables, names=["name"])
+
+
 def simulated(problem: Problem, count: int, rng: np.random.Generator) -> tuple[Draws, float]:
     """Up to `count` stocks from the priors alone, with q·K = 1, and the share that were kept.
 

@@ -11,6 +11,7 @@ from stockbench.arrays import Floats
 from stockbench.errors import InputError, listed
 from stockbench.models import compat, nuts
 from stockbench.models.chains import not_converged
+from stockbench.models.curves import SHARES_OF_RECENT, Curves, catch_options, evenly_thinned
 from stockbench.models.fit import Fit
 from stockbench.models.future import Future, Path, require_count
 from stockbench.models.production import beliefs, goodness, projections, remarks, sensitivity
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 
 PRIOR_DRAWS, FEWEST_PRIOR_DRAWS = 2000, 100
 HIGHEST_PARETO_K = 0.7
+KOBE_DRAWS = 500
 
 
 def _with_harvest_rates(status: dict[str, Floats]) -> dict[str, Floats]:
@@ -216,17 +218,13 @@ class ProductionFit(Fit):
         return projections.project(chosen, years, *given[0], interim_catch, shared)
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        recent = self.stock.catch.tail(3).mean()
-        options = [float(f"{recent * share:.3g}") for share in (0, 0.5, 0.75, 1, 1.25, 1.5)]
         found = {
             "Prior beside posterior. A ratio near 1 means that the data taught little": (
                 self.prior_and_posterior()
             ),
             "Kobe probabilities in the last five years": self.kobe().iloc[-5:, :6],
             "Kobe II matrix: the probability that B ≥ Bmsy and F ≤ Fmsy under constant catches "
-            "of 0 to 1.5 times the last three years' mean": (
-                self.project(10, catches=options).kobe_matrix().rename_axis("catch")
-            ),
+            "of 0 to 1.5 times the last three years' mean": self._kobe_matrix(),
         }
         if self.stock.surveys:
             found["Log residuals by index"] = self.residuals_by_index()
@@ -235,6 +233,32 @@ class ProductionFit(Fit):
                 "the model does not make such data"
             ] = self.predictive_checks()
         return found | {"Process deviations, with 95% intervals": self.process_deviations()}
+
+    def curves(self) -> Curves:
+        last = {name: own[:, -1] for name, own in _with_harvest_rates(self._draws.status()).items()}
+        kobe = {name: evenly_thinned(last[name], KOBE_DRAWS) for name in ("B_Bmsy", "U_Umsy")}
+        return {
+            "prior_posterior": lambda: beliefs.densities(self._draws),
+            "production_curve": self.production_curve,
+            "process_deviations": self.process_deviations,
+            "catch_projections": lambda: self._options.status().filter(regex="^(B_Bmsy|F_Fmsy)"),
+            "kobe_matrix": self._kobe_matrix,
+            "last_status_draws": lambda: pd.DataFrame(kobe),
+        }
+
+    def priors(self) -> dict[str, str]:
+        return beliefs.in_words(self._problem)
+
+    def state(self) -> dict[str, Any]:
+        names = ("chains", "diverging", "note", "faults")
+        return {"points": self._draws.points} | {key: getattr(self._sampled, key) for key in names}
+
+    @cached_property
+    def _options(self) -> Projection:
+        return self.project(10, catches=catch_options(self.stock.catch, (0, *SHARES_OF_RECENT)))
+
+    def _kobe_matrix(self) -> pd.DataFrame:
+        return self._options.kobe_matrix().rename_axis("catch")
 
     def why_missing(self, topic: str) -> str:
         return "the stock has no index" if topic == "fitted" else super().why_missing(topic)

@@ -1,0 +1,217 @@
+"""Narrowing a grid by rule: SEDAR 87's funnel (§3.2.5), or the checklist and then DIC."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, field_validator, model_validator
+
+from stockbench import display
+from stockbench.diagnostics.checklist.lines import LINES
+from stockbench.errors import listed, require_known
+from stockbench.models.curves import Peak
+from stockbench.models.settings import Count, NonNegative, Positive, Settings
+
+Whole = Annotated[int, Field(ge=0)]
+OF_RULE = {
+    "sedar87": {"without", "lowest_q", "top", "top_aggregated", "record_factor", "peels"},
+    "checklist": {"without", "must_pass", "further_failures"},
+}
+FLAGS = ["MSY", "Bmsy", "Umsy", "MSY_factor", "MSY_drop5", "MSY_drop10", "F_drop"]
+
+
+class Rules(Settings):
+    """docs/studies.md has the step that each one sets."""
+
+    rule: Literal["sedar87", "checklist"]
+    keep: Count = 3
+    last_year: int | None = None
+    without: Mapping[str, Any] = Field(default_factory=dict)
+    lowest_q: NonNegative = 0.001
+    top: Count = 30
+    top_aggregated: Whole = 5
+    record_factor: Positive = 10
+    peels: Whole = 5
+    must_pass: tuple[str, ...] = ()
+    further_failures: Whole = 0
+
+    @field_validator("must_pass")
+    @classmethod
+    def _codes(cls, codes: tuple[str, ...]) -> tuple[str, ...]:
+        require_known("check", codes, LINES)
+        return codes
+
+    @model_validator(mode="after")
+    def _of_this_rule(self) -> Self:
+        if stray := self.model_fields_set - {"rule", "keep", "last_year"} - OF_RULE[self.rule]:
+            raise ValueError(f"rule={self.rule!r} has no use for `{min(stray)}`")
+        return self
+
+
+@dataclass(frozen=True, repr=False)
+class Selection:
+    runs: pd.DataFrame
+    """By run, best first: its settings and measures, and `dropped_at` which step and `why`."""
+    steps: dict[str, str]
+    """The rule of each step, in order."""
+    axes: list[str]
+    """The columns of `runs` that are the grid's settings."""
+    last_year: int | None = None
+    """Of the data that it saw, if not all."""
+    retrospective: pd.DataFrame = field(default_factory=lambda: flagged({}, np.nan))
+    """By run and peel, the peak of the yield with its flags, as in SEDAR 87's Table 6."""
+
+    @property
+    def funnel(self) -> pd.DataFrame:
+        """By step: its rule, and how many runs entered it, were dropped and were left."""
+        dropped = self.runs["dropped_at"].value_counts().reindex(list(self.steps), fill_value=0)
+        left = len(self.runs) - dropped.cumsum()
+        columns = {"rule": self.steps, "entered": left + dropped, "dropped": dropped, "left": left}
+        return pd.DataFrame(columns).rename_axis("step")
+
+    @property
+    def kept(self) -> list[str]:
+        return list(self.runs.index[self.runs["dropped_at"] == ""])
+
+    def dropped(self, step: str) -> pd.Series:
+        """Why each run that this step dropped was dropped."""
+        require_known("step", [step], self.steps)
+        return self.runs.loc[self.runs["dropped_at"] == step, "why"]
+
+    def _repr_html_(self) -> str:
+        return display.html(self.funnel, f"Kept: {listed(self.kept) or 'none'}")
+
+    def __repr__(self) -> str:
+        counts = self.funnel.drop(columns="rule").to_string()
+        return f"{counts}\nKept: {listed(self.kept) or 'none'}"
+
+
+def flagged(peaks: Mapping[tuple[str, int], Peak | None], record_catch: float) -> pd.DataFrame:
+    rows = []
+    for peak in peaks.values():
+        peak = peak or Peak(np.nan, np.nan, np.nan)
+        factor = peak.MSY / record_catch if record_catch > 0 else np.nan
+        flags = (factor > 5, factor > 10, peak.at_full_harvest)
+        rows.append((peak.MSY, peak.Bmsy, peak.Umsy, factor, *map(bool, flags)))
+    labels = pd.MultiIndex.from_tuples(list(peaks), names=["run", "peel"])
+    return pd.DataFrame(rows, labels, FLAGS)
+
+
+class Funnel:
+    """Runs on their way through the steps. `runs` has a column `fault`, empty for a sound fit."""
+
+    def __init__(self, runs: pd.DataFrame, axes: list[str], rules: Rules) -> None:
+        self.runs, self._axes, self._rules = runs.assign(dropped_at="", why=""), axes, rules
+        self._steps: dict[str, str] = {}
+        self.drop("fitted", "The model could be fitted, and converged.", self.runs.pop("fault"))
+        unwanted = self.runs.pop("unwanted")
+        if rules.without:
+            named = listed(f"{name} = {value}" for name, value in rules.without.items())
+            self.drop("settings", f"It does not have {named}.", unwanted)
+
+    @property
+    def left(self) -> pd.DataFrame:
+        return self.runs[self.runs["dropped_at"] == ""]
+
+    def drop(self, step: str, rule: str, reasons: pd.Series | Mapping[str, str]) -> None:
+        """Of the runs that are left, those with a reason."""
+        self._steps[step] = rule
+        why = pd.Series(reasons, dtype=object).reindex(self.left.index, fill_value="")
+        why = why[why != ""]
+        self.runs.loc[why.index, "dropped_at"] = step
+        self.runs.loc[why.index, "why"] = why.astype(str)
+
+    def by_fit(self) -> None:
+        rules = self._rules
+        named = self.runs.pop("covariate_names")
+        self.drop(
+            "covariates",
+            "It has no covariate, whose future a projection would have to assume.",
+            named.map(lambda names: names and f"it has the covariate {names}"),
+        )
+        self.drop(
+            "catchability",
+            f"Every q is at least {rules.lowest_q:g}, so that the model does not ignore the catch.",
+            self.runs["lowest_q"].map(self._on_q),
+        )
+        left = self.left
+        ranks = left[["R2_out", "R2_out_scaled"]].rank(method="first", ascending=False)
+        alone = left.loc[left["series"] == 1, "R2_out"].nlargest(rules.top_aggregated).index
+        short = ranks[~(ranks <= rules.top).any(axis=1) & ~ranks.index.isin(alone)]
+        self.drop(
+            "fit",
+            f"It is among the top {rules.top} by R2_out or by R2_out_scaled, or the top "
+            f"{rules.top_aggregated} that have one series.",
+            {
+                name: "it has no R2_out"
+                if np.isnan(plain + scaled)
+                else f"it ranks {plain:.0f} by R2_out and {scaled:.0f} by R2_out_scaled"
+                for name, plain, scaled in short.itertuples()
+            },
+        )
+
+    def by_yield(self, table: pd.DataFrame, faults: Mapping[tuple[str, int], str]) -> None:
+        """From `flagged`: for peel 0 alone, the step on MSY; with later peels, that on them."""
+        factor, reasons = self._rules.record_factor, dict[str, str]()
+        for (name, peel), row in table.iterrows():
+            flaws = {
+                faults.get((name, peel), "it has no MSY"): (name, peel) in faults
+                or np.isnan(row["MSY"]),
+                "the yield peaks at U = 1": row["F_drop"],
+                f"MSY is {row['MSY_factor']:.3g} times the record catch": row["MSY_factor"]
+                > factor,
+            }
+            if found := " and ".join(flaw for flaw, holds in flaws.items() if holds):
+                reasons.setdefault(name, f"in peel {peel}, {found}" if peel else found)
+        if "projection" not in self._steps:
+            rule = f"MSY is not at U = 1, nor above {factor:g} times the record catch."
+            self.drop("projection", rule, reasons)
+        else:
+            rule = f"The same holds with each of 1 to {self._rules.peels} time steps peeled off."
+            self.drop("retrospective", rule, reasons)
+
+    def by_checklist(self) -> None:
+        rules, failed = self._rules, self.runs["failed"].str.split()
+        if rules.must_pass:
+            barred = failed.map(lambda codes: listed(c for c in codes if c in rules.must_pass))
+            self.drop(
+                "required checks",
+                f"It fails none of {listed(rules.must_pass, 99)}.",
+                barred.map(lambda codes: codes and f"it fails {codes}"),
+            )
+        counts = self.left["checks_failed"]
+        fewest, slack = counts.min(), rules.further_failures
+        self.drop(
+            "checklist",
+            "No run fails fewer checks."
+            if not slack
+            else f"It is within {slack} of the fewest failed checks.",
+            {
+                name: f"it fails {count:.0f} checks ({listed(failed[name], 99)}), "
+                f"and the best {fewest:.0f}"
+                for name, count in counts[counts > fewest + slack].items()
+            },
+        )
+
+    def finish(self, by: str, *, lowest: bool, **more: Any) -> Selection:
+        self.runs = self.runs.sort_values(by, ascending=lowest, kind="stable")
+        keep, left = self._rules.keep, self.left[by]
+        self.drop(
+            by,
+            f"It is among the {keep} with the {'lowest' if lowest else 'highest'} {by}.",
+            {
+                name: f"it has no {by}"
+                if np.isnan(value)
+                else f"it ranks {k} of {len(left)} by {by}"
+                for k, (name, value) in enumerate(left.items(), start=1)
+                if k > keep or np.isnan(value)
+            },
+        )
+        return Selection(self.runs, self._steps, self._axes, self._rules.last_year, **more)
+
+    def _on_q(self, q: float) -> str:
+        if np.isnan(q):
+            return "it has no catch term"
+        return f"its lowest q is {q:.2g}" if q < self._rules.lowest_q else ""

@@ -1,0 +1,117 @@
+"""Tables as JSON and arrays as NetCDF, exactly, and in forms that R reads."""
+
+import json
+from collections.abc import Mapping
+from io import BytesIO
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+NOT_FINITE = {"NaN": np.nan, "Inf": np.inf, "-Inf": -np.inf}
+Variable = tuple[tuple[str, ...], np.ndarray]
+"""The names of the dimensions, and the values."""
+
+
+def json_bytes(document: Any, indent: int | None = None) -> bytes:
+    return json.dumps(_strict(document), allow_nan=False, indent=indent).encode()
+
+
+def _strict(value: Any) -> Any:
+    """JSON has no NaN or infinity, so they are written as R spells them."""
+    if isinstance(value, Mapping):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float) and not np.isfinite(value):
+        return "NaN" if np.isnan(value) else "Inf" if value > 0 else "-Inf"
+    return value
+
+
+def number(value: float | str) -> float:
+    return NOT_FINITE[value] if isinstance(value, str) else value
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return [_cell(item) for item in value]
+    if isinstance(value, Real | str | np.bool_):
+        return None if pd.isna(value) else value
+    return None if value is None or value is pd.NA else str(value)
+
+
+def from_table(table: pd.DataFrame) -> dict[str, Any]:
+    """`data` has the index and then the columns, under names that differ from each other."""
+    index = table.index
+    parts = [index.get_level_values(k) for k in range(index.nlevels)]
+    parts += [table.iloc[:, k] for k in range(table.shape[1])]
+    labels, data, types = [_cell(name) for name in [*index.names, *table.columns]], {}, []
+    for label, values in zip(labels, parts, strict=True):
+        name = "row" if label is None else str(label)
+        while name in data:
+            name += "_"
+        kind = values.dtype.kind if isinstance(values.dtype, np.dtype) else "O"
+        types.append(
+            {"f": "number", "i": "integer", "u": "integer", "b": "logical"}.get(kind, "any")
+        )
+        data[name] = values.tolist() if types[-1] != "any" else [_cell(cell) for cell in values]
+    names = [_cell(name) for name in table.columns.names]
+    return {"index": index.nlevels, "labels": labels, "types": types, "data": data, "across": names}
+
+
+def to_table(stored: Mapping[str, Any]) -> pd.DataFrame:
+    parts = []
+    for kind, values in zip(stored["types"], stored["data"].values(), strict=True):
+        if kind == "number":
+            values = [number(value) for value in values]
+        parts.append(
+            pd.Series(
+                values, dtype={"number": float, "integer": np.int64, "logical": bool}.get(kind)
+            )
+        )
+    levels, labels, across = stored["index"], stored["labels"], stored["across"]
+    index = pd.MultiIndex.from_arrays(parts[:levels], names=labels[:levels])
+    table = pd.DataFrame(dict(enumerate(parts[levels:])), pd.RangeIndex(len(index)))
+    table.index = index if levels > 1 else pd.Index(parts[0], name=labels[0])
+    if len(across) > 1:
+        table.columns = pd.MultiIndex.from_tuples(map(tuple, labels[levels:]), names=across)
+    else:
+        table.columns = pd.Index(labels[levels:], name=across[0])
+    return table
+
+
+def plain_time(time: float) -> float:
+    return int(time) if isinstance(time, Integral) else float(time)
+
+
+def netcdf_bytes(variables: Mapping[str, Variable]) -> bytes:
+    """Made in memory, since HDF5 does not survive a full disk."""
+    import h5netcdf
+    import h5py
+
+    with h5netcdf.File(buffer := BytesIO(), "w") as file:
+        for name, (dimensions, values) in variables.items():
+            for dimension, size in zip(dimensions, values.shape, strict=True):
+                if dimension not in file.dimensions:
+                    file.dimensions[dimension] = size
+            kind = values.dtype.kind
+            dtype = {"b": np.int8, "U": h5py.string_dtype()}.get(kind, values.dtype)
+            variable = file.create_variable(name, dimensions, dtype)
+            if values.size:
+                variable[...] = values.astype(dtype)
+            if kind == "b":
+                variable.attrs["dtype"] = "bool"
+    return buffer.getvalue()
+
+
+def netcdf_arrays(content: bytes) -> dict[str, np.ndarray]:
+    import h5netcdf
+
+    with h5netcdf.File(BytesIO(content), "r", decode_vlen_strings=True) as file:
+        return {
+            name: own[...].astype(bool) if own.attrs.get("dtype") == "bool" else own[...]
+            for name, own in file.variables.items()
+        }

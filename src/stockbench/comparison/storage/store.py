@@ -1,0 +1,194 @@
+"""The results folder: a record for each finished fit, the files that records name, and a lock."""
+
+import hashlib
+import json
+import re
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cache
+from importlib.metadata import version
+from os import PathLike
+from pathlib import Path
+from platform import python_version
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from stockbench.comparison.storage.encoding import json_bytes
+from stockbench.errors import InputError, StockbenchWarning
+from stockbench.files import PARTIAL, write_whole
+
+FORMAT = 1
+LIBRARIES = (
+    *("stockbench", "numpy", "scipy", "pandas", "xarray"),
+    *("statsmodels", "numba", "pymc", "pytensor", "nutpie", "arviz"),
+)
+FILE_NAME = re.compile(r"[a-z_]+-([0-9a-f]{24})\.(csv|nc|json)")
+KEY = re.compile(r"[0-9a-f]{24}")
+
+
+@cache
+def versions() -> dict[str, str]:
+    return {"python": python_version()} | {name: version(name) for name in LIBRARIES}
+
+
+def digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:24]
+
+
+@dataclass
+class Record:
+    """A JSON document, and the files that it names."""
+
+    document: dict[str, Any] = field(default_factory=dict)
+    files: dict[str, bytes] = field(default_factory=dict)
+
+    def attach(self, kind: str, suffix: str, content: bytes) -> str:
+        """A file is named by its content, so it is never rewritten and damage shows."""
+        name = f"{kind}-{digest(content)}.{suffix}"
+        self.files[name] = content
+        return name
+
+
+class Store:
+    def __init__(self, folder: str | PathLike[str]) -> None:
+        self.folder = Path(folder)
+        self.root = self.folder / "results"
+        self._marker, self._unfinished = self.root / "format.json", self.root / "unfinished"
+        self._result = self.root / "result.json"
+
+    @property
+    def exists(self) -> bool:
+        return self._marker.is_file()
+
+    def require_usable(self) -> None:
+        if self.exists:
+            self._require_known_format(self._read(self._marker))
+        elif self.root.is_dir() and any(not _is_ours(path) for path in self.root.iterdir()):
+            raise InputError(
+                f"{self.root} holds files that stockbench did not write. Choose another folder."
+            )
+
+    @contextmanager
+    def claimed(self) -> Iterator[None]:
+        """The system frees the lock however the run ends. One process may claim it twice."""
+        self.require_usable()
+        lock = FileLock((self.root / ".lock").resolve(), timeout=0, is_singleton=True)
+        try:
+            self.root.mkdir(parents=True, exist_ok=True)
+            lock.acquire()
+        except Timeout:
+            raise InputError(
+                f"Another run is writing to {self.folder}. Wait for it, or choose another folder."
+            ) from None
+        except OSError as error:
+            raise InputError(
+                f"Results cannot be written to {self.folder}: {error.strerror}."
+            ) from None
+        try:
+            if not self.exists:
+                write_whole(self._marker, json_bytes({"format": FORMAT}))
+            for left_by_a_crash in self.root.rglob(f".*{PARTIAL}"):
+                left_by_a_crash.unlink()
+            yield
+        finally:
+            lock.release()
+
+    def has(self, key: str) -> bool:
+        """Whether the task need not run again. One that failed for no fault of its input does."""
+        if not self._path(key).exists():
+            return False
+        try:
+            document = self.record(key).document
+        except InputError as error:
+            warnings.warn(f"{error} It is fitted again.", StockbenchWarning, stacklevel=2)
+            self._path(key).unlink()
+            return False
+        return not document.get("error") or document["bad_input"]
+
+    def put(self, key: str, record: Record) -> None:
+        self._write(self._path(key), record)
+
+    def record(self, key: str) -> Record:
+        return self._with_files(self._read(self._path(key)))
+
+    def begin(self) -> None:
+        write_whole(self._unfinished, b"")
+
+    def finish(self, result: Record) -> None:
+        self._write(self._result, result, indent=1)
+        self._unfinished.unlink(missing_ok=True)
+
+    def result(self) -> Record:
+        if not self.exists:
+            raise InputError(
+                f"{self.folder} holds no stored results. Give the folder that `stockbench run`, "
+                "`run_study` or `save` wrote."
+            )
+        self.require_usable()
+        if not self._result.exists():
+            raise InputError(
+                f"The run in {self.folder} has not finished. Run it again: it keeps its fits."
+            )
+        document = self._read(self._result)
+        self._require_known_format(document)
+        if self._unfinished.exists():
+            message = f"A later run into {self.folder} has not finished. This is the one before it."
+            warnings.warn(message, StockbenchWarning, stacklevel=3)
+        return self._with_files(document)
+
+    def _path(self, key: str) -> Path:
+        if not KEY.fullmatch(key):
+            raise InputError(f"{self._result} is damaged: {key!r} is not the key of a fit.")
+        return self.root / "fits" / f"{key}.json"
+
+    def _write(self, path: Path, record: Record, indent: int | None = None) -> None:
+        """The files first, so that a document never names one that is not there."""
+        for name, content in record.files.items():
+            own = self.root / "files" / name
+            if not (own.exists() and own.read_bytes() == content):
+                write_whole(own, content)
+        document = {"format": FORMAT} | record.document | {"files": list(record.files)}
+        write_whole(path, json_bytes(document, indent))
+
+    def _read(self, path: Path) -> dict[str, Any]:
+        try:
+            document = json.loads(_bytes_of(path))
+        except InputError:
+            raise
+        except ValueError:
+            document = None
+        if not isinstance(document, dict) or not isinstance(document.get("format"), int):
+            raise InputError(f"{path} is damaged: it is not a record of stockbench's.")
+        return document
+
+    def _with_files(self, document: dict[str, Any]) -> Record:
+        files = {}
+        for name in document.get("files", ()):
+            path, named = self.root / "files" / name, FILE_NAME.fullmatch(name)
+            if named:
+                files[name] = _bytes_of(path)
+            if not named or digest(files[name]) != named[1]:
+                raise InputError(f"{path} is damaged: it is not as it was written.")
+        return Record(document, files)
+
+    def _require_known_format(self, document: Mapping[str, Any]) -> None:
+        if document["format"] > FORMAT:
+            raise InputError(
+                f"{self.folder} is in format {document['format']}, from a newer stockbench. This "
+                f"one, {version('stockbench')}, reads up to format {FORMAT}. Upgrade to open it."
+            )
+
+
+def _is_ours(path: Path) -> bool:
+    """What another run may have made while it was claiming a new folder."""
+    return path.name in (".lock", "format.json") or path.name.endswith(PARTIAL)
+
+
+def _bytes_of(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from None

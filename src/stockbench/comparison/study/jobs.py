@@ -1,0 +1,204 @@
+"""The tasks of one stock. Each gives a record, under a key of all that decides its result."""
+
+import inspect
+import secrets
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
+from functools import cache, cached_property, partial
+from typing import Any
+
+from stockbench.comparison import advice
+from stockbench.comparison.contest import Contest, Entrant
+from stockbench.comparison.result import WHOLE, Run
+from stockbench.comparison.storage import descriptions
+from stockbench.comparison.storage.encoding import from_table, json_bytes
+from stockbench.comparison.storage.fits import StoredFit, fit_record, from_peak
+from stockbench.comparison.storage.peels import peel_of, peel_record
+from stockbench.comparison.storage.store import FORMAT, Record, Store, digest, versions
+from stockbench.comparison.tasks import Outcome, Task, Work
+from stockbench.data import Stock
+from stockbench.diagnostics.hindcast import data_until
+from stockbench.errors import InputError
+from stockbench.models.aggregation import Aggregation
+from stockbench.models.assessment import Assessment
+from stockbench.models.settings import as_plain
+
+
+@dataclass(frozen=True)
+class Jobs:
+    contest: Contest
+    store: Store
+    prefix: str = ""
+    """Before a task's label: the stock's name, where there are many."""
+
+    @cached_property
+    def data(self) -> dict[str, Any]:
+        return descriptions.describe_stock(self.contest.stock, Record())
+
+    def fits(self, entrant: Entrant, *, in_full: bool = True) -> dict[str, Task]:
+        """The fit to all years and each peel, by their names."""
+        contest, annual = self.contest, self.contest.annual
+        whole = partial(
+            _recorded, partial(fit_record, in_full=in_full), contest.work(entrant, WHOLE)
+        )
+        tasks = {WHOLE: self._task("fit" if in_full else "brief", entrant, WHOLE, whole, annual)}
+        for when in contest.origins:
+            work = partial(_recorded, peel_record, contest.work(entrant, when))
+            tasks[when] = self._task("peel", entrant, when, work, annual, contest.horizon)
+        return tasks
+
+    def run_of(self, entrant: Entrant) -> Run:
+        records = {when: self.store.record(own.key) for when, own in self.fits(entrant).items()}
+        return _run_of(self.contest, entrant, records)
+
+    def screen(self, entrant: Entrant) -> Task:
+        seed, view = self.contest.seed_of(entrant, WHOLE), self._view(entrant.aggregation)
+        return self._task("screen", entrant, WHOLE, partial(_screen, entrant.model, view, seed))
+
+    def peak(self, entrant: Entrant, peel: int) -> Task:
+        when = f"peel {peel}" if peel else WHOLE
+        seed, view = self.contest.seed_of(entrant, when), self._view(entrant.aggregation)
+        return self._task("peak", entrant, when, partial(_peak, entrant.model, view, seed, peel))
+
+    def checklist(self, entrant: Entrant) -> Task:
+        contest = self.contest
+        keys = {when: task.key for when, task in self.fits(entrant, in_full=False).items()}
+        records = {when: self.store.record(key) for when, key in keys.items()}
+        errors = [record.document["error"] for record in records.values()]
+        terms = (as_plain(contest.thresholds), contest.life_history, contest.require_convergence)
+        work = partial(_checklist, contest, entrant, records)
+        return self._task("checklist", entrant, "checklist", work, keys, errors, terms)
+
+    def advice(self, entrant: Entrant, catches: list[float], years: int) -> Task:
+        key = self.fits(entrant)[WHOLE].key
+        work = partial(
+            _advice, entrant.model, self.store.record(key), self.contest.stock, catches, years
+        )
+        return self._task("advice", entrant, "advice", work, key, catches, years)
+
+    @cached_property
+    def _views(self) -> dict[Aggregation, Stock | InputError]:
+        return {}
+
+    def _view(self, aggregation: Aggregation) -> Stock | InputError:
+        """Made once for thousands of runs. A refusal is raised in each task, which records it."""
+        if aggregation not in self._views:
+            try:
+                self._views[aggregation] = aggregation.apply(self.contest.stock)
+            except InputError as error:
+                self._views[aggregation] = error
+        return self._views[aggregation]
+
+    def _task(self, kind: str, entrant: Entrant, when: str, work: Work, *terms: Any) -> Task:
+        model = entrant.model
+        # Labels are left out, so that mending a unit's name fits nothing again.
+        data = {
+            name: self.data[name]
+            for name in ("file", "seasons", "timing", "later_surveys", "cut_from")
+        }
+        identity = {
+            "task": kind,
+            "run": entrant.name,
+            "when": when,
+            "seed": self.contest.seed_of(entrant, when),
+            "aggregation": entrant.aggregation.model_dump(exclude_defaults=True),
+        }
+        code = (FORMAT, versions()["stockbench"], _source_of(type(model)))
+        key = digest(json_bytes([identity, data, as_plain(model), terms, code]))
+        label = f"{self.prefix}{entrant.name}, {when}"
+        return Task(key, label, partial(_signed, identity, work), type(model).__module__)
+
+
+@cache
+def _source_of(kind: type[Assessment]) -> str:
+    """An analyst's own model has no version. If its code cannot be read, it is never reused."""
+    if (name := descriptions.class_name(kind)) == kind.__name__:
+        return name
+    try:
+        return name + digest(inspect.getsource(inspect.getmodule(kind) or kind).encode())
+    except (OSError, TypeError):
+        return secrets.token_hex()
+
+
+def stored(outcome: Outcome) -> Record:
+    record = outcome.value or Record()
+    ending = {
+        name: value
+        for name, value in asdict(replace(outcome, value=None)).items()
+        if name != "value"
+    }
+    return Record(record.document | ending, record.files)
+
+
+def _signed(identity: dict[str, Any], work: Work) -> Record:
+    record = work()
+    return Record(identity | {"versions": versions()} | record.document, record.files)
+
+
+def _recorded(to_record: Callable[[Any], Record], work: Work) -> Record:
+    return to_record(work())
+
+
+def _run_of(contest: Contest, entrant: Entrant, records: dict[str, Record]) -> Run:
+    def outcome(when: str, record: Record) -> Outcome:
+        own = record.document
+        value = None if own["error"] else StoredFit(record) if when == WHOLE else peel_of(record)
+        return Outcome(value, own["warnings"], own["error"], own["bad_input"])
+
+    run = contest.run_of(entrant, ((when, outcome(when, own)) for when, own in records.items()))
+    if run.fit:
+        run.fit.model = entrant.model
+    return run
+
+
+def _usable(view: Stock | InputError) -> Stock:
+    if isinstance(view, InputError):
+        raise view
+    return view
+
+
+def _screen(model: Assessment, view: Stock | InputError, seed: int) -> Record:
+    fit = model.fit(_usable(view), seed=seed)
+    return Record(
+        {
+            "model": descriptions.describe_model(model),
+            "parameters": fit.parameters()["estimate"].to_dict(),
+            "statistics": fit.statistics().to_dict(),
+            "series": len(fit.stock.series),
+            "faults": fit.convergence_faults(),
+        }
+    )
+
+
+def _peak(model: Assessment, view: Stock | InputError, seed: int, peel: int) -> Record:
+    stock = _usable(view)
+    if peel >= len(stock.times):
+        raise InputError(f"The series is too short for {peel} peels.")
+    fit = model.fit(data_until(stock, stock.times[-1 - peel]) if peel else stock, seed=seed)
+    return Record({"peak": from_peak(fit.yield_peak()), "faults": fit.convergence_faults()})
+
+
+def _checklist(contest: Contest, entrant: Entrant, records: dict[str, Record]) -> Record:
+    run = _run_of(contest, entrant, records)
+    result = contest.result({entrant.name: run})
+    failed = result.checks.query("verdict == 'fail'")["code"]
+    return Record(
+        {
+            "fault": f"it {run.failure}" if run.failure else "",
+            "failed": list(dict.fromkeys(failed)),
+            "checks": from_table(result.checks),
+            "measures": {
+                "DIC": run.fit.statistics().get("DIC", float("nan")) if run.fit else float("nan"),
+                "mase": result.scores["mase"].iloc[0],
+                **result.reference_points["estimate"].droplevel("model").to_dict(),
+            },
+        }
+    )
+
+
+def _advice(
+    model: Assessment, record: Record, stock: Stock, catches: list[float], years: int
+) -> Record:
+    fit = StoredFit(record)
+    fit.model = model
+    return Record({"table": from_table(advice.of_model(fit, stock, catches, years))})

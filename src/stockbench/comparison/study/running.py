@@ -1,0 +1,178 @@
+"""Running a study into a folder, doing only what is not yet stored there."""
+
+import warnings
+from collections.abc import Generator, Iterable, Iterator, Mapping
+from os import PathLike
+from typing import Any, TypeVar
+
+from stockbench.comparison import advice
+from stockbench.comparison.contest import Entrant, announce, require_a_fit
+from stockbench.comparison.result import WHOLE, Comparison
+from stockbench.comparison.selection import Selection
+from stockbench.comparison.stocks import Comparisons, Result
+from stockbench.comparison.storage import results
+from stockbench.comparison.storage.encoding import to_table
+from stockbench.comparison.storage.store import Store
+from stockbench.comparison.study import jobs as study_jobs
+from stockbench.comparison.study import sweeps
+from stockbench.comparison.study.checking import require_runnable
+from stockbench.comparison.study.jobs import Jobs
+from stockbench.comparison.study.reading import Case, Study, StudyLike, read_study
+from stockbench.comparison.study.sweeps import Round
+from stockbench.comparison.tasks import Outcome, Progress, Task
+from stockbench.comparison.workers import Workers, workers
+from stockbench.errors import StockbenchWarning
+
+Value = TypeVar("Value")
+
+
+def run_study(
+    study: StudyLike,
+    folder: str | PathLike[str],
+    *,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    seed: int | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Run a study, storing each fit in `folder` as it ends. A fit already there is not made again.
+
+    Args:
+        study: A study file, its tables as a dict, or a Study.
+        jobs: How many processes fit, with the same results for any number. Above 1, call this
+            under `if __name__ == "__main__":`.
+        scheduler: The address of a Dask scheduler, whose workers then take the place of `jobs`.
+        seed: In the place of the study's.
+    """
+    study, store = read_study(study).with_options(seed), Store(folder)
+    require_runnable(study)
+    with workers(jobs, scheduler) as pool, store.claimed():
+        store.begin()
+        cases = {
+            name: _case(
+                case, Jobs(case.contest(study.seed), store, f"{name}: " * study.many), study
+            )
+            for name, case in study.cases.items()
+        }
+        found = _drive(_together(cases), store, pool, progress)
+        pool.close()
+        parts = {name: result for name, (result, _) in found.items()}
+        if not any(result.selections for result in parts.values()):
+            require_a_fit(
+                {
+                    f"{stock} {name}".strip(): run
+                    for stock, own in parts.items()
+                    for name, run in own.runs.items()
+                }
+            )
+        keys = {name: own for name, (_, own) in found.items()}
+        store.finish(results.result_record(parts, keys, study.name if study.many else None))
+    for stock, result in parts.items():
+        announce(result.runs, prefix := f"{stock}: " * study.many)
+        for name in [name for name, selection in result.selections.items() if not selection.kept]:
+            message = f"{prefix}No run of {name} came through its selection. See the funnel."
+            warnings.warn(message, StockbenchWarning, stacklevel=2)
+    return Comparisons(study.name, parts) if study.many else parts[""]
+
+
+def _drive(
+    rounds: Generator[Round, None, Value], store: Store, pool: Workers, progress: Progress | None
+) -> Value:
+    done = total = 0
+
+    def keep(task: Task, outcome: Outcome) -> None:
+        nonlocal done
+        store.put(task.key, study_jobs.stored(outcome))
+        done += 1
+        if progress:
+            progress(task.label, done, max(total, done))
+
+    def missing(stage: Round) -> Iterator[Task]:
+        return (task for task in stage.tasks() if not store.has(task.key))
+
+    while True:
+        try:
+            stage = next(rounds)
+        except StopIteration as end:
+            return end.value
+        if count := sum(1 for _ in missing(stage)):
+            total = done + count + stage.later
+            pool.run(missing(stage), keep)
+
+
+def _together(
+    parts: Mapping[str, Generator[Round, None, Value]], later: int = 0
+) -> Generator[Round, None, dict[str, Value]]:
+    """Every part's next round as one, so that no worker waits on another stock or grid."""
+    finished: dict[str, Value] = {}
+    while True:
+        stages = []
+        for name in [name for name in parts if name not in finished]:
+            try:
+                stages.append(next(parts[name]))
+            except StopIteration as end:
+                finished[name] = end.value
+        if not stages:
+            return {name: finished[name] for name in parts}
+
+        def tasks(stages: list[Round] = stages) -> Iterable[Task]:
+            return (task for stage in stages for task in stage.tasks())
+
+        yield Round(tasks, later + sum(stage.later for stage in stages))
+
+
+def _case(
+    case: Case, jobs: Jobs, study: Study
+) -> Generator[Round, None, tuple[Comparison, results.Keys]]:
+    contest, catches = jobs.contest, case.catches
+    grids = {own.name: sweeps.sweep(own, own.rules, jobs) for own in case.families if own.rules}
+    most = sum(family.most_compared for family in case.families)
+    selections = yield from _together(grids, most * (1 + contest.peels + bool(catches)))
+    entrants, chosen_on = _entrants(case, selections)
+    tasks = {entrant.name: jobs.fits(entrant) for entrant in entrants}
+    yield Round(
+        lambda: (task for own in tasks.values() for task in own.values()),
+        len(entrants) * bool(catches),
+    )
+    runs = {entrant.name: jobs.run_of(entrant) for entrant in entrants}
+    stated = None
+    if catches and runs:
+        sound = [entrant for entrant in entrants if not runs[entrant.name].failure]
+        asked = {each.name: jobs.advice(each, catches, case.advice.years) for each in sound}
+        yield Round(asked.values)
+        answers: dict[str, Any] = dict.fromkeys(runs)
+        reasons: dict[str, object] = {name: run.failure for name, run in runs.items()}
+        for name, task in asked.items():
+            stored = jobs.store.record(task.key).document
+            reasons[name] = f"could not be asked: {stored['error']}"
+            answers[name] = None if stored["error"] else to_table(stored["table"])
+        stated = advice.Stated(advice.table(answers, reasons, catches), case.advice.years)
+    keys = {
+        name: [own[WHOLE].key] * bool(runs[name].fit)
+        + [
+            own[when].key
+            for when, origin in contest.origins.items()
+            if origin in {peel.origin for peel in runs[name].peels}
+        ]
+        for name, own in tasks.items()
+    }
+    provenance = results.provenance(case.stock, study.text, study.report.model_dump(mode="json"))
+    more = {"selections": selections, "stated_advice": stated, "provenance": provenance}
+    return contest.result(runs, chosen_on=chosen_on, **more), keys
+
+
+def _entrants(
+    case: Case, selections: Mapping[str, Selection]
+) -> tuple[list[Entrant], dict[str, int]]:
+    """Those that are compared in full, and the last year of the data that chose each."""
+    entrants, chosen_on, last = [], dict[str, int](), int(case.stock.times[-1])
+    for family in case.families:
+        year = family.chosen_on
+        if family.rules:
+            own = sweeps.entrants_named(family, selections[family.name].kept)
+            year = max(year or 0, min(family.rules.last_year or last, last))
+        else:
+            own = [cell.entrant for cell in family.cells()]
+        entrants += own
+        chosen_on |= {entrant.name: year for entrant in own if year}
+    return entrants, chosen_on

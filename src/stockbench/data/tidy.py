@@ -1,0 +1,65 @@
+"""A Stock cell for cell, as it is stored. No rule of the readers applies, so none can change it."""
+
+from dataclasses import asdict, fields
+from io import BytesIO
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stockbench.data.calendar import Calendar
+from stockbench.data.stock import Stock, Units
+from stockbench.data.tables import Tables, columns_of
+from stockbench.files import csv_bytes
+
+LABELS = ["table", "name", "stratum"]
+
+
+def to_tidy(stock: Stock) -> tuple[bytes, dict[str, Any]]:
+    """The values as CSV, with a row for every time of every series, and the rest for JSON."""
+    rows = [
+        (field.name, name, stratum, *divmod(step, stock.calendar.per_year), value)
+        for field, frame in zip(fields(Tables), stock._tables.frames(), strict=True)
+        for (name, stratum), values in frame.items()
+        for step, value in values.items()
+    ]
+    table = pd.DataFrame(rows, columns=[*LABELS, "year", "season", "value"])
+    labels = {
+        "name": stock.name,
+        "units": asdict(stock.units),
+        "source": stock.source,
+        "seasons": list(stock.calendar.seasons),
+        "timing": {survey: list(span) for survey, span in stock.timing.items()},
+        "later_surveys": list(stock.later_surveys),
+        "cut_from": None if stock.cut_from is None else float(stock.cut_from),
+    }
+    return csv_bytes(table.assign(season=table["season"] + 1)), labels
+
+
+def from_tidy(content: bytes, labels: dict[str, Any]) -> Stock:
+    calendar = Calendar(tuple(labels["seasons"]))
+    table = pd.read_csv(
+        BytesIO(content),
+        dtype=dict.fromkeys(LABELS, str) | {"value": float},
+        keep_default_na=False,
+        na_values={"value": [""]},
+        float_precision="round_trip",
+    )
+    step = table["year"] * calendar.per_year + table["season"] - 1
+    steps, frames = pd.RangeIndex(step.min(), step.max() + 1), []
+    for field in fields(Tables):
+        own = table[table["table"] == field.name]
+        firsts = own[["name", "stratum"]].to_numpy()[:: len(steps)]
+        pairs = [(name.removeprefix("'"), part.removeprefix("'")) for name, part in firsts]
+        values = np.reshape(own["value"].to_numpy(), (len(pairs), len(steps))).T
+        frames.append(pd.DataFrame(values, steps, columns_of(pairs)))
+    return Stock(
+        Tables(*frames),
+        calendar,
+        labels["name"],
+        Units(**labels["units"]),
+        labels["source"],
+        tuple(labels["later_surveys"]),
+        labels["cut_from"],
+        {survey: tuple(span) for survey, span in labels["timing"].items()},
+    )

@@ -1,0 +1,61 @@
+"""Writing files so that no reader ever meets half of one."""
+
+import os
+import re
+import secrets
+import unicodedata
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+
+PARTIAL = ".partial"
+FORMULA_SIGNS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """The file is as it was, or has all of `content`, whatever stops the program."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{secrets.token_hex(6)}{PARTIAL}")
+    try:
+        with partial.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def file_names(names: Iterable[str], taken: Iterable[str] = ()) -> dict[str, str]:
+    """For each name, one that is safe in a path and differs from the others in any case."""
+    used, found = {name.casefold() for name in taken}, {}
+    for name in names:
+        letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+        stem = re.sub(r"[^A-Za-z0-9]+", "_", letters).strip("_")[:80] or "unnamed"
+        if re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", stem, re.IGNORECASE):  # Windows devices.
+            stem += "_"
+        safe, count = stem, 1
+        while safe.casefold() in used:
+            safe = f"{stem}_{(count := count + 1)}"
+        used.add(safe.casefold())
+        found[name] = safe
+    return found
+
+
+def inert(cell: object) -> object:
+    """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
+    risky = isinstance(cell, str) and cell.lstrip(" ").startswith((*FORMULA_SIGNS, "'"))
+    return f"'{cell}" if risky else cell
+
+
+def csv_bytes(table: pd.DataFrame) -> bytes:
+    """UTF-8 without the index, with every digit, and with no cell that is a formula."""
+    safe = table.set_axis(range(table.shape[1]), axis=1)
+    for column, values in safe.items():
+        if not pd.api.types.is_numeric_dtype(values):
+            safe[column] = values.map(inert)
+    header = [str(inert(name)) for name in table.columns]
+    return safe.to_csv(index=False, header=header, lineterminator="\n").encode()

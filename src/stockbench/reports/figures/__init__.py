@@ -1,0 +1,49 @@
+"""Every figure of a report. Each takes a comparison or a fit, draws on `axes` if they are given,
+and returns the Matplotlib figure, whose `alt_text` describes it. None needs pyplot or a screen."""
+
+from stockbench.reports.figures.data import plot_data
+from stockbench.reports.figures.dlm import plot_coefficients, plot_forecast, plot_risk_curve
+from stockbench.reports.figures.edm import (
+    plot_conditionals,
+    plot_correlations,
+    plot_harvest_projections,
+    plot_q_profile,
+    plot_yield_curves,
+)
+from stockbench.reports.figures.fits import plot_fits, plot_residuals, plot_retrospectives
+from stockbench.reports.figures.production import (
+    plot_catch_projections,
+    plot_prior_posterior,
+    plot_process_deviations,
+    plot_production_curve,
+    plot_traces,
+)
+from stockbench.reports.figures.skill import plot_calibration, plot_differences, plot_hindcasts
+from stockbench.reports.figures.status import plot_kobe, plot_status
+from stockbench.reports.figures.sweep import plot_sweep
+
+__all__ = [
+    "plot_calibration",
+    "plot_catch_projections",
+    "plot_coefficients",
+    "plot_conditionals",
+    "plot_correlations",
+    "plot_data",
+    "plot_differences",
+    "plot_fits",
+    "plot_forecast",
+    "plot_harvest_projections",
+    "plot_hindcasts",
+    "plot_kobe",
+    "plot_prior_posterior",
+    "plot_process_deviations",
+    "plot_production_curve",
+    "plot_q_profile",
+    "plot_residuals",
+    "plot_retrospectives",
+    "plot_risk_curve",
+    "plot_status",
+    "plot_sweep",
+    "plot_traces",
+    "plot_yield_curves",
+]

@@ -1,0 +1,48 @@
+"""A result's own tables, unrounded and in the data's units, under their names in Python."""
+
+import pandas as pd
+
+from stockbench.comparison import Comparisons
+from stockbench.comparison.verdict import LOSSES
+from stockbench.reports.view import View
+
+
+def of_comparison(view: View) -> dict[str, pd.DataFrame]:
+    result, fits = view.result, view.result.fits
+    pairwise = {
+        (loss, horizon): result.pairwise(loss, horizon)
+        for loss in LOSSES
+        for horizon in range(1, result.horizon + 1)
+    }
+    tables = {
+        "scores": result.scores,
+        "scores_by_horizon": result.scores_by_horizon,
+        "scores_by_series": result.scores_by_series,
+        "scores_with_held_catch": result.scores_with_held_catch,
+        "differences": result.differences,
+        "pairwise": pd.concat(pairwise, names=["loss", "horizon"]),
+        "sedar_checks": result.sedar_checks,
+        "reference_points": result.reference_points,
+        "disagreement": result.disagreement,
+    }
+    if fits:
+        status = {name: fit.status().assign(F_is=fit.f_definition) for name, fit in fits.items()}
+        tables["status"] = pd.concat(status, names=["model"])
+        parameters = {name: fit.parameters() for name, fit in fits.items()}
+        tables["parameters"] = pd.concat(parameters, names=["model"])
+    if view.ensembles:
+        weights = {ensemble.method: ensemble.weights_by_origin for ensemble in view.ensembles}
+        tables["ensemble_scores"] = view.ensemble_scores
+        tables["ensemble_weights"] = pd.concat(weights, names=["method"])
+    if view.advice:
+        tables["advice"] = view.advice.table
+    for name, selection in result.selections.items():
+        tables[f"runs_{name}"] = selection.runs
+        if len(selection.retrospective):
+            tables[f"peels_{name}"] = selection.retrospective
+    flat = {name: table.reset_index(allow_duplicates=True) for name, table in tables.items()}
+    return flat | {name: getattr(result, name) for name in ("hindcasts", "checks", "cautions")}
+
+
+def of_stocks(results: Comparisons) -> dict[str, pd.DataFrame]:
+    return {"scores": results.scores.reset_index(), "stocks": results.table.reset_index()}

@@ -1,0 +1,1 @@
+"""A report's tables, each with its caption and its rounding."""

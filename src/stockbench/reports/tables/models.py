@@ -1,0 +1,101 @@
+"""Settings, priors, parameters and fit statistics, as in SEDAR 87's Tables 3, 5, 7 and 8."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from stockbench.comparison.result import Run
+from stockbench.models.fit import Fit
+from stockbench.reports.document import Table
+from stockbench.reports.numbers import cell, estimate, fixed
+from stockbench.reports.tables.status import INTERVALS
+from stockbench.reports.view import View, span
+
+R2 = (
+    "R2_out predicts each time from earlier ones, with the parameters of the whole series, so it "
+    "is not a hindcast; R2_out_scaled first standardises each series."
+)
+
+
+def _as_given(view: View) -> str:
+    unit = view.stock.units.catch
+    return f"Any catch or biomass is in {unit or 'the unit of the data'}."
+
+
+def settings(view: View, name: str, run: Run) -> Table:
+    rows: list[list] = [
+        [key, value, "stated" if stated else "default"]
+        for key, value, stated in run.model.in_words()
+    ]
+    rows += [
+        [key, str(value), "aggregation"]
+        for key, value in run.aggregation.model_dump(exclude_defaults=True).items()
+    ]
+    rows += [[key, words, "prior"] for key, words in (run.fit.priors() if run.fit else {}).items()]
+    caption = (
+        f"Settings and priors of {name}, as it was fitted to {span(view.stock)}. {_as_given(view)}"
+    )
+    return Table(f"settings_{name}", caption, ["Name", "Value", "Kind"], rows)
+
+
+def parameters(view: View, platform: str) -> Table:
+    fits = view.platforms[platform]
+    tables = {name: view.mass.by_row(fit.parameters()) for name, fit in fits.items()}
+    rows = [
+        [view.label(name), str(parameter), estimate(*values)]
+        for name, table in tables.items()
+        for parameter, *values in table[["estimate", "lower", "upper"]].itertuples()
+    ]
+    massive = any(str(row[1]).split("[")[0] in ("K", "MSY", "q") for row in rows)
+    units = f" Biomass is in {view.mass.words}, and q is the index for each such unit." * massive
+    caption = (
+        f"Parameters of {platform}, fitted to {span(view.stock)}: {INTERVALS}.{units} Variances "
+        "are on the scale on which the model works."
+    )
+    return Table(f"parameters_{platform}", caption, ["Run", "Parameter", "Estimate"], rows, keys=2)
+
+
+def statistics(view: View, platform: str) -> Table:
+    table = pd.DataFrame({name: fit.statistics() for name, fit in view.platforms[platform].items()})
+
+    def shown(name: str, value: float) -> object:
+        if name.startswith("R2"):
+            return fixed(value, 3)
+        return fixed(value, 1) if "IC" in name or name.startswith(("elpd", "l")) else value
+
+    rows = [
+        [name, *(cell(shown(name, value)) for value in values)]
+        for name, *values in table.itertuples()
+    ]
+    caption = (
+        f"Measures of fit of {platform} to the index of {span(view.stock)}. They rank runs only "
+        f"within one platform and one set of data.{f' {R2}' * ('R2_out' in table.index)}"
+    )
+    return Table(f"statistics_{platform}", caption, ["Statistic", *table.columns], rows)
+
+
+def fit_ranking(view: View) -> Table:
+    found = {name: fit.statistics() for name, fit in view.result.fits.items()}
+    columns = ["R2_out", "R2_out_scaled"]
+    table = pd.DataFrame(found).reindex(columns).T.dropna().sort_values(columns[1], ascending=False)
+    rows = [
+        [view.label(name), *(fixed(value, 3) for value in own)] for name, *own in table.itertuples()
+    ]
+    caption = f"The compared runs by their fit to the index of {span(view.stock)}, best first. {R2}"
+    return Table("fit_ranking", caption, ["Run", *columns], rows)
+
+
+def own(view: View, name: str, fit: Fit) -> Iterator[Table]:
+    """What `Fit.tables` gives. Nothing is known of their columns, so no unit is converted."""
+    for k, (caption, table) in enumerate(fit.tables().items(), start=1):
+        if table.isna().all(axis=None) or (
+            caption.startswith("Kobe II") and "kobe_matrix" in fit.curves()
+        ):
+            continue
+        named = any(table.index.names) or not isinstance(table.index, pd.RangeIndex)
+        flat = table.rename_axis([level or "" for level in table.index.names])
+        flat = flat.reset_index(drop=not named, allow_duplicates=True)
+        words = (
+            f"{caption.rstrip('.')}. From {name}, fitted to {span(fit.stock)}. {_as_given(view)}"
+        )
+        yield Table.of(f"further_{name}_{k}", words, flat, max(table.index.nlevels * named, 1))

@@ -1,0 +1,70 @@
+"""How a grid was narrowed: the funnel, and the ranking of SEDAR 87's Table 5."""
+
+import re
+
+from stockbench.comparison.selection import Selection
+from stockbench.reports.document import Table
+from stockbench.reports.numbers import estimate, fixed, ratio, significant, whole
+from stockbench.reports.tables.models import R2
+from stockbench.reports.view import View, span
+
+MOST_ROWS = 65
+
+
+def funnel(view: View, name: str, selection: Selection) -> Table:
+    rows = []
+    for step, rule, entered, dropped, left in selection.funnel.itertuples():
+        reasons = selection.dropped(step)
+        # Reasons differ mostly in their numbers, so the commonest kind is shown by an example.
+        kinds = reasons.map(lambda why: re.sub(r"[\d.e+-]*\d", "", why))
+        example = reasons[kinds == kinds.mode()[0]].iloc[0] if dropped else ""
+        rows.append([step, rule, whole(entered), whole(dropped), whole(left), example])
+    caption = (
+        f"The selection of {name}, in numbers of runs, on data from "
+        f"{span(view.stock)}{_until(view, selection)}. The tables folder lists every run, with "
+        "the step that dropped it and why."
+    )
+    headers = ["Step", "A run passes if", "In", "Dropped", "Left", "A typical reason"]
+    return Table(f"funnel_{name}", caption, headers, rows)
+
+
+def _until(view: View, selection: Selection) -> str:
+    year = selection.last_year
+    return (
+        f", of which it saw those until {year}" if year and year + 1 <= view.stock.times[-1] else ""
+    )
+
+
+def ranking(view: View, name: str, selection: Selection) -> Table:
+    """The runs that went farthest."""
+    runs, steps = selection.runs, [*selection.steps, ""]
+    by_r2, factor = "R2_out" in runs, view.mass.factor
+    reached = runs["dropped_at"].map(steps.index)
+    shortlist = reached > steps.index("fit" if by_r2 else "fitted")
+    farthest = reached[shortlist] if shortlist.any() else reached[reached > 0]
+    shown = runs[
+        runs.index.isin(farthest.sort_values(ascending=False, kind="stable").index[:MOST_ROWS])
+    ]
+    if by_r2:
+        columns = {
+            "R2_out": shown["R2_out"].map(lambda value: fixed(value, 3)),
+            "R2_out_scaled": shown["R2_out_scaled"].map(lambda value: fixed(value, 3)),
+            "Lowest q": (shown["lowest_q"] / factor).map(significant),
+        }
+        method = f"{R2} q is the index for each unit of biomass, in {view.mass.words}."
+    else:
+        columns = {
+            "DIC": shown["DIC"].map(lambda value: fixed(value, 1)),
+            "Checks failed": shown["checks_failed"].map(whole),
+            "MASE": shown["mase"].map(fixed),
+            "MSY": (shown["MSY"] * factor).map(estimate),
+            "B/Bmsy": shown["B_Bmsy"].map(ratio),
+        }
+        method = f"MSY (a year, in {view.mass.words}) and the last B/Bmsy are posterior medians."
+    fate = shown["dropped_at"].replace("", "✓ kept")
+    rows = [[run, *(own[run] for own in columns.values()), fate[run]] for run in shown.index]
+    caption = (
+        f"The {len(shown):,} of the {len(runs):,} runs of {name} that went farthest, best first, "
+        f"fitted to {span(view.stock)}{_until(view, selection)}. {method}"
+    )
+    return Table(f"ranking_{name}", caption, ["Run", *columns, "Dropped at"], rows)

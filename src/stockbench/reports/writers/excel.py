@@ -1,0 +1,88 @@
+"""A workbook with a sheet for each table. Numbers keep every digit, and are only shown rounded."""
+
+from io import BytesIO
+from typing import Any
+
+import numpy as np
+from openpyxl import Workbook
+from openpyxl.styles import Alignment, Border, Font, Side
+from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.hyperlink import Hyperlink
+
+from stockbench.files import FORMULA_SIGNS, file_names
+from stockbench.reports.document import Document, Table, printable
+from stockbench.reports.numbers import Cell, Number
+
+HEADER_ROW, WIDEST, LINE_POINTS = 3, 55, 15
+WRAPPED = Alignment(wrap_text=True, vertical="top")
+
+
+def render(document: Document) -> bytes:
+    book = Workbook()
+    book.properties.creator, contents = "stockbench", book.active
+    contents.title = "Contents"
+    _put(contents, 1, 1, document.title).font = Font(bold=True, size=14)
+    contents.column_dimensions["A"].width, contents.column_dimensions["B"].width = 34, 100
+    names = file_names(table.name for table in document.tables)
+    for row, table in enumerate(document.tables, start=3):
+        title = f"{table.number} {names[table.name]}"[:31]
+        _sheet(book.create_sheet(title), table)
+        link = _put(contents, row, 1, title)
+        link.hyperlink = Hyperlink(link.coordinate, location=f"'{title}'!A1")
+        link.alignment = _put(contents, row, 2, table.caption).alignment = WRAPPED
+    _fit_to_page(contents)
+    book.save(buffer := BytesIO())
+    return buffer.getvalue()
+
+
+def _put(sheet: Any, row: int, column: int, value: Cell) -> Any:
+    cell = sheet.cell(row, column)
+    if isinstance(value, Number) and np.isfinite(value.value):
+        cell.value, cell.number_format = value.value, _format(value)
+    else:
+        cell.value, cell.data_type = printable(str(value)), "s"
+        if cell.value.startswith(FORMULA_SIGNS):
+            cell.quotePrefix = True  # So that it stays text when it is edited, too.
+    return cell
+
+
+def _format(number: Number) -> str:
+    places = "." + "0" * number.decimals if number.decimals > 0 else ""
+    code = {
+        "percent": "0%",
+        "probability": '[<=0.005]"<1%";[>=0.995]">99%";0%',
+        "scientific": f"0{places}E+00",
+        "year": "0",
+    }.get(number.style, f"#,##0{places}")
+    return f'"{number.mark}"{code};"{number.mark}"-{code}' if number.mark else code
+
+
+def _sheet(sheet: Any, table: Table) -> None:
+    widths = []
+    for column, (header, cells) in enumerate(table.spread(), start=1):
+        numeric = any(isinstance(each, Number) for each in cells)
+        side = Alignment(horizontal="right" if numeric else "left", vertical="top", wrap_text=True)
+        head = _put(sheet, HEADER_ROW, column, header)
+        head.font, head.border, head.alignment = Font(bold=True), Border(bottom=Side("thin")), side
+        for row, value in enumerate(cells, start=HEADER_ROW + 1):
+            _put(sheet, row, column, value).alignment = side
+        longest = max(len(str(each).split(" (")[0] if numeric else str(each)) for each in cells)
+        widths.append(min(max(longest, min(len(header), 24), 6) + 3, WIDEST))
+        sheet.column_dimensions[get_column_letter(column)].width = widths[-1]
+    # The caption spans about a page, however few or many the columns are.
+    reach = np.cumsum([*widths, *[9] * 12])
+    across = int(np.searchsorted(reach, 85)) + 1
+    caption = f"Table {table.number}. {table.caption}"
+    _put(sheet, 1, 1, caption).alignment = WRAPPED
+    sheet.merge_cells(start_row=1, start_column=1, end_row=1, end_column=across)
+    sheet.row_dimensions[1].height = LINE_POINTS * (
+        1 + len(caption) // int(0.95 * reach[across - 1])
+    )
+    sheet.freeze_panes = sheet.cell(HEADER_ROW + 1, 1)
+    sheet.print_title_rows = f"{HEADER_ROW}:{HEADER_ROW}"
+    _fit_to_page(sheet, landscape=sum(widths) > 110)
+
+
+def _fit_to_page(sheet: Any, landscape: bool = True) -> None:
+    sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.page_setup.fitToHeight = True, 0
+    sheet.page_setup.orientation = "landscape" if landscape else "portrait"
