@@ -1,6 +1,17 @@
-"""`python -m stockbench`, for where the command is not on the path."""
+"""The `stockbench` command, which is also `python -m stockbench`."""
+
+import gc
 
 from stockbench.cli import app
 
+
+def main() -> None:
+    gc.set_threshold(50_000)  # As in the workers.
+    try:
+        app(prog_name="stockbench")
+    finally:
+        gc.freeze()  # Or leaving spends a second on collecting what the system frees anyway.
+
+
 if __name__ == "__main__":
-    app(prog_name="stockbench")
+    main()

@@ -198,20 +198,22 @@ def _study(source: Path, columns: list[str] | None, seasons: str | None, **optio
     return read_study(source)
 
 
-def _run(study: "Study", folder: Path, **options: Any) -> None:
+def _run(study: "Study", folder: Path, jobs: int, scheduler: str | None = None) -> None:
     from stockbench.comparison.storage.store import Store
     from stockbench.comparison.study import run_study
     from stockbench.comparison.study.checking import require_runnable
+    from stockbench.comparison.workers import workers
     from stockbench.reports import progress, write_report
     from stockbench.reports.folder import require_free
 
     require_runnable(study)
     require_free(folder)
-    with Store(folder).claimed():  # Until the report is written, so that two runs' are not mixed.
+    # The folder is held until the report is written, so that two runs' reports are not mixed.
+    with Store(folder).claimed(), workers(1 if scheduler else jobs) as pool:
         try:
             with progress.shown_on(err) as told:
-                result = run_study(study, folder, progress=told, **options)
-            page = write_report(result, folder)
+                result = run_study(study, folder, jobs=pool, scheduler=scheduler, progress=told)
+            page = write_report(result, folder, jobs=pool)
         except (KeyboardInterrupt, OSError):
             err.print(
                 f"The finished fits are kept in {folder}. Run it again to resume.", soft_wrap=True

@@ -1,5 +1,6 @@
 """Running tasks: in this process, in local ones, or on a Dask cluster."""
 
+import gc
 import multiprocessing
 import os
 import pickle
@@ -23,6 +24,8 @@ Keep = Callable[[Task, Outcome], None]
 """Given each outcome as it comes. After Ctrl-C it may be given the last one again."""
 
 LOOK_AHEAD, TRIES, FAILED_STARTS, CONNECT_SECONDS = 200, 2, 3, 10
+RARE_COLLECTIONS = 50_000
+"""Python's default spends a tenth of the time looking for cycles among the libraries' objects."""
 DIED = "its worker process died each time that it was tried, perhaps for lack of memory"
 _one_at_a_time = threading.Lock()
 
@@ -111,6 +114,7 @@ class _Lane:
 def _settle_in() -> None:
     """Ctrl-C is the run's to handle, and a worker must not outlive a run that is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.set_threshold(RARE_COLLECTIONS)
 
     def leave_with_the_run() -> None:
         if parent := multiprocessing.parent_process():
@@ -236,7 +240,12 @@ class _Cluster(_Pool):
 
 
 @contextmanager
-def workers(jobs: int = 1, scheduler: str | None = None) -> Iterator[Workers]:
+def workers(jobs: int | Workers = 1, scheduler: str | None = None) -> Iterator[Workers]:
+    """Workers that are already running stay their owner's to close."""
+    if isinstance(jobs, Workers) and not scheduler:
+        yield jobs
+        return
+    jobs = 1 if isinstance(jobs, Workers) else jobs
     require_count("jobs", jobs)
     chosen = _Cluster(scheduler) if scheduler else _Processes(jobs) if jobs > 1 else Workers()
     try:

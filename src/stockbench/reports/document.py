@@ -1,7 +1,7 @@
 """The one description of a report, from which every format is written."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -116,14 +116,21 @@ def _length(text: str) -> float:
     )
 
 
-@dataclass
-class Picture:
-    name: str
-    caption: str
+@dataclass(frozen=True)
+class Image:
     alt: str
     png: bytes
     svg: bytes
     inches: tuple[float, float]
+
+
+@dataclass
+class Picture:
+    name: str
+    caption: str
+    plot: Callable[[Any], Any]
+    """From the result to the Matplotlib figure."""
+    image: Image = field(init=False)
     number: int = 0
 
 

@@ -1,13 +1,12 @@
-"""Which figures a report has, with their captions, drawn as PNG and SVG."""
+"""Which figures a report has, with their captions."""
 
 from collections.abc import Callable, Iterator, Sequence
-from io import BytesIO
+from functools import partial
 
 from matplotlib.figure import Figure
 
 from stockbench.reports import figures
 from stockbench.reports.document import Picture
-from stockbench.reports.figures.canvas import styled
 from stockbench.reports.figures.data import data_series
 from stockbench.reports.figures.fits import fitted_series, retrospectives
 from stockbench.reports.figures.skill import hindcast_panels
@@ -16,7 +15,7 @@ from stockbench.reports.figures.sweep import varied
 from stockbench.reports.tables.scores import level_of
 from stockbench.reports.view import View, span
 
-DPI, MOST_PANELS = 160, 12
+MOST_PANELS = 12
 OF_A_MODEL: dict[str, tuple[Callable[..., Figure], str, str]] = {
     "prior_posterior": (
         figures.plot_prior_posterior,
@@ -92,20 +91,6 @@ OF_A_MODEL: dict[str, tuple[Callable[..., Figure], str, str]] = {
 """By the curve that it needs: the figure, the option that it takes, and its caption."""
 
 
-@styled
-def _picture(name: str, caption: str, figure: Figure) -> Picture:
-    figure.savefig(png := BytesIO(), format="png", dpi=DPI, pil_kwargs={"compress_level": 3})
-    figure.set_layout_engine(
-        "none"
-    )  # It is laid out now, and doing so again is a third of the cost.
-    alt = figure.alt_text  # type: ignore[attr-defined]
-    figure.savefig(
-        svg := BytesIO(), format="svg", dpi=DPI, metadata={"Date": None, "Description": alt}
-    )
-    inches = (figure.get_figwidth(), figure.get_figheight())
-    return Picture(name, caption, alt, png.getvalue(), svg.getvalue(), inches)
-
-
 def _pages(name: str, items: Sequence[str]) -> Iterator[tuple[str, list[str]]]:
     """In even shares of at most MOST_PANELS."""
     count = -(-len(items) // MOST_PANELS)
@@ -136,14 +121,14 @@ class Pictures:
         stock = self.view.stock
         seasons = " and season" * bool(stock.calendar.seasons)
         for name, titles in _pages("data", list(data_series(stock))):
-            figure = figures.plot_data(stock, series=titles, unit=self.view.unit)
-            yield _picture(name, f"The data by series{seasons}, {span(stock)}.", figure)
+            plot = partial(figures.plot_data, series=titles, unit=self.view.unit)
+            yield Picture(name, f"The data by series{seasons}, {span(stock)}.", plot)
 
     def sweep(self, name: str) -> Iterator[Picture]:
         measure, settings = varied(self.result.selections[name])
         if settings:
             caption = f"{measure} of every fitted run of {name}, by the value of each setting."
-            yield _picture(f"sweep_{name}", caption, figures.plot_sweep(self.result, name))
+            yield Picture(f"sweep_{name}", caption, partial(figures.plot_sweep, model=name))
 
     def skill(self) -> Iterator[Picture]:
         result, origins = self.result, self.view.origins
@@ -154,20 +139,26 @@ class Pictures:
             "forecast on to later steps."
         )
         for name, models, surveys in _by_model("hindcasts", panels):
-            yield _picture(name, caption, figures.plot_hindcasts(result, models, surveys=surveys))
+            yield Picture(
+                name, caption, partial(figures.plot_hindcasts, models=models, surveys=surveys)
+            )
         if result.differences.index.isin(self.models).any():
             caption = (
                 "One-step mean absolute log error less the random walk's, with "
                 f"{level_of(self.view)} intervals."
             )
-            yield _picture("differences", caption, figures.plot_differences(result, self.models))
+            yield Picture(
+                "differences", caption, partial(figures.plot_differences, models=self.models)
+            )
         if (result.scores.loc[self.models, "n"] > 0).any():
             caption = (
                 "Calibration one step ahead. Left: the share of observations inside each HDI, with "
                 "95% binomial intervals; black lines are the nominal levels. Right: the PIT, which "
                 "follows the diagonal for a calibrated forecast."
             )
-            yield _picture("calibration", caption, figures.plot_calibration(result, self.models))
+            yield Picture(
+                "calibration", caption, partial(figures.plot_calibration, models=self.models)
+            )
 
     def status(self) -> Iterator[Picture]:
         if with_status(self.result, self.models):
@@ -175,12 +166,12 @@ class Pictures:
                 "Status by platform, with 95% intervals where it has any. Biomass below 1 is below "
                 "Bmsy; a harvest rate above 1 is above Umsy."
             )
-            yield _picture("status", caption, figures.plot_status(self.result, self.models))
+            yield Picture("status", caption, partial(figures.plot_status, models=self.models))
             caption = (
                 "Kobe plot: each model's path from its first year (open) to its last (filled). "
                 "Dots are posterior draws of the last year."
             )
-            yield _picture("kobe", caption, figures.plot_kobe(self.result, self.models))
+            yield Picture("kobe", caption, partial(figures.plot_kobe, models=self.models))
 
     def diagnostics(self) -> Iterator[Picture]:
         result = self.result
@@ -193,8 +184,10 @@ class Pictures:
         }
         for kind, caption in captions.items():
             for name, models, series in _by_model(kind, panels):
-                yield _picture(
-                    name, caption, getattr(figures, f"plot_{kind}")(result, models, series=series)
+                yield Picture(
+                    name,
+                    caption,
+                    partial(getattr(figures, f"plot_{kind}"), models=models, series=series),
                 )
         panels = [(own.name, name) for own, name, *_ in retrospectives(result, self.models)]
         caption = (
@@ -206,24 +199,26 @@ class Pictures:
             for name, models, _ in reversed(list(_by_model("retrospectives", panels)))
         }
         for shown, name in reversed(pages.items()):
-            yield _picture(name, caption, figures.plot_retrospectives(result, shown))
+            yield Picture(name, caption, partial(figures.plot_retrospectives, models=shown))
 
     def of_model(self, model: str) -> Iterator[Picture]:
         fit = self.result.fits[model]
         for curve in [name for name in OF_A_MODEL if name in fit.curves()]:
             plot, option, caption = OF_A_MODEL[curve]
             name = f"{curve}_{model}"
+            if curve == "risk_curve":
+                caption = " ".join([caption, *fit.catch_cautions()])
             pages = (
                 _pages(name, list(fit.stock.series.index))
                 if option == "series"
                 else [(name, self.view.unit)]
             )
             for page, value in pages:
-                figure = plot(self.result, model, **({option: value} if option else {}))
-                yield _picture(page, caption.replace("MODEL", model), figure)
+                own = partial(plot, model=model, **({option: value} if option else {}))
+                yield Picture(page, caption.replace("MODEL", model), own)
         if fit.chains() and (fit.divergences is not None or fit.convergence_faults()):
             caption = (
                 f"Traces of the parameters of {model} that mixed worst, thinned, in the data's "
                 "units."
             )
-            yield _picture(f"traces_{model}", caption, figures.plot_traces(self.result, model))
+            yield Picture(f"traces_{model}", caption, partial(figures.plot_traces, model=model))

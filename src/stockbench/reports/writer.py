@@ -1,6 +1,7 @@
 """A result as tables from Python, and as a folder of documents."""
 
 from collections.abc import Iterable, Iterator
+from importlib import import_module
 from os import PathLike
 from pathlib import Path
 
@@ -9,11 +10,13 @@ import pandas as pd
 from stockbench.comparison import Comparisons
 from stockbench.comparison.stocks import Result
 from stockbench.comparison.study.sections import Report
+from stockbench.comparison.workers import Workers, workers
 from stockbench.files import csv_bytes, file_names
 from stockbench.reports import outline, raw
 from stockbench.reports.document import Document
 from stockbench.reports.folder import publish
 from stockbench.reports.view import View
+from stockbench.reports.writers import latex, markdown
 
 PAGES = {"html": "html", "docx": "docx", "xlsx": "xlsx", "latex": "tex", "markdown": "md"}
 
@@ -36,6 +39,8 @@ def write_report(
     folder: str | PathLike[str],
     formats: Iterable[str] | str | None = None,
     unit: str | None = None,
+    *,
+    jobs: int | Workers = 1,
 ) -> Path:
     """Write the report with its tables and figures, and return the path of its first document.
 
@@ -46,21 +51,20 @@ def write_report(
         formats: Of html, docx, csv, xlsx, latex and markdown, or "all". By default the study's,
             or the first three.
         unit: For catch and biomass, such as "million lb" or "tonnes".
+        jobs: How many processes draw the figures.
     """
     asked, root = _asked(result).with_options(formats, unit), Path(folder)
     unit, wanted = asked.unit, list[str](asked.formats)
-    if isinstance(result, Comparisons):
-        folders = _folders(result)
-        files = dict(
-            _files(outline.of_stocks(result, unit, folders), raw.of_stocks(result), wanted)
-        )
-        for name, own in result.items():
-            files |= {
-                f"{folders[name]}/{path}": content
-                for path, content in _of_one(View(own, unit), wanted)
-            }
-    else:
-        files = dict(_of_one(View(result, unit), wanted))
+    with workers(jobs) as pool:
+        if isinstance(result, Comparisons):
+            folders = _folders(result)
+            across = outline.of_stocks(result, unit, folders)
+            files = dict(_files(across, raw.of_stocks(result), wanted))
+            for name, own in result.items():
+                made = _of_one(View(own, unit), wanted, pool)
+                files |= {f"{folders[name]}/{path}": content for path, content in made}
+        else:
+            files = dict(_of_one(View(result, unit), wanted, pool))
     publish(root, files)
     return root / next((f"report.{end}" for name, end in PAGES.items() if name in wanted), "tables")
 
@@ -75,26 +79,26 @@ def _folders(results: Comparisons) -> dict[str, str]:
     return {name: f"stocks/{safe}" for name, safe in file_names(results).items()}
 
 
-def _of_one(view: View, formats: list[str]) -> Iterator[tuple[str, bytes]]:
-    pictures = None
-    if set(formats) - {"csv", "xlsx"}:
+def _of_one(view: View, formats: list[str], pool: Workers) -> Iterator[tuple[str, bytes]]:
+    if set(formats) <= {"csv", "xlsx"}:
+        document = outline.of_comparison(view)
+    else:
+        from stockbench.reports.drawing import draw
         from stockbench.reports.pictures import Pictures
 
-        pictures = Pictures(view)
-    tables = raw.of_comparison(view) if "csv" in formats else {}
-    return _files(outline.of_comparison(view, pictures), tables, formats)
+        document = outline.of_comparison(view, Pictures(view))
+        draw(document.pictures, view.result, pool)
+    return _files(document, raw.of_comparison(view) if "csv" in formats else {}, formats)
 
 
 def _files(
     document: Document, own: dict[str, pd.DataFrame], formats: list[str]
 ) -> Iterator[tuple[str, bytes]]:
-    from stockbench.reports.writers import excel, html, latex, markdown, word
-
     stems = file_names(picture.name for picture in document.pictures)
     figures = {name: f"figures/{stem}.png" for name, stem in stems.items()}
     for picture in document.pictures:
-        yield figures[picture.name], picture.png
-        yield f"figures/{stems[picture.name]}.svg", picture.svg
+        yield figures[picture.name], picture.image.png
+        yield f"figures/{stems[picture.name]}.svg", picture.image.svg
     if "csv" in formats:
         yield from (
             (f"tables/{stem}.csv", csv_bytes(own[name])) for name, stem in file_names(own).items()
@@ -108,8 +112,9 @@ def _files(
             yield f"{stem}.tex", latex.table(table).encode()
         if "markdown" in formats:
             yield f"{stem}.md", markdown.table(table).encode()
-    for name, writer in {"html": html, "docx": word, "xlsx": excel}.items():
+    for name, module in {"html": "html", "docx": "word", "xlsx": "excel"}.items():
         if name in formats:
+            writer = import_module(f"stockbench.reports.writers.{module}")
             yield f"report.{PAGES[name]}", writer.render(document)
     for name, writer in {"latex": latex, "markdown": markdown}.items():
         if name in formats:

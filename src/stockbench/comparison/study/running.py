@@ -30,7 +30,7 @@ def run_study(
     study: StudyLike,
     folder: str | PathLike[str],
     *,
-    jobs: int = 1,
+    jobs: int | Workers = 1,
     scheduler: str | None = None,
     seed: int | None = None,
     progress: Progress | None = None,
@@ -55,7 +55,6 @@ def run_study(
             for name, case in study.cases.items()
         }
         found = _drive(_together(cases), store, pool, progress)
-        pool.close()
         parts = {name: result for name, (result, _) in found.items()}
         if not any(result.selections for result in parts.values()):
             require_a_fit(

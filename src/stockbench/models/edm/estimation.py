@@ -12,6 +12,7 @@ from stockbench.arrays import Floats
 from stockbench.models.edm import sampler
 from stockbench.models.edm.posterior import Posterior, Solution
 from stockbench.models.edm.problem import Problem
+from stockbench.models.edm.process import FunctionDraws
 from stockbench.models.edm.search import Mode, find_mode, starting_values
 from stockbench.models.nuts import Samples
 
@@ -31,6 +32,12 @@ class Estimate:
     @cached_property
     def best(self) -> Solutions:
         return [mode.solution for mode in self.modes]
+
+    @cached_property
+    def functions(self) -> dict[tuple[str, int], list[FunctionDraws]]:
+        """Those of the last forecast from the mode, by its random state and number of draws. Catch
+        options share them, and drawing them is most of a forecast's cost."""
+        return {}
 
     @property
     def names(self) -> list[list[str]]:

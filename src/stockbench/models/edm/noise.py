@@ -31,15 +31,16 @@ def by_predictive_draws(process: Process, rng: np.random.Generator) -> Step:
     return step
 
 
-def by_function(
-    process: Process, count: int, rng: np.random.Generator, normal: Floats | None = None
-) -> Step:
-    """One posterior function for each draw, with noise from `normal` (draw, step, stratum)."""
+def by_function(process: Process, count: int, rng: np.random.Generator) -> Step:
+    """One posterior function for each draw, and no noise."""
     functions = FunctionDraws(process, count, rng)
+    return lambda points, *_: functions(points)
+
+
+def by_function_and_noise(functions: FunctionDraws, ve: float, normal: Floats) -> Step:
+    """With noise of variance `ve`, from `normal` (draw, step, stratum)."""
 
     def step(points: Floats, number: int, floor: Floats) -> Floats:
-        if normal is None:
-            return functions(points)
-        return above(functions(points), np.sqrt(process.kernel.ve), normal[:, None, number], floor)
+        return above(functions(points), np.sqrt(ve), normal[:, None, number], floor)
 
     return step

@@ -152,21 +152,25 @@ class FunctionDraws:
         kernel = process.kernel
         self._process = process
         shape = (count, len(kernel.phi), self.FEATURES)
-        self._frequency = np.sqrt(2 * kernel.phi)[:, None] * rng.standard_normal(shape)
-        self._phase = rng.uniform(0, 2 * np.pi, (count, 1, self.FEATURES))
+        frequency = np.sqrt(2 * kernel.phi)[:, None] * rng.standard_normal(shape)
+        phase = rng.uniform(0, 2 * np.pi, (count, 1, self.FEATURES))
+        # Single precision is ample for a random draw, and its cosine is many times faster.
+        self._waves = np.concatenate([frequency, phase], axis=1, dtype=np.float32)
         weights = rng.standard_normal((count, len(kernel.rho), self.FEATURES))
-        self._weights = np.sqrt(2 * kernel.sigma2 / self.FEATURES) * root_of(kernel.rho) @ weights
+        weights = np.sqrt(2 * kernel.sigma2 / self.FEATURES) * root_of(kernel.rho) @ weights
+        self._weights = weights.astype(np.float32)
         prior = np.empty((count, len(process.y)))
         for stratum in range(len(kernel.rho)):
             rows = process.stratum == stratum
             features = self._features(process.x[rows])
-            prior[:, rows] = np.einsum("dnf,df->dn", features, self._weights[:, stratum])
+            prior[:, rows] = (features @ self._weights[:, stratum, :, None])[..., 0]
         noise = np.sqrt(kernel.ve) * rng.standard_normal(prior.shape)
         self._alpha = process.solve((process.y - prior - noise).T).T
 
     def _features(self, points: Floats) -> np.ndarray:
-        # Single precision is ample for a random draw, and its cosine is many times faster.
-        return np.cos(points @ self._frequency + self._phase, dtype=np.float32)
+        ones = np.ones((*points.shape[:-1], 1))
+        angles = np.concatenate([points, ones], axis=-1, dtype=np.float32) @ self._waves
+        return np.cos(angles, out=angles)
 
     def __call__(self, points: Floats) -> Floats:
         """At points (draw, scenario, stratum, input)."""

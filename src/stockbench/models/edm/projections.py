@@ -13,7 +13,7 @@ from stockbench.models.edm.dynamics import Step, first_simulated, project
 from stockbench.models.edm.estimation import Estimate, Solutions, q_of
 from stockbench.models.edm.predictions import predict
 from stockbench.models.edm.problem import Problem
-from stockbench.models.edm.process import Process, root_of
+from stockbench.models.edm.process import FunctionDraws, Process, root_of
 from stockbench.models.edm.yields import MSY, Yields, long_run
 from stockbench.models.future import Future
 from stockbench.models.threads import one_blas_thread
@@ -46,16 +46,24 @@ def forecast(
     else:
         cells = future.draws * len(estimate.best[0].embedding.time) * 64
         sets = [estimate.best] * min(future.draws, 1 + cells // CELLS)
-    blocks, short = [], 0.0
-    for block in np.array_split(normal, len(sets)):
+    blocks, short, parts = [], 0.0, np.array_split(normal, len(sets))
+    key, made = (repr(rng.bit_generator.state), future.draws), []
+    known_functions = iter(estimate.functions.get(key, ()))
+    for block in parts:
         solutions, paths = sets.pop(), []
         for group, solution in zip(problem.groups, solutions, strict=True):
+            functions = next(known_functions, None) or FunctionDraws(
+                solution.process, len(block), rng
+            )
+            made += [functions] * (not estimate.draws)
             late = first_simulated(solution.embedding.panel, lags) - first
             own = block[:, late:, group.columns]
-            step = noise.by_function(solution.process, len(block), rng, own)
+            step = noise.by_function_and_noise(functions, solution.kernel.ve, own)
             paths.append(project(solution, panel.strata(group.columns), step, len(block)))
         blocks.append(np.concatenate([path.index[:, 0] for path in paths], axis=-1))
         short += max(path.short for path in paths) * len(block) / future.draws
+    estimate.functions.clear()
+    estimate.functions[key] = made
     rows = np.concatenate(blocks)
     skipped = layout.lead + len(layout.stock.times) - (known - 1) * layout.width
     by_time = rows.reshape(future.draws, -1, len(layout.stock.series))

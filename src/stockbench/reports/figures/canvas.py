@@ -34,6 +34,7 @@ styled = mpl.rc_context(
         "font.size": 8,
         "axes.titlesize": 8.5,
         "axes.titlelocation": "left",
+        "axes.titley": 1.0,  # Finding it costs a fifth of the drawing.
         "axes.spines.top": False,
         "axes.spines.right": False,
         "axes.formatter.useoffset": False,
@@ -51,7 +52,10 @@ Names = str | Iterable[str] | None
 def plain(text: object, width: int = 0) -> str:
     """Never mathematics, and in lines of `width` that may break after an underscore."""
     words = printable(str(text))
-    if width:
+    name, bracket, unit = words.rpartition(" (")
+    if bracket and max(len(name), len(unit) + 1) <= width < len(words):
+        words = f"{name}\n({unit}"
+    elif width:
         words = textwrap.fill(
             words.replace("_", "_\t"), width, expand_tabs=False, replace_whitespace=False
         )
@@ -96,7 +100,8 @@ class Canvas:
         labels, longest = [plain(label, 90) for label in entries], max(map(len, entries))
         handles = list(entries.values())
         if self.own:
-            across = max(1, min(len(labels), 100 // (longest + 8)))
+            one_row = sum(len(label) + 8 for label in labels) <= 105
+            across = len(labels) if one_row else max(1, 100 // (longest + 8))
             self.figure.legend(handles, labels, loc="outside upper left", ncols=across)
         else:
             self.panels[0].legend(handles, labels)
@@ -116,6 +121,10 @@ class Canvas:
                     xlabel=plain(x) or panel.get_xlabel(),
                     ylabel=plain(y, room) or panel.get_ylabel(),
                 )
+        for panel in self.panels if self.own else ():
+            for axis, spot in [(panel.xaxis, (0.5, -0.15)), (panel.yaxis, (-0.15, 0.5))]:
+                if not axis.get_label_text():
+                    axis.set_label_coords(*spot)  # Placing an empty label is as slow as any.
         self.figure.alt_text = re.sub(r"\s+", " ", alt).strip()  # type: ignore[attr-defined]
         return self.figure
 

@@ -61,7 +61,7 @@ def plot_kobe(source: Source, models: Names = None, *, axes: Panels = None) -> F
         path = table[list(RATIOS)].replace(np.inf, np.nan).dropna().to_numpy()
         if "last_status_draws" in own.fit.curves():
             draws = own.curve("last_status_draws").to_numpy()
-            panel.plot(*draws.T, ".", color=own.colour, ms=2, alpha=0.3, mew=0, rasterized=True)
+            panel.plot(*draws.T, ".", color=own.colour, ms=4, alpha=0.3, mew=0, rasterized=True)
             reach.append(np.quantile(draws, 0.99, axis=0))
         panel.plot(*path.T, color=own.colour, ls=own.dash, lw=0.8)
         panel.plot(*path[:1].T, own.marker, color=own.colour, mfc="white", ms=6)

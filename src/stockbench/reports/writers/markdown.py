@@ -30,7 +30,7 @@ def _block(block: Block, figures: Mapping[str, str]) -> str:
     if isinstance(block, Table):
         return table(block)
     if isinstance(block, Picture):
-        image = f"![{escaped(block.alt)}]({figures[block.name]})"
+        image = f"![{escaped(block.image.alt)}]({figures[block.name]})"
         return f"{image}\n\n**Figure {block.number}.** {escaped(block.caption)}"
     if isinstance(block, Bullets):
         return "\n".join(f"- {escaped(line)}" for line in block.lines)

@@ -118,11 +118,11 @@ def _caption(word: Any, kind: str, number: int, words: str | None) -> Any:
 def _picture(word: Any, picture: Picture) -> None:
     paragraph = word.add_paragraph()
     paragraph.paragraph_format.keep_with_next = True
-    shrink = min(1, 8.2 / picture.inches[1])
+    shrink = min(1, 8.2 / picture.image.inches[1])
     shape = paragraph.add_run().add_picture(
-        BytesIO(picture.png), Inches(picture.inches[0] * shrink)
+        BytesIO(picture.image.png), Inches(picture.image.inches[0] * shrink)
     )
-    shape._inline.docPr.set("descr", printable(picture.alt))
+    shape._inline.docPr.set("descr", printable(picture.image.alt))
     _caption(word, "Figure", picture.number, picture.caption)
 
 
