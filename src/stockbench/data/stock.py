@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -84,6 +85,10 @@ class Stock:
     @property
     def series(self) -> pd.DataFrame:
         """The survey and stratum of each series, by label."""
+        return self._series.copy()
+
+    @cached_property
+    def _series(self) -> pd.DataFrame:
         pairs = list(self._tables.index.columns)
         several = len(self.surveys) + len(self.later_surveys) > 1
         labels = [
@@ -95,7 +100,7 @@ class Stock:
     @property
     def index(self) -> pd.DataFrame:
         """The survey index, by time and series."""
-        return self._by_time(self._tables.index, self.series.index)
+        return self._by_time(self._tables.index, self._series.index.copy())
 
     @property
     def se(self) -> pd.DataFrame:
@@ -206,7 +211,11 @@ class Stock:
 
     def total(self) -> "Stock":
         """Sum over strata, survey by survey. A time that lacks a stratum is missing."""
-        return self.merge_strata({WHOLE: self._all_strata})
+        return self._summed
+
+    @cached_property
+    def _summed(self) -> "Stock":
+        return self.merge_strata({WHOLE: self._all_strata}) if self._all_strata else self
 
     def mean(self, weights: Mapping[str, float] | None = None) -> "Stock":
         """Like `total`, but the index is the mean over strata, weighted by such as their areas."""

@@ -73,7 +73,9 @@ class Table:
 
     def parts(self) -> list[dict[int, float]]:
         """Columns in groups that fit across a page, each with the keys, and their shares of it."""
-        least, most = zip(*map(self._widths, range(len(self.headers))), strict=True)
+        tight, least, most = zip(*map(self._widths, range(len(self.headers))), strict=True)
+        if sum(tight) <= PAGE_CHARACTERS < sum(least):
+            least = tight
         keys = list(range(self.keys))
         groups = [keys.copy()]
         for k in range(self.keys, len(self.headers)):
@@ -91,22 +93,26 @@ class Table:
             found.append(dict(zip(group, widths / max(widths.sum(), PAGE_CHARACTERS), strict=True)))
         return found
 
-    def _widths(self, k: int) -> tuple[float, float]:
-        """What a column needs if its words wrap, and if they do not. Numbers never wrap."""
+    def _widths(self, k: int) -> tuple[float, float, float]:
+        """What a column needs if intervals go under their estimates, if only words wrap, and if
+        nothing does."""
         texts, header = [row[k] for row in self.text], self.headers[k]
-        longest = max(map(_length, texts), default=0)
-        word = max(map(_length, re.split(r"(?<=[\s_])", header))) * 1.1
-        wrapped = max(
-            (
-                _length(text) if isinstance(own, Number) else min(_length(text), NARROWEST_TEXT)
-                for own, text in zip(self.column(k), texts, strict=True)
-            ),
-            default=0,
-        )
-        least = max(wrapped, min(word, NARROWEST_TEXT))
-        return least + PADDING, max(
-            least, min(longest, 70), min(_length(header) * 1.1, 16)
-        ) + PADDING
+        numbers = [
+            row[k]
+            for row, own in zip(self.text, self.rows, strict=True)
+            if isinstance(own[k], Number)
+        ]
+        longest, bold = max(map(_length, texts), default=0), 1.1
+        words = min(max(longest, bold * max(map(_length, header.split(" ")))), NARROWEST_TEXT)
+        if numbers:
+            words = min(words, bold * max(map(_length, header.split(" "))))
+            words = max(
+                [words, *(min(_length(text), NARROWEST_TEXT) for text in {*texts} - {*numbers})]
+            )
+        tight = max([words, *(_length(part) + 1 for text in numbers for part in text.split(" ("))])
+        least = max([words, *map(_length, numbers)])
+        most = max(least, min(longest, 70), min(bold * _length(header), 16))
+        return min(tight, least) + PADDING, least + PADDING, most + PADDING
 
 
 def _length(text: str) -> float:

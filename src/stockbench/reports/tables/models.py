@@ -95,6 +95,7 @@ def own(view: View, name: str, fit: Fit) -> Iterator[Table]:
         named = any(table.index.names) or not isinstance(table.index, pd.RangeIndex)
         flat = table.rename_axis([level or "" for level in table.index.names])
         flat = flat.reset_index(drop=not named, allow_duplicates=True)
+        flat.columns = [str(header).replace("_", " ") for header in flat.columns]
         words = (
             f"{caption.rstrip('.')}. From {name}, fitted to {span(fit.stock)}. {_as_given(view)}"
         )

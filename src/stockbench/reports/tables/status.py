@@ -70,17 +70,21 @@ def summary(view: View) -> Table:
 
 
 def reference_points(view: View) -> Table:
-    table = view.reference_points
+    table, when = view.reference_points, _status_times(view.reference_points)
+    differ = "," in when
     rows = [
-        [view.label(name), *_points(view, name, tuple(NAMES)), _status_times(own) or MISSING]
+        [view.label(name), *_points(view, name, tuple(NAMES)), *[_status_times(own)] * differ]
         for name, own in table.groupby("model", sort=False)
         if own["estimate"].notna().any()
     ]
     caption = (
-        f"Reference points and the latest status, from fits to {span(view.stock)}: {INTERVALS}. "
-        f"MSY (a year) and Bmsy are in {view.mass.words}. U is the harvest rate, catch ÷ biomass."
+        f"Reference points and status{f' in {when}' * bool(when)}, from fits to "
+        f"{span(view.stock)}: {INTERVALS}. MSY (a year) and Bmsy are in {view.mass.words}. U is "
+        "the harvest rate, catch ÷ biomass."
     )
-    return Table("reference_points", caption, ["Model", *NAMES.values(), "Status in"], rows)
+    return Table(
+        "reference_points", caption, ["Model", *NAMES.values(), *["Status in"] * differ], rows
+    )
 
 
 def why_missing(view: View) -> list[str]:

@@ -1,5 +1,6 @@
 """A workbook with a sheet for each table. Numbers keep every digit, and are only shown rounded."""
 
+import textwrap
 from io import BytesIO
 from typing import Any
 
@@ -30,6 +31,7 @@ def render(document: Document) -> bytes:
         link = _put(contents, row, 1, title)
         link.hyperlink = Hyperlink(link.coordinate, location=f"'{title}'!A1")
         link.alignment = _put(contents, row, 2, table.caption).alignment = WRAPPED
+        _make_room(contents, row, table.caption, 100)
     _fit_to_page(contents)
     book.save(buffer := BytesIO())
     return buffer.getvalue()
@@ -61,13 +63,16 @@ def _sheet(sheet: Any, table: Table) -> None:
     widths = []
     for column, (header, cells) in enumerate(table.spread(), start=1):
         numeric = any(isinstance(each, Number) for each in cells)
-        side = Alignment(horizontal="right" if numeric else "left", vertical="top", wrap_text=True)
+        longest = max(len(str(each).split(" (")[0] if numeric else str(each)) for each in cells)
+        widths.append(min(max(longest, min(len(header), 24), 6) + 4, WIDEST))
+        side = Alignment("right" if numeric else "left", "top", wrap_text=True, indent=not numeric)
         head = _put(sheet, HEADER_ROW, column, header)
         head.font, head.border, head.alignment = Font(bold=True), Border(bottom=Side("thin")), side
+        _make_room(sheet, HEADER_ROW, header, widths[-1])
         for row, value in enumerate(cells, start=HEADER_ROW + 1):
             _put(sheet, row, column, value).alignment = side
-        longest = max(len(str(each).split(" (")[0] if numeric else str(each)) for each in cells)
-        widths.append(min(max(longest, min(len(header), 24), 6) + 3, WIDEST))
+            if isinstance(value, str):
+                _make_room(sheet, row, value, widths[-1])
         sheet.column_dimensions[get_column_letter(column)].width = widths[-1]
     # The caption spans about a page, however few or many the columns are.
     reach = np.cumsum([*widths, *[9] * 12])
@@ -75,12 +80,17 @@ def _sheet(sheet: Any, table: Table) -> None:
     caption = f"Table {table.number}. {table.caption}"
     _put(sheet, 1, 1, caption).alignment = WRAPPED
     sheet.merge_cells(start_row=1, start_column=1, end_row=1, end_column=across)
-    sheet.row_dimensions[1].height = LINE_POINTS * (
-        1 + len(caption) // int(0.95 * reach[across - 1])
-    )
+    _make_room(sheet, 1, caption, reach[across - 1])
     sheet.freeze_panes = sheet.cell(HEADER_ROW + 1, 1)
     sheet.print_title_rows = f"{HEADER_ROW}:{HEADER_ROW}"
     _fit_to_page(sheet, landscape=sum(widths) > 110)
+
+
+def _make_room(sheet: Any, row: int, text: str, width: float) -> None:
+    """Not every program makes a row as tall as its wrapped text."""
+    if (lines := len(textwrap.wrap(text, int(width) - 3))) > 1:
+        own = sheet.row_dimensions[row]
+        own.height = max(own.height or 0, LINE_POINTS * lines)
 
 
 def _fit_to_page(sheet: Any, landscape: bool = True) -> None:

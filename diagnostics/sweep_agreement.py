@@ -1,0 +1,70 @@
+"""models/sedar87_edm.toml beside the annual rows of SEDAR 87's Table 5, and its Table 6."""
+
+import re
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+
+import pandas as pd
+from common import SHARED
+
+import stockbench as sb
+
+NAME = re.compile(r"([AC])(\d+)_.*_(bshare[TF])_(?:GULF|SIZE)YEAR_(E\d)_(\w+?)_(ytrans.*)")
+pd.set_option(
+    "display.width", 150, "display.max_rows", 99, "display.max_columns", 20, "display.precision", 3
+)
+
+
+def our_name(printed: str) -> str:
+    """A run of C with the same name as an earlier one, but a lower R2_out, is taken as Cml."""
+    strata, number, q, lags, scaling, rest = NAME.fullmatch(printed).groups()
+    if strata == "A":
+        return f"WSH_A_{lags}_{rest}"
+    merged = 10_000 <= int(number) < 20_000 or int(number) >= 21_000
+    return f"WSH_{'Cml' if merged else 'C'}_{q}_{lags}_{scaling}_{rest}"
+
+
+def main(folder: str) -> None:
+    warnings.simplefilter("ignore", sb.StockbenchWarning)
+    study = sb.read_study(Path(__file__).parents[1] / "models" / "sedar87_edm.toml")
+    selection = sb.run_study(study, folder, jobs=2).selections["WSH"]
+    print(selection, end="\n\n")
+
+    printed = pd.read_csv(SHARED / "reference" / "sedar87_table5_fit.csv")
+    printed = printed[printed["run"].str.fullmatch(NAME.pattern)]
+    printed.index = printed["run"].map(our_name)
+    ours = selection.runs[["R2_out", "R2_out_scaled", "lowest_q", "dropped_at"]]
+    table = printed.assign(run=printed["run"].str.split("_").str[0]).join(ours, rsuffix="_ours")
+    table = table.sort_values("R2_out_scaled", ascending=False)
+    table["rank"] = range(1, len(table) + 1)
+    table["rank_ours"] = table["R2_out_scaled_ours"].rank(ascending=False).astype(int)
+    apart = (table["R2_out"] - table["R2_out_ours"]).abs()
+    shortlisted = ~table["dropped_at"].isin(
+        list(selection.steps)[: list(selection.steps).index("fit") + 1]
+    )
+    print(
+        f"{table}\nOf {len(table)} annual rows, R2_out is within 0.01 in {(apart <= 0.01).sum()} "
+        f"(median {apart.median():.4f}), and {shortlisted.sum()} are on our shortlist. Rank "
+        f"correlation by R2_out_scaled: {table['rank'].corr(table['rank_ours']):.2f}\n"
+    )
+
+    peels = pd.read_csv(SHARED / "reference" / "sedar87_table6_retro.csv")
+    names = dict(zip(table["run"], table.index, strict=True))
+    cells = {cell.entrant.name: cell.entrant for cell in study.cases[""].families[0].cells()}
+    for k, (_, run, peel) in enumerate(peels["Run"].str.split("_")):
+        entrant = cells[names[run]]
+        stock = entrant.aggregation.apply(sb.white_shrimp()).until(2022 - int(peel))
+        peak = entrant.model.fit(stock).yield_peak()
+        peels.loc[k, ["MSY_ours", "Bmsy_ours", "F_drop_ours"]] = [
+            peak.MSY,
+            peak.Bmsy,
+            1 * peak.at_full_harvest,
+        ]
+    print(peels.drop(columns=["MSY_factor", "MSY_drop5"]).to_string(float_format="{:.2f}".format))
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        main(sys.argv[1] if len(sys.argv) > 1 else scratch)
