@@ -18,7 +18,7 @@ pd.set_option(
 
 
 def our_name(printed: str) -> str:
-    """A run of C with the same name as an earlier one, but a lower R2_out, is taken as Cml."""
+    """SEDAR 87 names C and Cml alike. Its runs in two ranges of numbers fit as Cml does."""
     strata, number, q, lags, scaling, rest = NAME.fullmatch(printed).groups()
     if strata == "A":
         return f"WSH_A_{lags}_{rest}"
@@ -36,7 +36,8 @@ def main(folder: str) -> None:
     printed = printed[printed["run"].str.fullmatch(NAME.pattern)]
     printed.index = printed["run"].map(our_name)
     ours = selection.runs[["R2_out", "R2_out_scaled", "lowest_q", "dropped_at"]]
-    table = printed.assign(run=printed["run"].str.split("_").str[0]).join(ours, rsuffix="_ours")
+    ours = ours.rename(columns=lambda name: f"{name}_ours" if name in printed else name)
+    table = printed.assign(run=printed["run"].str.split("_").str[0]).join(ours)
     table = table.sort_values("R2_out_scaled", ascending=False)
     table["rank"] = range(1, len(table) + 1)
     table["rank_ours"] = table["R2_out_scaled_ours"].rank(ascending=False).astype(int)

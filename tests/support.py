@@ -2,6 +2,7 @@
 
 import json
 import os
+import time
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ ROOT = Path(__file__).parents[1]
 SHARED = Path(os.environ.get("STOCKBENCH_SHARED", ROOT.parent / "shared"))
 SEDAR_Q = {"Large": 0.02, "Medium": 0.627, "Small": 3.767}
 SIZES = ("Small", "Medium", "Large")
+ODD = "=1+1<b>x</b>_$&"
 
 
 def shared(name):
@@ -119,3 +121,67 @@ def two_surveys(stock):
     frame = stock.total().to_frame()
     late = frame.tail(8).assign(survey="late", index=[5, 7, 6, 9, 6, 7, 8, 6], se=0.2)
     return sb.Stock.from_frame(pd.concat([frame, late]))
+
+
+class Traced(Level):
+    """Leaves a file for each fit that it begins, and can hold or kill its process at one peel."""
+
+    trace: str
+    hold_at: int = 0
+    die_at: int = 0
+    deaths: int = 0
+
+    def fit(self, stock, seed=None):
+        last, folder = int(stock.times[-1]), Path(self.trace)
+        earlier = len(list(folder.glob(f"{self.bias}-{last}-*")))
+        (folder / f"{self.bias}-{last}-{os.getpid()}-{time.time_ns()}").touch()
+        if last == self.die_at and earlier < self.deaths:
+            os._exit(9)
+        while last == self.hold_at and not (folder.parent / "release").exists():
+            time.sleep(0.05)
+        return super().fit(stock, seed)
+
+    def restore(self, stock, seed, state):
+        return LevelFit(self, stock, seed)
+
+
+class Closed(Level):
+    """Its fit does not pickle."""
+
+    def fit(self, stock, seed=None):
+        fit = LevelFit(self, stock.total(), seed)
+        fit.closure = lambda: "here"
+        return fit
+
+
+def begun(trace):
+    """The last year of each fit that a Traced model began."""
+    return sorted(int(path.name.split("-")[1]) for path in trace.iterdir())
+
+
+def study_of(models, **tables):
+    return {
+        "data": {"example": "white_shrimp"},
+        "models": models,
+        "diagnostics": {"peels": 3},
+    } | tables
+
+
+def wait_until(condition, what, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, f"Gave up waiting for {what}."
+        time.sleep(0.05)
+
+
+def same_tables(first, second):
+    """Whether two comparisons hold the same results."""
+    for name in (
+        "scores_by_horizon",
+        "scores_with_held_catch",
+        "hindcasts",
+        "reference_points",
+        "checks",
+        "cautions",
+    ):
+        pd.testing.assert_frame_equal(getattr(first, name), getattr(second, name), check_exact=True)

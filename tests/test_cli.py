@@ -1,3 +1,4 @@
+import shutil
 import subprocess
 import sys
 
@@ -6,6 +7,7 @@ import pytest
 from support import Level
 from typer.testing import CliRunner
 
+import stockbench as sb
 from stockbench.cli import app
 from stockbench.comparison import presets
 
@@ -66,7 +68,65 @@ def test_demo(tmp_path, monkeypatch):
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
     for words in ["from all years", "not a cohort model", "works on the sum over", "9.21"]:
         assert words in report
-    assert report.count("data:image/png") == 3
+    assert (tmp_path / "report.docx").exists()
+
+
+def test_init_check_run_and_report(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert invoke("init", "mine").exit_code == 0
+    assert "24 fits will run, and up to 42 more" in invoke("check", "mine/study.toml").output
+    study = tmp_path / "mine" / "study.toml"
+    text = study.read_text("utf-8")
+    study.write_text(
+        text[: text.index("[models.edm]")] + text[text.index("[models.random_walk]") :]
+    )
+    ran = invoke(
+        "run",
+        study,
+        "--jobs",
+        1,
+        "--seed",
+        4,
+        "--peels",
+        2,
+        "--format",
+        "csv",
+        "--unit",
+        "million lb",
+    )
+    assert ran.exit_code == 0
+    assert "4 of 4 done" in ran.output and "\x1b" not in ran.output
+    folder = tmp_path / "reports" / "white_shrimp"
+    before = {path: path.read_bytes() for path in folder.glob("tables/*")}
+    shutil.rmtree(folder / "tables")
+    shutil.rmtree(tmp_path / "mine")
+    monkeypatch.setattr(sb.RandomWalk, "fit", lambda *_: pytest.fail("It was fitted again."))
+    assert invoke("report", folder).exit_code == 0
+    assert {path: path.read_bytes() for path in folder.glob("tables/*")} == before
+    assert (sb.load(folder).seed, sb.load(folder).origins) == (4, [2020, 2021])
+    refused = invoke("report", tmp_path)
+    assert (refused.exit_code, "holds no stored results" in refused.output) == (2, True)
+
+
+@pytest.mark.parametrize(
+    "name", ["report.html", "report.docx", "tables/scores.csv", "results/a.txt"]
+)
+def test_a_folder_with_someone_elses_files_is_left_as_it_is(tmp_path, name):
+    (tmp_path / name).parent.mkdir(exist_ok=True)
+    (tmp_path / name).write_text("theirs")
+    result = invoke("demo", "--out", tmp_path)
+    assert (result.exit_code, "stockbench did not write" in result.output) == (2, True)
+    assert [path.read_text() for path in tmp_path.rglob("*") if path.is_file()] == ["theirs"]
+
+
+def test_a_folder_that_has_a_report_and_no_results_is_still_ours(tmp_path):
+    (tmp_path / "stock.csv").write_text("year,cpue,tows\n" + years(12))
+    (page := tmp_path / "report.html").write_text(
+        "<title>x: comparison of assessment platforms</title>"
+    )
+    assert invoke("run", tmp_path / "stock.csv", "--out", tmp_path, "--jobs", 1).exit_code == 0
+    assert "Table 1" in page.read_text("utf-8")
+    assert not list(tmp_path.glob("*.kept*"))
 
 
 def test_a_bad_folder_is_refused_before_any_fit(tmp_path):

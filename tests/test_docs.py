@@ -24,5 +24,6 @@ def test_the_outside_model_of_the_manual_gets_every_diagnostic_and_table(tmp_pat
     assert set(lines.query("verdict == 'n/a'").index) == {"CONV_div", "ProcB_mu", "ProcB_CI"}
     assert set(lines["group"]) == {"Convergence", "Fit", "Consistency", "Skill"}
     tables = {path.stem: path.read_text("utf-8") for path in tmp_path.glob("reports/mean/tables/*")}
+    tables = {name: text for name, text in tables.items() if not name.startswith("table_")}
     silent = {name for name, text in tables.items() if "mean" not in text.replace("mean_", "")}
     assert silent == {"cautions", "disagreement", "ensemble_scores"}

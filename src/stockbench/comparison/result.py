@@ -118,7 +118,8 @@ class Comparison:
     @property
     def scores(self) -> pd.DataFrame:
         """One-step scores on the log of the summed index, by model. NaN for one that raised."""
-        return self.scores_by_horizon.xs(1, level="horizon")
+        table = self.scores_by_horizon
+        return table[table.index.isin([1], "horizon")].droplevel("horizon")
 
     @cached_property
     def scores_by_series(self) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from typing import Any
 from stockbench.comparison.contest import Contest, Entrant, announce, require_a_fit
 from stockbench.comparison.result import WHOLE, Comparison
 from stockbench.comparison.tasks import Outcome, Progress, Task, Work, attempt
-from stockbench.comparison.workers import workers
+from stockbench.comparison.workers import Workers, workers
 from stockbench.data import Stock
 from stockbench.diagnostics.checklist import Thresholds
 from stockbench.diagnostics.retrospective import RHO_BOUNDS
@@ -30,7 +30,7 @@ def compare(
     life_history: str = "short",
     notes: Mapping[str, Sequence[str]] | None = None,
     progress: Progress | None = None,
-    jobs: int = 1,
+    jobs: int | Workers = 1,
     thresholds: Thresholds | Mapping[str, Any] | None = None,
     chosen_on: Mapping[str, int] | None = None,
     annual: bool | None = None,

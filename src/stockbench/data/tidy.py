@@ -40,10 +40,8 @@ def from_tidy(content: bytes, labels: dict[str, Any]) -> Stock:
     calendar = Calendar(tuple(labels["seasons"]))
     table = pd.read_csv(
         BytesIO(content),
-        dtype=dict.fromkeys(LABELS, str) | {"value": float},
+        dtype=dict.fromkeys([*LABELS, "value"], str),
         keep_default_na=False,
-        na_values={"value": [""]},
-        float_precision="round_trip",
     )
     step = table["year"] * calendar.per_year + table["season"] - 1
     steps, frames = pd.RangeIndex(step.min(), step.max() + 1), []
@@ -51,7 +49,9 @@ def from_tidy(content: bytes, labels: dict[str, Any]) -> Stock:
         own = table[table["table"] == field.name]
         firsts = own[["name", "stratum"]].to_numpy()[:: len(steps)]
         pairs = [(name.removeprefix("'"), part.removeprefix("'")) for name, part in firsts]
-        values = np.reshape(own["value"].to_numpy(), (len(pairs), len(steps))).T
+        values = np.reshape(
+            [float(text or "nan") for text in own["value"]], (len(pairs), len(steps))
+        ).T
         frames.append(pd.DataFrame(values, steps, columns_of(pairs)))
     return Stock(
         Tables(*frames),

@@ -97,6 +97,10 @@ class StoredFit(Fit):
             raise AttributeError(f"A stored fit has no attribute {name!r}.")
         return getattr(self._rebuilt, name)
 
+    def __dir__(self) -> list[str]:
+        rebuilt = [] if isinstance(self.model, descriptions.AbsentModel) else dir(self._rebuilt)
+        return [*super().__dir__(), *(name for name in rebuilt if not name.startswith("_"))]
+
     def draw_index(self, future: Future, rng: np.random.Generator) -> Floats:
         return self._rebuilt.draw_index(future, rng)
 

@@ -5,7 +5,7 @@ import json
 import re
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cache
 from importlib.metadata import version
@@ -27,6 +27,10 @@ LIBRARIES = (
 )
 FILE_NAME = re.compile(r"[a-z_]+-([0-9a-f]{24})\.(csv|nc|json)")
 KEY = re.compile(r"[0-9a-f]{24}")
+
+
+class Damaged(InputError):
+    """A stored file that is not as it was written."""
 
 
 @cache
@@ -65,7 +69,9 @@ class Store:
 
     def require_usable(self) -> None:
         if self.exists:
-            self._require_known_format(self._read(self._marker))
+            for path in filter(Path.exists, [self._marker, self._result]):
+                with suppress(Damaged):  # It will be written again.
+                    self._require_known_format(self._read(path))
         elif self.root.is_dir() and any(not _is_ours(path) for path in self.root.iterdir()):
             raise InputError(
                 f"{self.root} holds files that stockbench did not write. Choose another folder."
@@ -133,7 +139,6 @@ class Store:
                 f"The run in {self.folder} has not finished. Run it again: it keeps its fits."
             )
         document = self._read(self._result)
-        self._require_known_format(document)
         if self._unfinished.exists():
             message = f"A later run into {self.folder} has not finished. This is the one before it."
             warnings.warn(message, StockbenchWarning, stacklevel=3)
@@ -161,7 +166,7 @@ class Store:
         except ValueError:
             document = None
         if not isinstance(document, dict) or not isinstance(document.get("format"), int):
-            raise InputError(f"{path} is damaged: it is not a record of stockbench's.")
+            raise Damaged(f"{path} is damaged: it is not a record of stockbench's.")
         return document
 
     def _with_files(self, document: dict[str, Any]) -> Record:
@@ -171,7 +176,7 @@ class Store:
             if named:
                 files[name] = _bytes_of(path)
             if not named or digest(files[name]) != named[1]:
-                raise InputError(f"{path} is damaged: it is not as it was written.")
+                raise Damaged(f"{path} is damaged: it is not as it was written.")
         return Record(document, files)
 
     def _require_known_format(self, document: Mapping[str, Any]) -> None:

@@ -78,6 +78,19 @@ class Family:
         order = dict.fromkeys([AGGREGATION, *self.kind.run_labels, *self.kind.model_fields])
         return [name for name in order if any(name in grid for grid in self.grids)]
 
+    def levels(self, setting: str) -> list[str]:
+        levels = (each for grid in self.grids for each in grid.get(setting, ()))
+        return list(dict.fromkeys(label or level_of(value) for label, value in levels))
+
+    @property
+    def unwanted(self) -> dict[str, list[str]]:
+        """By setting, the levels that its selection drops."""
+        without = self.rules.without if self.rules else {}
+        return {
+            name: [level_of(each) for each in (given if isinstance(given, list) else [given])]
+            for name, given in without.items()
+        }
+
     def cells(self) -> Iterator[Cell]:
         """Aggregations vary fastest, so that the time taken so far foretells the time left."""
         axes = self.axes

@@ -4,6 +4,7 @@ import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
@@ -15,7 +16,7 @@ from stockbench.comparison.study.grids import AGGREGATION, Family, read_grids
 from stockbench.comparison.study.sections import Advice, Data, Diagnostics, Report, UnitLabels
 from stockbench.data import Stock
 from stockbench.data.delimited import read_text
-from stockbench.errors import InputError, reading, require_known
+from stockbench.errors import InputError, reading, require_known, unknown_name
 from stockbench.files import file_names
 from stockbench.models.aggregation import Aggregation
 from stockbench.models.assessment import Assessment
@@ -73,13 +74,13 @@ class Study:
         """From what a study file holds. `data` may be a Stock, and a model an Assessment or,
         under `model`, its class. Paths are from `folder`."""
         tables = _table("The study", tables)
-        require_known("key", tables, ["format", "name", "seed", "stocks", "report", *SECTIONS])
         require_count("format", tables.get("format", STUDY_FORMAT))
         if tables.get("format", STUDY_FORMAT) > STUDY_FORMAT:
             raise InputError(
                 f"This is a study of format {tables['format']}, for a newer stockbench. This one "
                 f"reads up to format {STUDY_FORMAT}. Upgrade to run it."
             )
+        require_known("key", tables, ["format", "name", "seed", "stocks", "report", *SECTIONS])
         shared = {name: tables[name] for name in SECTIONS if name in tables}
         stocks = _table("[stocks]", tables.get("stocks", {}))
         if "" in stocks:
@@ -217,7 +218,9 @@ def _families(tables: Mapping[str, Any]) -> list[Family]:
         if name in selection:
             family = replace(family, rules=_section(Rules, f"selection.{name}", selection[name]))
             with reading(f"[selection.{name}]"):
-                require_known("setting", family.rules.without if family.rules else (), family.axes)
+                for setting, unwanted in family.unwanted.items():
+                    require_known("setting", [setting], family.axes)
+                    require_known(f"value of {setting}", unwanted, family.levels(setting))
         families.append(family)
     return families
 
@@ -231,6 +234,8 @@ def _family(name: str, given: Any, aggregations: Mapping[str, Aggregation]) -> F
         settings = {key: getattr(model, key) for key in model.model_fields_set}
     require_known("setting", table, [*kind.model_fields, *OF_A_MODEL, AGGREGATION])
     settings |= {key: value for key, value in table.items() if key not in OF_A_MODEL}
+    if not isinstance(settings.get(AGGREGATION, ""), str):
+        raise InputError("`aggregation` is the name of one. Several go under `grid`.")
     notes, year = table.get("notes", ()), table.get("chosen_on")
     if year is not None:
         require_count("chosen_on", year)
@@ -246,6 +251,8 @@ def _model_class(table: Mapping[str, Any], name: str) -> type[Assessment]:
         return kind
     known = presets.model_classes()
     if "model" not in table and name not in known:
+        for key in get_close_matches("model", list(table), n=1, cutoff=0.75):
+            raise InputError(unknown_name("key", key, ["model"]))
         raise InputError(f'Give its class, as in model = "GPEDM". There are: {", ".join(known)}.')
     require_known("model", [str(given)], known)
     return known[given]

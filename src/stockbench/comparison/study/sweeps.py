@@ -12,7 +12,7 @@ from stockbench.comparison.contest import Contest, Entrant
 from stockbench.comparison.selection import Funnel, Rules, Selection, flagged
 from stockbench.comparison.storage.encoding import number
 from stockbench.comparison.storage.fits import to_peak
-from stockbench.comparison.study.grids import Cell, Family, level_of
+from stockbench.comparison.study.grids import Cell, Family
 from stockbench.comparison.study.jobs import Jobs
 from stockbench.comparison.tasks import Task
 from stockbench.errors import listed
@@ -61,11 +61,7 @@ def entrants_named(family: Family, names: Iterable[str]) -> list[Entrant]:
 
 
 def _funnel(family: Family, rules: Rules, measures: Callable[[Entrant], dict[str, Any]]) -> Funnel:
-    unwanted = {
-        name: [level_of(each) for each in (given if isinstance(given, list) else [given])]
-        for name, given in rules.without.items()
-    }
-    axes, names = family.axes, []
+    axes, unwanted, names = family.axes, family.unwanted, []
     columns: dict[str, list[Any]] = {}
 
     def row(cell: Cell) -> dict[str, Any]:

@@ -1,0 +1,89 @@
+import numpy as np
+import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import to_hex
+from matplotlib.figure import Figure
+
+import stockbench as sb
+from stockbench.reports import figures
+from stockbench.reports.figures.canvas import COLOURS
+
+EDM = "_edm/$1$"
+NAMES = [name for name in figures.__all__ if name != "plot_sweep"]
+
+
+def drawn(name, result, **options):
+    return getattr(sb.figures, name)(result, *["spm"] * (name == "plot_traces"), **options)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_figure_keeps_inside_its_edges_and_draws_on_given_axes(odd_result, name):
+    figure = drawn(name, odd_result)
+    FigureCanvasAgg(figure)
+    figure.draw_without_rendering()
+    box = figure.get_tightbbox()
+    assert (box.min >= -0.01).all() and (box.max <= figure.get_size_inches() + 0.01).all()
+    assert "nan" not in figure.alt_text.split()
+
+    own = Figure()
+    axes = own.subplots(len(figure.axes))
+    assert drawn(name, odd_result, axes=axes) is own
+    assert all(panel.has_data() for panel in own.axes) and len(own.axes) == len(figure.axes)
+    assert own.alt_text == figure.alt_text
+
+
+def test_a_model_has_one_colour_throughout(odd_result):
+    def colours(figure):
+        return {
+            to_hex(line.get_color()).upper() for panel in figure.axes for line in panel.lines
+        } & set(COLOURS)
+
+    for plot in (
+        "fits",
+        "hindcasts",
+        "status",
+        "kobe",
+        "residuals",
+        "retrospectives",
+        "calibration",
+        "differences",
+        "production_curve",
+    ):
+        assert colours(getattr(figures, f"plot_{plot}")(odd_result, "spm")) == {COLOURS[1]}
+
+
+def test_figures_draw_the_results_numbers_in_the_unit_asked(odd_result):
+    fit = odd_result.fits[EDM]
+    total, record, _ = figures.plot_yield_curves(fit, unit="million lb").axes[0].lines
+    np.testing.assert_allclose(total.get_ydata(), 10 * fit.yield_curve()["catch"])
+    assert record.get_ydata()[0] == pytest.approx(84.9)
+    status = odd_result.fits["spm"].status().iloc[-1]
+    assert f"B/Bmsy is {status['B_Bmsy']:.2f}" in figures.plot_kobe(odd_result, "spm").alt_text
+    rho = odd_result.sedar_checks.loc["spm", "RETRO_B.Bmsy"]
+    title = figures.plot_retrospectives(odd_result, "spm").axes[0].get_title("left")
+    assert float(title.split("= ")[1].replace("−", "-")) == pytest.approx(rho, abs=0.005)
+
+
+def test_a_failed_runs_test_is_shown_by_more_than_colour(odd_result):
+    lines = odd_result.checks.query("code == 'CPUE_rt_rand'")
+    panels = figures.plot_residuals(odd_result).axes
+    assert set(lines["verdict"]) == {"pass", "fail"}
+    for verdict, panel in zip(lines["verdict"], panels, strict=True):
+        assert verdict in panel.get_title("left")
+        assert bool(panel.patches[0].get_hatch()) == (verdict == "fail")
+
+
+@pytest.mark.parametrize(
+    ("draw", "cause"),
+    [
+        (lambda result: figures.plot_status(result, axes=Figure().subplots()), "has 2 panels"),
+        (lambda result: figures.plot_fits(result, "smp"), "Did you mean 'spm'"),
+        (lambda result: figures.plot_yield_curves(result, "spm"), "spm has no yield curve"),
+        (lambda result: figures.plot_traces(result), "Name one of spm, =age"),
+        (lambda result: figures.plot_kobe(result, "=age"), "nothing to draw"),
+        (lambda result: figures.plot_fits(result.stock), "Expected a Comparison or a Fit"),
+    ],
+)
+def test_a_figure_that_cannot_be_drawn_says_why(odd_result, draw, cause):
+    with pytest.raises(sb.InputError, match=cause):
+        draw(odd_result)

@@ -1,0 +1,138 @@
+import re
+
+import numpy as np
+import pytest
+from support import ODD
+
+import stockbench as sb
+from stockbench.reports import numbers
+
+EDM, POUND = "_edm/$1$", 0.45359237e-3
+
+
+@pytest.fixture(scope="module")
+def tables(odd_result):
+    return sb.report_tables(odd_result)
+
+
+def test_the_counterparts_of_sedars_tables_hold_the_results(odd_result, tables):
+    stock, edm, spm = odd_result.stock, odd_result.fits[EDM], odd_result.fits["spm"]
+    ends = ["Estimate", "Estimate lower", "Estimate upper"]
+    pairs = [
+        (tables["indices"][ODD], stock.index[ODD]),
+        (tables["landings"]["Total"], stock.catch),
+        (tables["parameters_SurplusProduction"][ends], spm.parameters()),
+        (tables["benchmarks_SurplusProduction"]["K upper"], spm.parameters().loc["K", "upper"]),
+        (tables["fit_ranking"]["R2_out"], edm.statistics()["R2_out"]),
+        (tables["msy_retrospective"]["MSY"][2], edm.model.fit(stock.until(2020)).msy().catch),
+        (tables["parameters_GPEDM"]["Estimate"], edm.parameters()["estimate"]),
+        (tables["benchmarks_GPEDM"]["Fmsy (instantaneous)"], -np.log(1 - edm.msy().harvest_rate)),
+        (tables["statistics_GPEDM"][EDM], edm.statistics()),
+        (tables[f"status_{EDM}"]["F (instantaneous)"], edm.status()["F"]),
+        (tables["status_spm"]["U (harvest rate) lower"], spm.status()["U_lower"]),
+        (tables["summary"]["MASE"], odd_result.scores["mase"]),
+        (tables["reference_points"]["B/Bmsy"][1], spm.status()["B_Bmsy"].iloc[-1]),
+        (
+            tables["advice"].iloc[0, 2:].astype(float),
+            odd_result.advice().xs(EDM, level="model")["overfishing"],
+        ),
+        (tables["kobe_matrix_spm"].iloc[0, 1:], spm.project(10, catches=0).kobe()["green"]),
+    ]
+    for shown, expected in pairs:
+        np.testing.assert_allclose(shown, expected, rtol=1e-12)
+    grid = tables["diagnostics"].set_index("Code")
+    words = odd_result.sedar_checks["CPUE_rt_rand"].map(
+        {"PASS": "✓ pass", "FAIL": "✗ fail", "n/a": "n/a"}
+    )
+    assert grid.loc["CPUE_rt_rand", list(odd_result.runs)].tolist() == words.tolist()
+    assert (
+        "Lognormal: median 0.4,"
+        in tables["settings_spm"].query("Name == 'r' and Kind == 'prior'")["Value"].item()
+    )
+
+
+def test_every_caption_gives_its_years(tables):
+    assert [
+        name
+        for name, own in tables.items()
+        if not re.search(r"\d{4} to \d{4}", own.attrs["caption"])
+    ] == []
+
+
+@pytest.mark.parametrize(("unit", "factor"), [("million lb", 10), ("tonnes", 1e7 * POUND)])
+def test_catch_and_biomass_convert_and_nothing_else_does(odd_result, tables, unit, factor):
+    converted = sb.report_tables(odd_result, unit)
+    for name, column, by in [
+        ("landings", ODD, factor),
+        ("summary", "MSY upper", factor),
+        ("summary", "B/Bmsy", 1),
+        ("reference_points", "Bmsy", factor),
+        ("reference_points", "Umsy", 1),
+        ("benchmarks_SurplusProduction", "K lower", factor),
+        ("msy_retrospective", "Bmsy", factor),
+        ("msy_retrospective", "Factor", 1),
+        ("status_spm", "Biomass upper", factor),
+        ("kobe_matrix_spm", "Catch", factor),
+    ]:
+        np.testing.assert_allclose(converted[name][column], by * tables[name][column])
+        assert f"{unit} of tails" in converted[name].attrs["caption"]
+    before, after = (
+        own["parameters_SurplusProduction"].set_index("Parameter")["Estimate"]
+        for own in (tables, converted)
+    )
+    np.testing.assert_allclose(
+        (after / before)[["K", "r", "q[index]", "MSY"]], [factor, 1, 1 / factor, factor]
+    )
+    assert float(converted["advice"].columns[2].replace(",", "")) == pytest.approx(
+        3.16 * factor, rel=1e-4
+    )
+    assert converted["indices"].equals(tables["indices"])
+
+
+@pytest.mark.parametrize(
+    ("given", "wanted", "factor"),
+    [
+        ("1,000 t", "kg", 1e6),
+        ("Thousands of pounds", "mt", 1e3 * POUND),
+        ("kt", "metric tons", 1e3),
+    ],
+)
+def test_units(given, wanted, factor):
+    assert sb.Units(catch=given).catch_in(wanted)[0] == pytest.approx(factor)
+
+
+@pytest.mark.parametrize("given", ["", "tons", "Mt", "t x 1000", "lb (millions)", "fish"])
+def test_a_unit_in_doubt_is_not_converted(given):
+    with pytest.raises(sb.InputError, match="unit"):
+        sb.Units(catch=given).catch_in("kg")
+
+
+@pytest.mark.parametrize(
+    ("number", "text"),
+    [
+        (numbers.significant(9.2134), "9.21"),
+        (numbers.significant(0.9996), "1.00"),
+        (numbers.significant(-1221030), "−1,220,000"),
+        (numbers.significant(2e-8), "2.00e−08"),
+        (numbers.significant(np.nan), "n/a"),
+        (numbers.estimate(7.1634, 5.217, 13.83), "7.2 (5.2 to 13.8)"),
+        (numbers.estimate(7.1634, 7.1511, 7.1802), "7.163 (7.151 to 7.180)"),
+        (numbers.estimate(107247, 412.3, 912345), "110,000 (410 to 910,000)"),
+        (numbers.estimate(0.8, 0.31, np.inf), "0.800 (0.310 to ∞)"),
+        (numbers.ratio(0.9996), "0.9996"),
+        (numbers.ratio(1.003), "1.003"),
+        (numbers.fixed(-0.001), "0.00"),
+        (numbers.probability(1.0), ">99%"),
+    ],
+)
+def test_rounding(number, text):
+    assert str(number) == text
+
+
+def test_results_display_in_jupyter_and_a_terminal(odd_result):
+    fit = odd_result.fits[EDM]
+    for shown in (odd_result._repr_html_(), fit._repr_html_()):
+        assert "<table" in shown
+        assert not re.search(r"<b>|<i>|\bnan\b", shown, re.IGNORECASE)
+    assert f"q[{ODD}]" in str(fit)
+    assert odd_result.verdict in repr(odd_result)
