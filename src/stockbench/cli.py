@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from rich.console import Console
 
+from stockbench.cli_reading import parsed, with_reading_options
 from stockbench.errors import InputError, RunError
 
 if TYPE_CHECKING:
@@ -45,18 +46,6 @@ Formats = Annotated[
     ),
 ]
 Unit = Annotated[str | None, typer.Option(help="For catch in the report, such as 'million lb'.")]
-Columns = Annotated[
-    list[str] | None,
-    typer.Option(
-        metavar="ROLE=HEADER", help="Such as index=kg_per_tow. Repeat for each role or survey."
-    ),
-]
-Seasons = Annotated[str | None, typer.Option(help="In their order in a year, with commas.")]
-CatchBy = Annotated[
-    str | None, typer.Option(help="Whether a stratum's row has its own catch: stratum or total.")
-]
-Encoding = Annotated[str | None, typer.Option(help="Such as cp1252, if it is not Unicode.")]
-Decimal = Annotated[str | None, typer.Option(help="The decimal mark, where it is ambiguous.")]
 SEED = "The same seed gives the same results."
 
 
@@ -97,19 +86,15 @@ def init(folder: Annotated[Path, typer.Argument(help="Where to write them.")]) -
 
 
 @app.command()
+@with_reading_options
 def check(
     source: Source,
-    columns: Columns = None,
-    seasons: Seasons = None,
-    catch_by: CatchBy = None,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
+    *,
+    reading: dict[str, Any],
 ) -> None:
     """Show what was read and what would run, without fitting."""
     with _plain_messages():
-        study = _study(
-            source, columns, seasons, catch_by=catch_by, encoding=encoding, decimal=decimal
-        )
+        study = _study(source, reading)
         from stockbench.comparison.study import check_study
         from stockbench.reports import terminal
 
@@ -123,6 +108,7 @@ def check(
 
 
 @app.command()
+@with_reading_options
 def run(
     source: Source,
     folder: Annotated[
@@ -140,17 +126,12 @@ def run(
     ] = None,
     formats: Formats = None,
     unit: Unit = None,
-    columns: Columns = None,
-    seasons: Seasons = None,
-    catch_by: CatchBy = None,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
+    *,
+    reading: dict[str, Any],
 ) -> None:
     """Run a study, or the default models on your data. Run it again to resume."""
     with _plain_messages():
-        study = _study(
-            source, columns, seasons, catch_by=catch_by, encoding=encoding, decimal=decimal
-        )
+        study = _study(source, reading)
         study = study.with_options(seed, peels, formats=formats, unit=unit)
         for stock, case in study.cases.items():
             for name, reason in case.left_out.items():
@@ -178,24 +159,18 @@ def report(
         _show(result, write_report(result, into or folder, formats, unit))
 
 
-def _study(source: Path, columns: list[str] | None, seasons: str | None, **options: Any) -> "Study":
-    if malformed := [choice for choice in columns or [] if "=" not in choice]:
-        raise InputError(f"--columns takes ROLE=HEADER, such as index=cpue, not {malformed[0]!r}.")
-    chosen: dict[str, list[str]] = {}
-    for role, header in (choice.split("=", 1) for choice in columns or []):
-        chosen.setdefault(role, []).append(header)
-    options["columns"] = {role: own if len(own) > 1 else own[0] for role, own in chosen.items()}
-    options["seasons"] = [name.strip() for name in seasons.split(",")] if seasons else None
-    from stockbench.comparison.study import read_study
+def _study(source: Path, reading: dict[str, Any]) -> "Study":
     from stockbench.data import read_stock
 
-    if source.suffix.lower() != ".toml":
-        return read_study({"data": read_stock(source, **options)})
-    if given := [name for name, value in options.items() if value]:
-        raise InputError(
-            f"--{given[0].replace('_', '-')} is for bare data. Set it in the study's [data]."
-        )
-    return read_study(source)
+    options, is_study = parsed(reading), source.suffix.lower() == ".toml"
+    if is_study and options:
+        flag = next(iter(options)).replace("_", "-")
+        raise InputError(f"--{flag} is for bare data. Set it in the study's [data].")
+    given = source if is_study else {"data": read_stock(source, **options)}
+    # Only now, so that a file is refused before the models' libraries load.
+    from stockbench.comparison.study import read_study
+
+    return read_study(given)
 
 
 def _run(study: "Study", folder: Path, jobs: int, scheduler: str | None = None) -> None:

@@ -1,8 +1,10 @@
 """How stockbench tells an analyst that something is wrong, or needs care."""
 
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
+from inspect import currentframe
 
 
 class InputError(ValueError):
@@ -15,6 +17,14 @@ class RunError(RuntimeError):
 
 class StockbenchWarning(UserWarning):
     """A result was produced, but needs care."""
+
+
+def warn(message: str) -> None:
+    """A StockbenchWarning that points at the analyst's own line."""
+    frame, level = currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith(f"{__package__}."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, StockbenchWarning, stacklevel=level)
 
 
 @contextmanager

@@ -7,16 +7,6 @@ import stockbench as sb
 CLEAN = "year,size,cpue,landings\n2000,Large,0.5,10\n2001,Large,1.25,12\n2000,Small,3,0\n"
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        path = tmp_path / "stock.csv"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return sb.read_stock(path, **options)
-
-    return read
-
-
 def test_values_zeros_and_gaps(read):
     stock = read(CLEAN)
     np.testing.assert_array_equal(stock.index, [[0.5, 3], [1.25, np.nan]])
@@ -57,7 +47,6 @@ def test_spellings_give_the_same_stock(read, content):
         ("year,cpue\n2000,1\n2001,-2\n", "line 3: .*negative"),
         ("year,cpue\n2000,inf\n", "line 2: .*infinite"),
         ("year,cpue\n2000,1\n2000,2\n", "lines 2, 3: the year 2000 is repeated"),
-        ("year,cpue\n2000,1\n2000,1\n", "lines 2, 3: the year 2000 is repeated"),
         ("year,gear,cpue\n2000,a,1\n2000,b,1\n", "If one of gear tells these rows apart"),
         ("year,cpue\n1986,1\n19870,2\n1988,1\n", "line 3: the year 19870 is far"),
         ("year,cpue\n2000.5,1\n", "not a whole number"),
@@ -65,12 +54,16 @@ def test_spellings_give_the_same_stock(read, content):
         ("year,cpue\n2000,1,5\n", "line 2: there are 3 cells under 2 headers"),
         ("year;cpue\n2000;1,234\n", "decimal=','"),
         ("year,cpue,se\n2000,100,25\n", "column named cv"),
-        ("year,size,cpue\n2000,a,1\n2000,Total,1\n", "line 3: the stratum is empty or a total"),
         ("year,survey,cpue\n2000,a,1\n2000,b,\n", "'b' has no observations"),
         ("year,survey,cpue,catch\n2000,a,1,5\n2000,b,1,6\n", "different values of catch"),
         ("year,size,cpue,catch\n2000,a,1,5\n2000,b,2,5\n", "catch_by='total'"),
+        ("year,size,cpue\n2000,a,1\n2000,,1\n", "line 3: the stratum is empty"),
+        (b"year,size,cpue\n2000,\x8d,1\n", "line 2: .*encoding="),
+        ('year,size,cpue\n2000,"a,1\n2001,a,2\n', "line 2: a quotation mark is opened"),
+        ("year,cpue,catch\n2000,1,\n1990,,2\n", "share no year"),
+        ("year,cpue,cv\n2000,1,25\n", "in percent"),
+        ("year,cpue\n6/15/87,1\n", "line 2: .*not a year"),
         ("year,season,cpue\n2000,wet,1\n2000,dry,1\n", "Give `seasons`"),
-        ("year,size,cpue\n2000,Peque\xf1o,1\n".encode("cp1252"), "line 2: .*encoding="),
     ],
 )
 def test_faults_name_the_file_and_the_cause(read, content, cause):

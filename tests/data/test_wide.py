@@ -14,10 +14,11 @@ def test_a_column_for_each_survey_counts_the_catch_once():
     assert stock.catch.tolist() == [5, 6]
 
 
-def test_it_is_guessed_only_where_no_other_column_has_a_role():
-    with pytest.warns(sb.StockbenchWarning, match="each of Spring, Fall is read as a survey"):
-        assert sb.Stock.from_frame(WIDE.drop(columns="Catch")).surveys == ("Fall", "Spring")
-    for frame in (WIDE, WIDE.drop(columns="Catch").assign(Vessel="Bigelow")):
+def test_it_is_guessed_only_where_several_columns_can_be_nothing_else():
+    for frame in (WIDE, WIDE.drop(columns="Catch")):
+        with pytest.warns(sb.StockbenchWarning, match="each of Spring, Fall is read as a survey"):
+            assert sb.Stock.from_frame(frame).surveys == ("Fall", "Spring")
+    for frame in (WIDE.drop(columns="Fall"), WIDE.rename(columns={"Fall": "Effort"})):
         with pytest.raises(sb.InputError, match="index column is missing"):
             sb.Stock.from_frame(frame)
 
@@ -30,7 +31,7 @@ def test_it_is_guessed_only_where_no_other_column_has_a_role():
         (WIDE.assign(Year=2000), BOTH, "repeated for Fall"),
         (WIDE.assign(se=0.1), BOTH, "'se' cannot serve"),
         (WIDE, {"index": ["Spring", "Fal"]}, "Did you mean 'Fall'"),
-        (WIDE, {"catch": ["Spring", "Fall"]}, "Only the index"),
+        (WIDE, {"time": ["Spring", "Fall"]}, "Only the index"),
     ],
 )
 def test_faults(frame, columns, cause):

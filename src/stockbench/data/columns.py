@@ -1,9 +1,8 @@
-"""Which column of a table plays which role."""
+"""What a header says: its role, its unit, and the series that it is of."""
 
 import re
 from collections.abc import Mapping, Sequence
-
-from stockbench.errors import InputError, listed, require_known
+from functools import lru_cache
 
 SYNONYMS = {
     "time": ("time", "year", "yr"),
@@ -17,54 +16,143 @@ SYNONYMS = {
     "catch": ("catch", "landings", "harvest"),
     "catch_cv": ("catchcv",),
 }
-
+WEAKER = {
+    "time": ("years", "yrs", "fishingyear", "surveyyear", "calendaryear", "date", "surveydate"),
+    "season": ("qtr",),
+    "survey": ("surveyname", "indexname"),
+    "stratum": ("sizecategory", "ageclass", "agegroup"),
+    "index": (
+        "surveyindex",
+        "abundanceindex",
+        "biomassindex",
+        "relativeabundance",
+        "indexvalue",
+        "meancpue",
+        "lpue",
+    ),
+    "se": (
+        "selog",
+        "stderr",
+        "stderror",
+        "standarderror",
+        "cpuese",
+        "indexse",
+        "secpue",
+        "seindex",
+    ),
+    "cv": ("cpuecv", "indexcv", "cvcpue", "cvindex"),
+    "catch": ("catches", "landing", "totalcatch", "totallandings", "removals", "yield"),
+    "catch_cv": ("cvcatch", "landingscv", "cvlandings"),
+}
+"""These take a role only if no column has one of the SYNONYMS for it."""
+LABEL_ROLES = ("season", "survey", "stratum", "fleet")
+SERIES_ROLES = ("index", "se", "cv", "catch")
 COVARIATE_PREFIX = "covariate_"
 
 Columns = Mapping[str, str | Sequence[str]]
-"""The header for each role. The index may have several, one for each survey."""
+"""The header for each role. Each of SERIES_ROLES may have several, one for each series."""
+
+_QUANTITY = (
+    r"kg|g|t|mt|kt|lbs?|pounds|tonnes?|tons?|metric tons|n|no\.?|numbers?|num|count|fish|weight|"
+    "biomass"
+)
+UNIT = re.compile(
+    rf"(in )?((\d[\d,]*+|'000s?|thousands?|millions?)( of)? ?){{0,2}}({_QUANTITY})( of \w+)?"
+    r"(( ?/ ?| per ).+)?|%|percent|pct",
+    re.IGNORECASE,
+)
+NO_SERIES = re.compile(
+    r"(lower|upper|lo|hi|[lu]c[il]|ci|sd|var|variance|rate|per|type|log|ln|mean|pred\w*|fit\w*|units?|"
+    r"id|name|code|se|cv|effort|price|value|temp\w*|sst|salinity|depth|tows?|hauls?|trips|days|n|"
+    r"samples?|stations?|month|day|weight|length|lat\w*|lon\w*|notes?|comments?|source)\d*",
+    re.IGNORECASE,
+)
+STRATUM = re.compile(
+    r"(very |extra |x)?(small|medium|large|jumbo)|marge|juveniles?|adults?|recruits?|"
+    r"((age|size|zone|stage|region|stratum|area|a|x) ?[._-]? ?)?\d{1,2}(\+|plus|p)?",
+    re.IGNORECASE,
+)
 
 
 def plain(header: str) -> str:
     """A header without its case, punctuation, or unit in brackets."""
-    return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", header).casefold()
+    return re.sub(r"\([^()]*\)|\[[^\[\]]*\]|[\W_]", "", header).casefold()
 
 
-def assign_roles(
-    headers: Sequence[str],
-    chosen: Mapping[str, str],
-    covariates: Sequence[str],
-    needed: str = "index",
-) -> dict[str, str]:
-    """The header for each role that the table fills. `chosen` overrides the synonyms."""
-    require_known("column role", chosen, SYNONYMS)
-    require_known("column", [*chosen.values(), *covariates], headers)
-    roles = dict(chosen)
-    roles |= {COVARIATE_PREFIX + header: header for header in covariates}
-    roles |= {header: header for header in headers if header.startswith(COVARIATE_PREFIX)}
-    free = [header for header in headers if header not in roles.values()]
-    for role, synonyms in SYNONYMS.items():
-        matches = [header for header in free if plain(header) in synonyms]
-        if role in roles or not matches:
-            continue
-        if len(matches) > 1:
-            raise InputError(
-                f"The columns {listed(matches)} could each be the {role}. Remove or rename all "
-                f"but one, or choose with columns={{{role!r}: {matches[0]!r}}}."
-            )
-        roles[role] = matches[0]
-    for role in ("time", needed):
-        if role not in roles:
-            raise InputError(
-                f"The {role} column is missing. The columns are: {listed(headers, most=20)}. "
-                f"Name one of them {' or '.join(SYNONYMS[role][:2])}, "
-                f"or choose it with columns={{{role!r}: ...}}."
-                + (" If there is none, give catch_only=True." if role == "index" else "")
-            )
-    for role in roles.values():
-        if headers.count(role) > 1:
-            raise InputError(f"There are two columns named {role!r}. Remove or rename one.")
-    if "se" in roles and "cv" in roles:
-        raise InputError(
-            f"Both {roles['se']!r} and {roles['cv']!r} give the index's error. Remove one."
-        )
-    return roles
+def unit_of(header: str, *, strict: bool = False) -> str:
+    """What it has in brackets, or a unit that ends it. If `strict`, only a known unit."""
+    if found := re.search(r"\(([^()]*)\)|\[([^\[\]]*)\]", header):
+        inside = (found[1] or found[2] or "").strip()
+        return inside if not strict or UNIT.fullmatch(inside) else ""
+    words = _words(header)
+    ends = (" ".join(words[k:]) for k in range(1, min(len(words), 4)))
+    return next((end for end in ends if UNIT.fullmatch(end)), "%" if header.endswith("%") else "")
+
+
+def _words(header: str) -> list[str]:
+    bare = re.sub(r"\([^()]*\)|\[[^\[\]]*\]", " ", header[:200])
+    return [word for word in re.split(r"[\s_.,:]+", bare) if word.strip("-")]
+
+
+def _without_unit(header: str) -> list[str]:
+    words, unit = _words(header), "" if re.search(r"[(\[]", header) else unit_of(header)
+    return words[: -len(unit.split())] if unit and len(words) > 1 else words
+
+
+@lru_cache(maxsize=4096)
+def role_of(header: str) -> str | None:
+    """That of "CPUE", "Landings (t)" or "catch_kg", but not of "Large CPUE"."""
+    names = (plain(header), plain("".join(_without_unit(header))))
+    for name, table in [
+        (names[0], SYNONYMS),
+        (names[0], WEAKER),
+        (names[1], SYNONYMS),
+        (names[1], WEAKER),
+    ]:
+        for role, synonyms in table.items():
+            if name in synonyms and (name == names[0] or role in SERIES_ROLES):
+                return role
+    return None
+
+
+def series_of(header: str) -> tuple[str, str] | None:
+    """The role and the series of such as "cpue_Large", "Trawl landings (t)" or "Fall CV"."""
+    words = _without_unit(header)
+    for role in ("cv", "se", "index", "catch"):
+        for end in (0, -1) if len(words) > 1 else ():
+            rest = words[1:] if end == 0 else words[:-1]
+            if role_of(words[end]) != role:
+                continue
+            if role in ("cv", "se"):
+                rest = [word for word in rest if role_of(word) != "index" and word.lower() != "log"]
+            if rest and not any(
+                NO_SERIES.fullmatch(word) or role_of(word) in ("index", "catch") for word in rest
+            ):
+                span = re.search(
+                    r"[\s_.,:-]+".join(map(re.escape, rest)),
+                    header[len(words[0]) :] if end == 0 else header,
+                )
+                return role, span[0] if span else " ".join(rest)
+    return None
+
+
+def may_be_a_series(header: str) -> bool:
+    words = _without_unit(header)
+    other = header.startswith(COVARIATE_PREFIX) or any(
+        NO_SERIES.fullmatch(word) for word in words[:1] + words[-1:]
+    )
+    return bool(words) and not other
+
+
+def bare(header: str) -> str:
+    """Without a unit in brackets."""
+    return (
+        re.sub(r"\s*(\([^()]*\)|\[[^\[\]]*\])", "", header).strip()
+        if unit_of(header, strict=True)
+        else header
+    )
+
+
+def are_strata(names: Sequence[str]) -> bool:
+    """Whether these are the names of sizes, ages or zones."""
+    return len(names) > 1 and all(STRATUM.fullmatch(bare(name)) for name in names)

@@ -1,115 +1,82 @@
-"""A delimited text file as a table of text cells, indexed by line number."""
+"""Text as numbered lines of cells, whatever separates them."""
 
-import codecs
 import csv
 import io
 import re
-from collections.abc import Collection
-from pathlib import Path
+from collections import Counter
+from collections.abc import Collection, Iterator
 
-import pandas as pd
+from stockbench.data.cells import Line
+from stockbench.data.limits import require_within
+from stockbench.data.sheets import is_header
+from stockbench.errors import InputError
 
-from stockbench.data.columns import SYNONYMS, plain
-from stockbench.errors import InputError, require_known
-
-DELIMITERS = ",;\t|"
-BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
+DELIMITERS = (",", ";", "\t", "|")
+ALIGNED, SPACED = "  ", " "
+TRIAL_CHARACTERS, TRIAL_LINES = 100_000, 300
+WORDS = {
+    ALIGNED: re.compile(r'"[^"]*"|\S+(?: \S+)*'),
+    # A unit in brackets belongs to the header before it.
+    SPACED: re.compile(r'"[^"]*"|[^ \t]+(?: [(\[][^()\[\]]*[)\]])?'),
 }
-COMMA_NUMBER = re.compile(r"[+-]?\d+,\d+(e[+-]?\d+)?", re.IGNORECASE)
-POINT_NUMBER = re.compile(r"[+-]?\d*\.\d+")
-MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
-
-Line = tuple[int, list[str]]
 
 
-def read_text(path: Path, encoding: str | None = None) -> str:
-    try:
-        raw = path.read_bytes()
-    except FileNotFoundError:
-        raise InputError("There is no such file. Check the path.") from None
-    except OSError as error:
-        raise InputError(f"The file cannot be opened: {error.strerror}.") from None
-    marked = next((name for mark, name in BYTE_ORDER_MARKS.items() if raw.startswith(mark)), None)
-    if b"\0" in raw and not (encoding or marked):
-        raise InputError("This is not a text file. Save it as CSV.")
-    try:
-        return raw.decode(encoding or marked or "utf-8").removeprefix("\ufeff")
-    except LookupError:
-        raise InputError(f"There is no encoding {encoding!r}.") from None
-    except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"line {line}: the text is not {error.encoding}. Save the file as CSV UTF-8, "
-            "or name its encoding, as in encoding='cp1252'."
-        ) from None
-
-
-def read_delimited(
-    path: Path,
-    *,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    headers: Collection[str] = (),
-) -> pd.DataFrame:
-    """The header is the first line that names a time column, or one of `headers`, among others."""
-    if decimal is not None:
-        require_known("decimal mark", [decimal], [".", ","])
-    text = read_text(path, encoding)
+def split_lines(text: str, headers: Collection[str] = ()) -> list[Line]:
+    """By the separator that best gives a header with a time column, and rows as wide as it."""
     if not text.strip():
         raise InputError("The file is empty.")
-    candidates = [_from_header(_split(text, delimiter), headers) for delimiter in DELIMITERS]
-    lines = max(candidates, key=lambda lines: _header_rank(lines[0][1], headers) if lines else ())
-    if len(lines) < 2:
-        raise InputError("The file has no rows of data under a header.")
-    (_, header), *body = lines
-    for number, cells in body:
-        if any(cells[len(header) :]) or len(cells) < len(header):
-            raise InputError(
-                f"line {number}: there are {len(cells)} cells under {len(header)} headers. "
-                "Give a cell for each column, or remove the line if it is a note."
-            )
-    frame = pd.DataFrame(
-        [cells[: len(header)] for _, cells in body], [n for n, _ in body], header, dtype=object
-    )
-    frame = frame.loc[:, (frame.columns != "") | (frame != "").any().to_numpy()]
-    if decimal == "," or (decimal is None and _has_decimal_commas(frame)):
-        frame = frame.map(_with_decimal_point)
-    return frame
+    require_within("rows", text.rstrip("\n").count("\n"))
+    trial = "\n".join(text[:TRIAL_CHARACTERS].split("\n")[:TRIAL_LINES])
+    separator = max([*DELIMITERS, ALIGNED, SPACED], key=lambda own: _merit(trial, own, headers))
+    if separator in DELIMITERS:
+        require_within("cells", text.count(separator))
+    lines, cells = [], 0
+    for number, own in _split(text, separator, strict=True):
+        require_within("columns", len(own))
+        require_within("cells", cells := cells + len(own))
+        lines.append((number, own))
+    return lines
 
 
-def _split(text: str, delimiter: str) -> list[Line]:
-    reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
+def _split(text: str, separator: str, *, strict: bool = False) -> Iterator[Line]:
+    if separator in WORDS:
+        for number, line in enumerate(text.split("\n"), start=1):
+            yield number, [cell.strip('"') for cell in WORDS[separator].findall(line)]
+        return
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    first = 1
     try:
-        lines = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
+        for cells in reader:
+            # A header or a remark may hold a line break, but not whole rows.
+            swallowed = reader.line_num > first and any(
+                _holds_rows(own, separator) for own in cells
+            )
+            if strict and swallowed:
+                raise InputError(f"line {first}: a quotation mark is opened and never closed.")
+            yield first, [cell.strip() for cell in cells]
+            first = reader.line_num + 1
     except csv.Error as error:
-        raise InputError(f"line {reader.line_num}: this is not CSV ({error}).") from None
-    return [line for line in lines if any(line[1]) and not line[1][0].startswith("#")]
+        if strict:
+            raise InputError(f"line {first}: this is not CSV ({error}). Is a quote open?") from None
 
 
-def _header_rank(cells: list[str], headers: Collection[str]) -> tuple[bool, int]:
-    names_time = any(plain(cell) in SYNONYMS["time"] or cell in headers for cell in cells)
-    filled = sum(map(bool, cells))
-    return names_time and filled > 1, filled
+def _holds_rows(cell: str, separator: str) -> bool:
+    mark = re.escape(separator)
+    return bool(re.search(rf"\n(.*{mark})?\d[^ \n{mark}]*{mark}[^ ]", cell))
 
 
-def _from_header(lines: list[Line], headers: Collection[str]) -> list[Line]:
-    start = next((k for k, line in enumerate(lines) if _header_rank(line[1], headers)[0]), 0)
-    return lines[start:]
-
-
-def _has_decimal_commas(frame: pd.DataFrame) -> bool:
-    """Only where some cell cannot be read otherwise, and none has a decimal point."""
-    cells = frame.to_numpy().ravel()
-    return not any(map(POINT_NUMBER.fullmatch, cells)) and any(
-        COMMA_NUMBER.fullmatch(cell) and not MAYBE_THOUSANDS.fullmatch(cell) for cell in cells
+def _merit(text: str, separator: str, headers: Collection[str]) -> tuple[bool, bool, float, int]:
+    lines = [cells for _, cells in _split(text, separator) if any(cells)]
+    start = next((k for k, cells in enumerate(lines) if is_header(cells, headers)), None)
+    widths = [len(cells) for cells in lines[start or 0 :]]
+    if not widths:
+        return False, False, 0, 0
+    # R leaves out the header of its row names.
+    alike = sum(width in (widths[0], widths[0] + 1) for width in widths) / len(widths)
+    usual = Counter(widths).most_common(1)[0][0]
+    return (
+        start is not None,
+        separator in DELIMITERS and usual > 1,
+        round(alike * (usual > 1), 1),
+        widths[0] * (separator in DELIMITERS),
     )
-
-
-def _with_decimal_point(cell: str) -> str:
-    if re.fullmatch(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d+)?", cell):
-        return cell.replace(".", "").replace(",", ".")
-    return cell.replace(",", ".") if COMMA_NUMBER.fullmatch(cell) else cell

@@ -1,109 +1,146 @@
-"""The long table, with a row for each time and series, to and from a Stock's tables."""
+"""Rows of time, labels and values from one table or two, checked against each other."""
 
-import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 import pandas as pd
 
+from stockbench.data.arranging import MOST_LISTED, ONLY_SURVEY, arrange, label_of
 from stockbench.data.calendar import Calendar
-from stockbench.data.cells import Faults, check_years, natural_order, read_labels, read_numbers
-from stockbench.data.columns import COVARIATE_PREFIX, Columns, assign_roles
-from stockbench.data.tables import WHOLE, Tables, columns_of
-from stockbench.data.wide import lengthened
-from stockbench.errors import InputError, StockbenchWarning, listed, require_known
+from stockbench.data.cells import Faults, read_labels
+from stockbench.data.columns import LABEL_ROLES, unit_of
+from stockbench.data.long_rows import Options, Table, kinds_of_series
+from stockbench.data.roles import find
+from stockbench.data.sheets import Sheet
+from stockbench.data.tables import WHOLE, Tables
+from stockbench.data.times import MONTHS, calendar_of, far_years
+from stockbench.data.totals import without_totals
+from stockbench.data.units import Units
+from stockbench.errors import InputError, listed, reading, require_known, warn
 
-ONLY_SURVEY = "index"
-LABEL_ROLES = ("season", "survey", "stratum", "fleet")
-SEASON_ORDER = ("winter", "spring", "summer", "fall", "autumn")
-LARGEST_LOG_SE = 3.0
+VALUES = ("index", "se", "catch", "catch_cv")
 
 
-def read_long(
-    frame: pd.DataFrame,
-    *,
-    columns: Columns | None = None,
-    covariates: Sequence[str] = (),
-    seasons: Sequence[str] | None = None,
-    catch_by: str | None = None,
-    catch_only: bool = False,
-    row_word: str = "row",
-) -> tuple[Tables, Calendar]:
-    """Check a long table and arrange it. Messages name rows by the frame's own index."""
-    if not isinstance(frame, pd.DataFrame):
-        raise InputError(f"Expected a pandas DataFrame, not {type(frame).__name__}.")
-    if catch_by is not None:
-        require_known("value of catch_by", [catch_by], ["stratum", "total"])
-    frame = frame.set_axis([str(header).strip() for header in frame.columns], axis=1)
-    needed = "catch" if catch_only else "index"
-    frame, chosen = lengthened(frame, columns or {}, not (catch_only or covariates), row_word)
-    roles = assign_roles(list(frame.columns), chosen, covariates, needed)
-    faults = Faults(row_word, list(frame.index))
-    rows = _read_cells(frame, roles, faults)
-    if catch_only:
-        rows[["index", "se", "survey"]] = np.nan, np.nan, ""
-    check_years(rows["time"], frame[roles["time"]], faults)
+@dataclass(frozen=True)
+class Reading:
+    tables: Tables
+    calendar: Calendar
+    units: Units
+    account: tuple[str, ...]
+    """The role that each column was given, in words."""
+
+
+def read_tables(sheets: Mapping[str, Sheet], options: Options) -> Reading:
+    """From the table of the "index", that of the "catch", or both."""
+    tables = _with_roles(sheets, options)
+    kinds = kinds_of_series(tables, options.wide)
+    rows, faults = _joined(tables, kinds, options)
+    rows = without_totals(rows, faults, options.catch_by)
     _check_labels(rows, faults)
-    faults.raise_any()
-    if rows[needed].isna().all():
-        mend = "" if catch_only else " A stock needs an index, or catch_only=True."
-        raise InputError(f"Column {roles[needed]!r} has no values.{mend}")
-
-    calendar = _calendar(rows, seasons)
-    season = rows["season"].map({name: k for k, name in enumerate(calendar.seasons)}).fillna(0)
-    rows["step"] = (rows["time"] * calendar.per_year + season).astype(np.int64)
+    if rows[options.needed].isna().all():
+        faults.raise_any()
+        mend = "" if options.catch_only else " A stock needs an index, or catch_only=True."
+        header = tables[0].roles.single.get(options.needed, options.needed)
+        raise InputError(f"Column {header!r} has no values.{mend}")
+    if any(table.roles.has("catch") for table in tables) and rows["catch"].isna().all():
+        warn("The column of catch has no values, so the stock has none.")
+    try:
+        calendar = _place_in_time(rows, options.seasons)
+    except InputError as error:
+        faults.messages.append(str(error))
+        faults.raise_any()
     rows["survey"] = rows["survey"].replace("", ONLY_SURVEY)
     rows[["stratum", "fleet"]] = rows[["stratum", "fleet"]].replace("", WHOLE)
-    try:
-        _check_repeats(rows, calendar, faults)
-        faults.raise_any()
-    except InputError as error:
-        if not (unread := _unread(frame, roles)):
-            raise
+    _check_repeats(rows, calendar, faults, tables[0])
+    units = _units(rows, faults)
+    arranged = arrange(rows, options.catch_by, calendar, faults)
+    account = []
+    for table in tables:
+        of = f" of {table.sheet.where}" * bool(table.sheet.where and len(tables) > 1)
+        account += [line.replace(": ", f"{of}: ", 1) for line in table.account(kinds)]
+        if table.unread:
+            warn(
+                f"These columns{of} were not read: {listed(table.unread)}. To use one, name it in "
+                "`columns` or `covariates`."
+            )
+    return Reading(arranged, calendar, units, tuple(account))
+
+
+def _with_roles(sheets: Mapping[str, Sheet], options: Options) -> list[Table]:
+    if "se" in sheets:
         raise InputError(
-            f"{error}\nIf one of {listed(unread)} tells these rows apart, name it in `columns`, "
-            f"as in columns={{'stratum': {unread[0]!r}}}."
-        ) from None
-    tables = _arrange(rows, catch_by, calendar, faults)
-    if unread := _unread(frame, roles):
-        warnings.warn(
-            f"These columns were not read: {listed(unread)}. To use one, name it in `columns` "
-            "or `covariates`.",
-            StockbenchWarning,
-            stacklevel=3,
+            f"The standard errors in {sheets['se'].where} need an index with a column for each "
+            "survey. Put them in a column se beside this index."
         )
-    return tables, calendar
+    first, of_catch = sheets[options.needed], sheets.get("catch")
+    if of_catch is None or of_catch is first:
+        with reading(first.where or None):
+            return [Table(first, options, options.needed)]
+    headers = [*first.cells.columns, *of_catch.cells.columns]
+    named = [
+        own
+        for given in options.columns.values()
+        for own in ([given] if isinstance(given, str) else given)
+    ]
+    asked = [*named, *options.covariates, *options.rows]
+    require_known("column", [own for own in asked if not find(str(own), headers)], headers)
+    tables = []
+    for holds, sheet, others in [
+        ("index", first, {"catch", "catch_cv"}),
+        ("catch", of_catch, {"index", "se", "cv"}),
+    ]:
+        own = options.within(list(sheet.cells.columns))
+        own = replace(
+            own, columns={role: given for role, given in own.columns.items() if role not in others}
+        )
+        with reading(sheet.where or None):
+            tables.append(Table(sheet, own, holds))
+    roles = tables[1].roles.single
+    if "cv" in roles and "catch_cv" not in roles and "index" not in roles:
+        roles["catch_cv"] = roles.pop("cv")
+    for table, others in zip(
+        tables, [{"catch", "catch_cv"}, {"index", "se", "cv", "survey"}], strict=True
+    ):
+        table.leave_unread(others)
+    return tables
 
 
-def _unread(frame: pd.DataFrame, roles: Mapping[str, str]) -> list[str]:
-    return [header for header in frame.columns if header not in roles.values()]
-
-
-def _read_cells(frame: pd.DataFrame, roles: Mapping[str, str], faults: Faults) -> pd.DataFrame:
-    rows = pd.DataFrame(index=range(len(frame)))
+def _joined(
+    tables: Sequence[Table], kinds: Mapping[str, str], options: Options
+) -> tuple[pd.DataFrame, Faults]:
+    """Rows whose year is at fault are left out, so that the other faults can still be found."""
+    parts, messages = [], []
+    for table in tables:
+        where = table.sheet.where
+        with reading(where or None):
+            own = table.rows(kinds)
+        messages += [
+            f"{where}: {message}" if where else message for message in table.faults.messages
+        ]
+        parts.append(
+            own.assign(line=[f"{line} of {where}" for line in own["line"]]) if where else own
+        )
+    rows = pd.concat(parts, ignore_index=True).dropna(subset="time").reset_index(drop=True)
+    rows = rows.assign(**{name: np.nan for name in VALUES if name not in rows})
+    for name in ("index_unit", "catch_unit"):
+        rows[name] = rows[name].fillna("") if name in rows else ""
+    if options.catch_only:
+        rows[["index", "se", "survey"]] = np.nan, np.nan, ""
     for role in LABEL_ROLES:
-        rows[role] = read_labels(frame[roles[role]]) if role in roles else ""
-    rows[["se", "catch", "catch_cv"]] = np.nan
-    for role, header in roles.items():
-        if role not in LABEL_ROLES:
-            signed = role.startswith(COVARIATE_PREFIX)
-            rows[role] = read_numbers(frame[header], faults, signed=signed)
-    if "cv" in roles:
-        rows["se"] = np.sqrt(np.log1p(rows["cv"] ** 2))
-    if "se" in roles and (large := rows.index[rows["se"] > LARGEST_LOG_SE]).size:
-        faults.add(
-            large,
-            f"column {roles['se']!r} is above {LARGEST_LOG_SE:g}, too large for the standard error "
-            "of a log index. Give SE ÷ index in a column named cv.",
-        )
-    return rows
+        rows[role] = read_labels(rows[role])
+    faults = Faults(tables[0].sheet.row_word, list(rows["line"]), messages)
+    if len(tables) > 1:
+        rows = rows.drop(far_years(rows["time"], faults))
+    return rows, faults
 
 
 def _check_labels(rows: pd.DataFrame, faults: Faults) -> None:
     """A label is given on all of the rows that it applies to, or on none."""
     has_index, has_catch = rows["index"].notna(), rows["catch"].notna()
     for role, applies, scope in [
-        ("season", has_index | has_catch, None),
+        ("season", has_index if _seasons_only_date_surveys(rows) else has_index | has_catch, None),
         ("survey", has_index, None),
         ("stratum", has_index, "survey"),
         ("stratum", has_catch & ~has_index, None),
@@ -112,151 +149,120 @@ def _check_labels(rows: pd.DataFrame, faults: Faults) -> None:
         chosen = rows[applies]
         for _, group in chosen.groupby(chosen[scope] if scope else np.zeros(len(chosen))):
             unnamed = group[role] == ""
-            if role == "stratum":
-                unnamed |= group[role].str.casefold().isin([WHOLE, "total", "sum"])
             if unnamed.any() and not unnamed.all():
+                surveys = " If seasons are surveys, say so in `columns`." * (role == "season")
                 faults.add(
                     group.index[unnamed],
-                    f"the {role} is empty or a total, but other rows name one. "
-                    "Name it, or remove the row if it is a total.",
+                    f"the {role} is empty, but other rows name one. Name it, or write Total if it "
+                    f"is a total.{surveys}",
                 )
 
 
-def _calendar(rows: pd.DataFrame, seasons: Sequence[str] | None) -> Calendar:
-    found = sorted(set(rows["season"]) - {""}, key=natural_order)
-    if seasons is not None:
-        order = tuple(str(season) for season in seasons)
-        if not found or len(set(order)) < len(order) or not set(found) <= set(order):
+def _seasons_only_date_surveys(rows: pd.DataFrame) -> bool:
+    """As in a spring survey beside a fall one: each is annual, and so is the catch."""
+    named = rows[(rows["season"] != "") & ((rows["survey"] != "") | rows["index"].notna())]
+    caught = rows[rows["catch"].notna() & (rows["season"] != "")]
+    by_season = caught.groupby(["time", "stratum", "fleet"])["catch"].nunique() > 1
+    alone = caught["index"].isna().all() and caught["season"].nunique() > 1
+    return bool(
+        len(named)
+        and (named.groupby("survey")["season"].nunique() == 1).all()
+        and not (by_season.any() or alone)
+    )
+
+
+def _place_in_time(rows: pd.DataFrame, seasons: Sequence[str] | None) -> Calendar:
+    """Gives each row its `step`."""
+    dated = rows[(rows["month"] > 0) & rows["index"].notna()]
+    months = dated.groupby(["survey", "stratum", "time"])["month"].nunique()
+    if (months > 1).mean() > 0.5 and (rows["season"] == "").all():
+        if (rows["month"] > 12).any():
             raise InputError(
-                f"`seasons` must name each season once. The data have: {listed(found) or 'none'}."
+                "The dates do not all have their day and month in one order. Write them as "
+                "1987-06-15."
             )
-        return Calendar(order)
-    if all(name.casefold() in SEASON_ORDER for name in found):
-        found.sort(key=lambda name: SEASON_ORDER.index(name.casefold()))
-    elif not all(name.lstrip("Qq").isdigit() for name in found):
-        raise InputError(f"The order of the seasons {listed(found)} is unknown. Give `seasons`.")
-    return Calendar(tuple(found))
+        rows["season"] = [MONTHS[month - 1][:3].title() if month else "" for month in rows["month"]]
+        if (rows.loc[rows["catch"].notna(), "season"] == "").any():
+            raise InputError(
+                "The index is by month and the catch by year. Give both by year, or both by month."
+            )
+    elif seasons is None and _seasons_only_date_surveys(rows):
+        rows["season"] = ""
+    calendar, places = calendar_of(rows["season"].unique(), seasons)
+    season = rows["season"].map(places).astype(float).fillna(0)
+    rows["step"] = (rows["time"] * calendar.per_year + season).astype(np.int64)
+    return calendar
 
 
-def _when(step: int, calendar: Calendar) -> str:
-    return calendar.label(calendar.times([step])[0])
+def _units(rows: pd.DataFrame, faults: Faults) -> Units:
+    """What is added together must be in one unit."""
+    named = {name: unit_of(name, strict=True) for name in rows["stratum"].unique()}
+    found = {}
+    for value in ("index", "catch"):
+        own = rows[rows[value].notna()]
+        units = own[f"{value}_unit"]
+        if value == "index":
+            units = units.mask(units == "", own["stratum"].map(named))
+        units = pd.Series(read_labels(units), own.index, dtype=object)
+        units = units[units != ""]
+        for survey, part in (
+            units.groupby(own["survey"][units.index]) if value == "index" else [("", units)]
+        ):
+            if part.nunique() > 1:
+                of = f" of {survey!r}" * (survey not in ("", ONLY_SURVEY))
+                mend = (
+                    "keep one with `rows`, or read them as surveys"
+                    if value == "index"
+                    else "keep one with `columns` or `rows`"
+                )
+                faults.add(
+                    part.drop_duplicates().index,
+                    f"the {value}{of} is in different units ({listed(part.unique())}), which "
+                    f"cannot be added or joined. Convert them, {mend}.",
+                )
+        found[value] = units.iloc[0] if units.nunique() == 1 else ""
+    return Units(**found)
 
 
-def _check_repeats(rows: pd.DataFrame, calendar: Calendar, faults: Faults) -> None:
+def _check_repeats(rows: pd.DataFrame, calendar: Calendar, faults: Faults, table: Table) -> None:
     keys = ["step", "survey", "stratum"]
     observed = rows[rows["index"].notna()]
-    for (step, survey, stratum), group in observed[observed.duplicated(keys, False)].groupby(keys):
-        # A row for each fleet repeats the index, and that is no conflict.
-        if group["fleet"].is_unique and len(group.drop_duplicates(["index", "se"])) == 1:
-            continue
+    # A row for each fleet repeats the index, and that is no conflict.
+    if (again := observed.duplicated([*keys, "fleet", "unread", *VALUES])).any():
+        warn(
+            f"The values on {faults.where(observed.index[again])} repeat an earlier row's, and "
+            "are counted once."
+        )
+    observed = observed[~again]
+    distinct = observed.drop_duplicates([*keys, "index", "se"])
+    differ = distinct.duplicated(keys, False).reindex(observed.index, fill_value=False)
+    clashes = observed[differ | observed.duplicated([*keys, "fleet"], False)]
+    if len(clashes) and table.unread:
+        faults.messages.insert(0, _what_tells_apart(table))
+    for (step, survey, stratum), group in islice(clashes.groupby(keys), MOST_LISTED):
         names = [name for name in (survey, stratum) if name not in (ONLY_SURVEY, WHOLE)]
         faults.add(
             group.index,
-            f"the year {_when(step, calendar)} is repeated"
+            f"the year {label_of(step, calendar)} is repeated"
             + (f" for {' '.join(names)}." if names else ", with no stratum or survey to tell why.")
             + " Keep one row for each year, survey and stratum.",
         )
 
 
-def _arrange(
-    rows: pd.DataFrame, catch_by: str | None, calendar: Calendar, faults: Faults
-) -> Tables:
-    present = rows.loc[rows["index"].notna() | rows["catch"].notna(), "step"]
-    steps = pd.RangeIndex(present.min(), present.max() + 1)
-
-    def spread(chosen: pd.DataFrame, name: str, value: str) -> pd.DataFrame:
-        """One column for each name and stratum. Rows may repeat a value, but must agree."""
-        chosen = chosen[chosen[value].notna()]
-        keys = ["step", name, "stratum"]
-        distinct = chosen.drop_duplicates([*keys, value])
-        for (step, *_), group in distinct[distinct.duplicated(keys, False)].groupby(keys):
-            faults.add(
-                group.index,
-                f"the year {_when(step, calendar)} is repeated with different values of {value}: "
-                f"{listed(group[value])}. Keep one.",
-            )
-        wide = distinct.drop_duplicates(keys).pivot(index="step", columns=keys[1:], values=value)
-        pairs = sorted(wide.columns, key=lambda pair: [natural_order(part) for part in pair])
-        return wide.reindex(index=steps, columns=columns_of(pairs)).astype(float)
-
-    index = spread(rows, "survey", "index")
-    _check_every_series_is_observed(rows, index, faults)
-    se = spread(rows, "survey", "se").reindex(columns=index.columns).where(index.notna())
-    catches = rows.assign(stratum=WHOLE) if catch_by == "total" else rows
-    catch = spread(catches, "fleet", "catch")
-    catch_cv = spread(catches, "fleet", "catch_cv").reindex(columns=catch.columns)
-    covariates = spread(_covariate_rows(rows, list(index.columns.unique(1))), "name", "covariate")
-    faults.raise_any()
-    _check_catch(catch, catch_by)
-    return Tables(index, se, catch, catch_cv.where(catch.notna()), covariates)
-
-
-def _check_every_series_is_observed(
-    rows: pd.DataFrame, index: pd.DataFrame, faults: Faults
-) -> None:
-    named = rows[(rows["survey"] != ONLY_SURVEY) & ~rows["survey"].isin(index.columns.unique(0))]
-    for survey, group in named.groupby("survey"):
-        faults.add(
-            group.index,
-            f"the index {survey!r} has no observations. Remove its rows, or empty their survey.",
-        )
-
-
-def _covariate_rows(rows: pd.DataFrame, strata: list[str]) -> pd.DataFrame:
-    """A row for each covariate and stratum. A value that names no stratum holds for all."""
-    roles = [role for role in rows.columns if role.startswith(COVARIATE_PREFIX)]
-    long = rows.melt(["step", "stratum"], roles, "name", "covariate", ignore_index=False)
-    long["name"] = [name.removeprefix(COVARIATE_PREFIX) for name in long["name"]]
-    long["stratum"] = [strata if name == WHOLE else [name] for name in long["stratum"]]
-    return long.explode("stratum")
-
-
-def _check_catch(catch: pd.DataFrame, catch_by: str | None) -> None:
-    strata = catch.columns.unique(1)
-    if len(strata) < 2:
-        return
-    if WHOLE in strata:
-        raise InputError(
-            "Some catch has a stratum and some has none, so it may be counted twice. Give all of "
-            "it by stratum, or all as totals with catch_by='total'."
-        )
-    alike = all((catch[fleet].nunique(axis=1) <= 1).all() for fleet in catch.columns.unique(0))
-    if catch_by is None and alike and (catch.count(axis=1) > len(catch.columns.unique(0))).any():
-        raise InputError(
-            "Every stratum has the same catch in every year. If that is the total, repeated on "
-            "each row, give catch_by='total'; if it is each stratum's own, catch_by='stratum'."
-        )
-
-
-def write_long(tables: Tables, calendar: Calendar) -> pd.DataFrame:
-    """Catch stands beside the index where the two are divided alike, or else on its own rows."""
-    rows = _stacked("survey", index=tables.index, se=tables.se)
-    strata = set(tables.index.columns.unique(1))
-    for name in tables.covariates.columns.unique(0):
-        values = _stacked("name", **{COVARIATE_PREFIX + name: tables.covariates[[name]]})
-        rows = rows.merge(values.drop(columns="name"), "left", ["step", "stratum"])
-    if len(tables.catch.columns):
-        catch = _stacked("fleet", catch=tables.catch, catch_cv=tables.catch_cv)
-        if set(catch["fleet"]) == {WHOLE}:
-            catch = catch.drop(columns="fleet")
-        if "fleet" not in catch and set(catch["stratum"]) == strata:
-            rows = rows.merge(catch, "left", ["step", "stratum"])
-        else:
-            rows = pd.concat([rows, catch.dropna(subset="catch")], ignore_index=True)
-    years, seasons = np.divmod(rows.pop("step").to_numpy(), calendar.per_year)
-    if calendar.seasons:
-        rows.insert(0, "season", np.array(calendar.seasons)[seasons])
-    rows.insert(0, "time", years)
-    empty = [name for name in ("se", "catch_cv") if name in rows and rows[name].isna().all()]
-    return rows.drop(columns=empty)
-
-
-def _stacked(name: str, /, **frames: pd.DataFrame) -> pd.DataFrame:
-    first = next(iter(frames.values()))
-    keys = {
-        "step": np.tile(first.index, first.shape[1]),
-        name: np.repeat(first.columns.get_level_values(0), len(first)),
-        "stratum": np.repeat(first.columns.get_level_values(1), len(first)),
+def _what_tells_apart(table: Table) -> str:
+    cells = table.cells.loc[:, ~table.cells.columns.duplicated()]
+    values = {
+        header: list(dict.fromkeys(read_labels(cells[header]))) for header in table.unread[:50]
     }
-    values = {column: frame.to_numpy(dtype=float).ravel("F") for column, frame in frames.items()}
-    return pd.DataFrame(keys | values)
+    few = sorted(
+        (header for header, own in values.items() if len(own) > 1),
+        key=lambda header: len(values[header]),
+    )
+    if not few:
+        return "Some years are repeated."
+    header, own = few[0], values[few[0]]
+    return (
+        f"Years are repeated. If one of {listed(few)} tells these rows apart, keep one of its "
+        f"values ({listed(own, 4)}), as in rows={{{header!r}: {own[0]!r}}}, or name it in "
+        "`columns` as the survey, stratum or season."
+    )

@@ -1,7 +1,6 @@
 """A folder of Lowestoft (VPA) files: surveys at age, catch numbers, weights and maturity."""
 
 import re
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
@@ -10,10 +9,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from stockbench.data.cells import MISSING, NUMBER
+from stockbench.data.cells import MISSING
 from stockbench.data.columns import COVARIATE_PREFIX
-from stockbench.data.delimited import read_text
-from stockbench.errors import InputError, StockbenchWarning, listed, reading
+from stockbench.data.limits import require_within
+from stockbench.data.numerals import LARGEST, NUMBER
+from stockbench.data.text import read_text
+from stockbench.errors import InputError, listed, reading, warn
 
 NAMES = {
     "survey": ("survey", "surveys", "fleet", "tun", "tuning"),
@@ -41,7 +42,12 @@ class Lines:
     """A file's lines in turn. The first is a title; later blank lines and comments are skipped."""
 
     def __init__(self, path: Path, encoding: str | None) -> None:
-        lines = read_text(path, encoding).replace("\x1a", "").splitlines()
+        lines = read_text(path, encoding).replace("\x1a", "").rstrip("\n").split("\n")
+        require_within("rows", len(lines))
+        require_within(
+            "cells",
+            sum(line.count(" ") + line.count(",") + line.count("\t") for line in lines) / 10,
+        )
         self.path, self.number, self._last = path, 1, len(lines)
         stripped = ((k, line.partition("#")[0].strip()) for k, line in enumerate(lines[1:], 2))
         self._left = [(k, text) for k, text in stripped if text][::-1]
@@ -68,7 +74,12 @@ class Lines:
 
     def span(self, what: str) -> range:
         first, last = self.header(f"the first and last {what}", 2)
-        if not (first.is_integer() and last.is_integer() and 0 <= last - first < LONGEST_RANGE):
+        if not (
+            first.is_integer()
+            and last.is_integer()
+            and abs(first) < 1e6
+            and 0 <= last - first < LONGEST_RANGE
+        ):
             raise self.fault(f"the {what} cannot run from {first:g} to {last:g}.")
         return range(int(first), int(last) + 1)
 
@@ -93,7 +104,9 @@ class Lines:
 
 
 def _is_value(cell: str) -> bool:
-    return cell.casefold() in MISSING or bool(NUMBER.fullmatch(cell) and abs(float(cell)) < np.inf)
+    return cell.casefold() in MISSING or bool(
+        NUMBER.fullmatch(cell) and (float(cell) == 0 or 1 / LARGEST < abs(float(cell)) < LARGEST)
+    )
 
 
 def _cells(text: str) -> list[str]:
@@ -144,10 +157,6 @@ def read_lowestoft(
     return pd.concat(parts, ignore_index=True), timing
 
 
-def _warn(message: str) -> None:
-    warnings.warn(message, StockbenchWarning, stacklevel=5)
-
-
 def _find(folder: Path, needed: str) -> dict[str, Path]:
     found = {kind: matches for kind in NAMES if (matches := _matches(folder, kind))}
     if needed not in found:
@@ -163,7 +172,7 @@ def _find(folder: Path, needed: str) -> dict[str, Path]:
     if unread := sorted(
         path.name for path in others if path.suffix.casefold() in (*SUFFIXES, ".csv")
     ):
-        _warn(f"{folder}: these files were not read: {listed(unread)}.")
+        warn(f"{folder}: these files were not read: {listed(unread)}.")
     return paths
 
 
@@ -171,6 +180,7 @@ def _read_table(lines: Lines) -> Table:
     lines.text("the sex and file codes")
     years, years_line = lines.span("years"), lines.number
     ages, ages_line = lines.span("ages"), lines.number
+    require_within("cells", 20 * len(years) * len(ages))  # Each becomes a row of the long table.
     (code,) = lines.header("a format code", 1)
     if code not in FORMATS:
         known = listed(f"{known} ({meaning})" for known, meaning in FORMATS.items())
@@ -189,6 +199,7 @@ def _read_surveys(lines: Lines) -> Iterator[tuple[str, tuple[float, float], Tabl
     (code,) = lines.header("100 plus the number of surveys", 1)
     if not (code.is_integer() and code > 100):
         raise lines.fault(f"expected 100 plus the number of surveys, but found {code:g}.")
+    require_within("series", code - 100)
     counted, names = f"the {code - 100:.0f} surveys that line {lines.number} announces", set()
     for _ in range(int(code) - 100):
         name, name_line = " ".join(lines.text(f"the last of {counted}").split()), lines.number
@@ -222,14 +233,14 @@ def _read_survey(lines: Lines, name: str) -> tuple[tuple[float, float], Table]:
             "belongs. Write 1 there if the index is already per unit of effort."
         )
     if lost := np.array(years)[~(effort[:, 0] > 0) & (caught > 0).any(axis=1)].tolist():
-        _warn(
+        warn(
             f"{lines.path}: {name} has no effort in {listed(lost)}, so its index there is missing."
         )
     # An age of −1 marks an index of biomass, which has none.
     labels = [""] if list(ages) == [-1] else ages
     values = pd.DataFrame(caught / np.where(effort > 0, effort, np.nan), years, labels)
     if empty := [age for age in values if values[age].isna().all()]:
-        _warn(f"{lines.path}: line {ages_line}: {name} has no value for age {listed(empty)}.")
+        warn(f"{lines.path}: line {ages_line}: {name} has no value for age {listed(empty)}.")
     return (start, end), Table(values, lines.path, years_line, ages_line)
 
 
@@ -257,13 +268,13 @@ def _check_survey_ages(name: str, survey: Table, other: Table | None) -> None:
     if own[-1] > theirs[-1]:
         raise InputError(f"{message} Sum its oldest into that file's last age.")
     if own[0] < theirs[0]:
-        _warn(f"{survey.path}: {message} Its youngest have no catch or weight.")
+        warn(f"{survey.path}: {message} Its youngest have no catch or weight.")
 
 
 def _catch(tables: dict[str, Table]) -> pd.DataFrame:
     numbers, weights = tables["catch_numbers"], tables.get("catch_weight")
     if weights is None:
-        _warn(f"{numbers.path}: there is no cw.dat, so the catch is in numbers and not in weight.")
+        warn(f"{numbers.path}: there is no cw.dat, so the catch is in numbers and not in weight.")
         return numbers.values
     if len(lacking := numbers.values.index.difference(weights.values.index)):
         raise InputError(
@@ -274,7 +285,7 @@ def _catch(tables: dict[str, Table]) -> pd.DataFrame:
     weightless = ((numbers.values > 0) & ~(weight > 0)).stack()
     if weightless.any():
         cells = listed(f"age {age} in {year}" for year, age in weightless.index[weightless])
-        _warn(f"{weights.path}: fish were caught, but their weight is 0 or missing, for {cells}.")
+        warn(f"{weights.path}: fish were caught, but their weight is 0 or missing, for {cells}.")
     return (numbers.values * weight).mask(numbers.values == 0, 0.0)
 
 

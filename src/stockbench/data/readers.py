@@ -1,15 +1,18 @@
 """From a path to a Stock."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
 
+from stockbench.data import jabba, sources
 from stockbench.data.columns import Columns
-from stockbench.data.delimited import read_delimited
-from stockbench.data.jabba import read_jabba
-from stockbench.data.long_format import read_long
+from stockbench.data.long_format import Reading, read_tables
+from stockbench.data.long_rows import Options, sheet_of
 from stockbench.data.lowestoft import is_lowestoft, read_lowestoft
+from stockbench.data.numerals import Numerals
+from stockbench.data.sheets import Sheet
 from stockbench.data.stock import Stock, Units
 from stockbench.errors import InputError, reading
 
@@ -17,54 +20,129 @@ from stockbench.errors import InputError, reading
 def read_stock(
     path: str | PathLike[str],
     *,
+    catch: str | PathLike[str] | None = None,
+    sheet: str | None = None,
     columns: Columns | None = None,
+    rows: Mapping[str, Any] | None = None,
+    wide: Literal["survey", "stratum"] | None = None,
     covariates: Sequence[str] = (),
     seasons: Sequence[str] | None = None,
     catch_by: Literal["stratum", "total"] | None = None,
     catch_only: bool = False,
+    se_scale: Literal["log", "index"] | None = None,
+    missing: Sequence[float | str] | None = None,
     encoding: str | None = None,
     decimal: Literal[".", ","] | None = None,
     name: str | None = None,
     units: Units | None = None,
     source: str = "",
 ) -> Stock:
-    """Read a long CSV file, with a row for each time, survey and stratum, or a folder of
-    JABBA's or Lowestoft files.
+    """Read a text file, an .xlsx workbook, an R file, or a folder of JABBA or Lowestoft files.
+
+    docs/data.md describes the formats. An option is needed only where a message asks for it.
 
     Args:
+        catch: The file, or the sheet of this one, that holds the catch.
+        sheet: The sheet, R data frame or R list that holds the index.
         columns: The header for each role whose header is not a usual one, such as
-            `{"index": "kg_per_tow"}`. The roles are time, season, survey, stratum, index, se
-            (of the log index), cv, fleet, catch and catch_cv. A list for the index names a
-            column for each survey.
+            `{"index": "kg_per_tow"}`. The roles are time, season, survey, stratum, index, se, cv,
+            fleet, catch and catch_cv. A list names a column for each series.
+        rows: Keep only the rows with these values, such as `{"species": ["cod", "COD GB"]}`.
+        wide: Whether columns of the index side by side are surveys, or strata that add up.
         covariates: Headers to read as covariates.
         seasons: The seasons in their order within a year.
         catch_by: Whether catch on a stratum's row is that stratum's own, or the total repeated.
         catch_only: Read no index, for a catch-only fit of the production model.
-        encoding: Needed for text that is neither UTF-8 nor marked as UTF-16.
-        decimal: Needed where a comma could be either a decimal mark or a thousands separator.
-        name, units, source: Labels for reports. The name defaults to the file's.
+        se_scale: Whether standard errors are of the log index, or in the index's own unit.
+        missing: Numbers and words that mark a missing value, in the place of −999 and the like.
+        encoding: For text that is not Unicode or Windows-1252.
+        decimal: The decimal mark, where the file does not show it.
+        name, units, source: Labels for reports. By default the file's name and its headers' units.
     """
-    path = Path(path)
-    options: dict[str, Any] = {
-        "columns": columns,
-        "covariates": covariates,
-        "seasons": seasons,
-        "catch_by": catch_by,
-    }
-    timing: dict[str, tuple[float, float]] = {}
-    if path.is_dir():
-        if given := [option for option, value in options.items() if value]:
-            raise InputError(f"{path}: `{given[0]}` applies to a long file, not to a folder.")
-        name = name or path.resolve().name
-        if is_lowestoft(path):
-            frame, timing = read_lowestoft(path, encoding, catch_only)
-            options["catch_by"] = "stratum"
-        else:
-            frame = read_jabba(path, encoding, decimal, catch_only)
-    else:
-        headers = [header for header in (columns or {}).values() if isinstance(header, str)]
+    if not isinstance(path, str | PathLike):
+        raise InputError(
+            f"Expected a path, not {type(path).__name__}. For a table, use Stock.from_frame."
+        )
+    path, timing = Path(path), dict[str, tuple[float, float]]()
+    options = Options.given(
+        columns, covariates, rows, wide, se_scale, seasons, catch_by, catch_only, missing, decimal
+    )
+    if path.is_dir() and is_lowestoft(path):
+        jabba.refuse_options(
+            path, options, catch=catch, sheet=sheet, wide=wide, se_scale=se_scale, missing=missing
+        )
+        frame, timing = read_lowestoft(path, encoding, catch_only)
+        own = Options(catch_by="stratum", catch_only=catch_only, numerals=Numerals(missing=()))
         with reading(path):
-            frame = read_delimited(path, encoding=encoding, decimal=decimal, headers=headers)
+            found = read_tables({own.needed: sheet_of(frame)}, own)
+        found = replace(found, account=("Lowestoft files: an index by survey and age.",))
+    else:
+        tables = _tables(path, catch, sheet, options, encoding)
+        if jabba.are_jabbas(tables, options, in_folder=path.is_dir()):
+            jabba.refuse_options(path, options)
+            found = _read_jabba(path, tables, options)
+        else:
+            with reading(path):
+                found = read_tables(tables, options)
+    name = name or (path.resolve().name if path.is_dir() else path.stem)
+    return Stock.of(found, name, units, source, timing)
+
+
+def _tables(
+    path: Path,
+    catch: str | PathLike[str] | None,
+    sheet: str | None,
+    options: Options,
+    encoding: str | None,
+) -> dict[str, Sheet]:
+    """By what each holds: the "index", its "se", or the "catch"."""
+    chosen = {
+        role: [own] if isinstance(own, str) else list(map(str, own))
+        for role, own in options.columns.items()
+    }
+    time = [header.strip().casefold() for header in chosen.get("time", ())]
+
+    def in_file(file: Path, needed: str) -> Sheet:
+        with reading(file):
+            own = sources.read_sheets(file, encoding, time)
+            found = own[0] if len(own) == 1 else sources.by_kind(own, chosen, needed)[needed]
+        found.where = str(file)
+        return found
+
+    if path.is_dir():
+        if given := [option for option, own in {"catch": catch, "sheet": sheet}.items() if own]:
+            raise InputError(f"{path}: `{given[0]}` applies to a file, not to a folder.")
+        return {
+            kind: in_file(file, kind)
+            for kind, file in jabba.find_files(path, options.catch_only).items()
+        }
     with reading(path):
-        tables, calendar = read_long(frame, **options, catch_only=catch_only, row_word="line")
-    return Stock(tables, calendar, name or path.stem, units or Units(), source, timing=timing)
+        sheets = sources.read_sheets(path, encoding, time)
+        files = (
+            [own for own in (Path(catch), path.parent / catch) if own.is_file()] if catch else []
+        )
+        if catch and not files and len(sheets) == 1:
+            raise InputError(f"There is no such file as {catch}, for the catch. Check the path.")
+        of_catch = sources.named(sheets, str(catch))[0] if catch and not files else None
+        sheets = (
+            sources.named(sheets, sheet)
+            if sheet
+            else [own for own in sheets if own is not of_catch]
+        )
+        tables = sources.by_kind(sheets, chosen, options.needed)
+    if catch:
+        tables["catch"] = of_catch or in_file(files[0], "catch")
+    return tables
+
+
+def _read_jabba(path: Path, tables: dict[str, Sheet], options: Options) -> Reading:
+    with reading(None if path.is_dir() else path):
+        frame, account = jabba.as_long(tables, options)
+    own = Options(
+        catch_by="stratum",
+        catch_only=options.catch_only,
+        se_scale="log",
+        numerals=Numerals(missing=()),
+    )
+    with reading(path):
+        return replace(read_tables({own.needed: sheet_of(frame)}, own), account=account)

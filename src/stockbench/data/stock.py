@@ -3,14 +3,16 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
+from stockbench.data.arranging import write_long
 from stockbench.data.calendar import Calendar
 from stockbench.data.columns import Columns
-from stockbench.data.long_format import read_long, write_long
+from stockbench.data.long_format import Reading, read_tables
+from stockbench.data.long_rows import Options, sheet_of
 from stockbench.data.tables import WHOLE, Tables, across_seasons, across_strata, pooled_error
 from stockbench.data.units import Units
 from stockbench.errors import InputError, listed, require_known
@@ -35,6 +37,8 @@ class Stock:
     """The last time of the data that `until` shortened."""
     timing: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     """When a survey begins and ends, as fractions of the year, where the files say."""
+    account: tuple[str, ...] = ()
+    """The role that each column was given when it was read, in words."""
 
     @classmethod
     def from_frame(
@@ -42,24 +46,47 @@ class Stock:
         frame: pd.DataFrame,
         *,
         columns: Columns | None = None,
+        rows: Mapping[str, Any] | None = None,
+        wide: Literal["survey", "stratum"] | None = None,
         covariates: Sequence[str] = (),
         seasons: Sequence[str] | None = None,
         catch_by: Literal["stratum", "total"] | None = None,
         catch_only: bool = False,
+        se_scale: Literal["log", "index"] | None = None,
+        missing: Sequence[float | str] | None = None,
+        decimal: Literal[".", ","] | None = None,
         name: str = "stock",
         units: Units | None = None,
         source: str = "",
     ) -> "Stock":
-        """Build a stock from a long table, by the rules and with the options of `read_stock`."""
-        tables, calendar = read_long(
-            frame,
-            columns=columns,
-            covariates=covariates,
-            seasons=seasons,
-            catch_by=catch_by,
-            catch_only=catch_only,
+        """Build a stock from a table, by the rules and with the options of `read_stock`."""
+        options = Options.given(
+            columns,
+            covariates,
+            rows,
+            wide,
+            se_scale,
+            seasons,
+            catch_by,
+            catch_only,
+            missing,
+            decimal,
         )
-        return cls(tables, calendar, name, units or Units(), source)
+        return cls.of(
+            read_tables({options.needed: sheet_of(frame)}, options), name, units, source, {}
+        )
+
+    @classmethod
+    def of(
+        cls,
+        found: Reading,
+        name: str,
+        units: Units | None,
+        source: str,
+        timing: Mapping[str, tuple[float, float]],
+    ) -> "Stock":
+        labels = (name, units or found.units, source)
+        return cls(found.tables, found.calendar, *labels, timing=timing, account=found.account)
 
     def to_frame(self) -> pd.DataFrame:
         """The long table from which `from_frame` builds the same data."""

@@ -39,6 +39,11 @@ def show_stock(console: Console, stock: Stock) -> None:
         rows.append([name, span, len(seen), gaps, (seen == 0).sum(), *summary])
     names = ["Series", "Times", "n", "Gaps", "Zeros", "Least", "Mean", "Most"]
     console.print(stock.name, soft_wrap=True)
+    for line in stock.account:
+        console.print(f"  {line}", soft_wrap=True)
+    for what, unit in {"index": stock.units.index, "catch": stock.units.catch}.items():
+        if unit:
+            console.print(f"  The {what} is in {unit}.", soft_wrap=True)
     _show(console, Table.of("", "", pd.DataFrame(rows, columns=names)))
     for survey, (start, end) in stock.timing.items():
         console.print(f"{survey} runs from {start:g} to {end:g} of the year.", soft_wrap=True)

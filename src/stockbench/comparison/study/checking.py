@@ -9,6 +9,7 @@ from stockbench.comparison.contest import Contest, Entrant
 from stockbench.comparison.study import sweeps
 from stockbench.comparison.study.grids import Family
 from stockbench.comparison.study.reading import Case, Study, StudyLike, read_study
+from stockbench.data.oddities import jumps
 from stockbench.diagnostics.hindcast import data_until
 from stockbench.errors import InputError, reading
 
@@ -50,6 +51,7 @@ def check_study(study: StudyLike) -> Plan:
     rows, lines, refusals = {}, [], []
     for stock, case in study.cases.items():
         contest, prefix = case.contest(study.seed), f"{stock}: " * study.many
+        lines += [f"Warning: {prefix}{line}" for line in jumps(case.stock)]
         for family in case.families:
             fits, further = family.most_compared * (1 + contest.peels), 0
             if family.rules:

@@ -15,7 +15,7 @@ from stockbench.comparison.selection import Rules
 from stockbench.comparison.study.grids import AGGREGATION, Family, read_grids
 from stockbench.comparison.study.sections import Advice, Data, Diagnostics, Report, UnitLabels
 from stockbench.data import Stock
-from stockbench.data.delimited import read_text
+from stockbench.data.text import read_text
 from stockbench.errors import InputError, reading, require_known, unknown_name
 from stockbench.files import file_names
 from stockbench.models.aggregation import Aggregation

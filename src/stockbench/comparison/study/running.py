@@ -1,6 +1,5 @@
 """Running a study into a folder, doing only what is not yet stored there."""
 
-import warnings
 from collections.abc import Generator, Iterable, Iterator, Mapping
 from os import PathLike
 from typing import Any, TypeVar
@@ -21,7 +20,8 @@ from stockbench.comparison.study.reading import Case, Study, StudyLike, read_stu
 from stockbench.comparison.study.sweeps import Round
 from stockbench.comparison.tasks import Outcome, Progress, Task
 from stockbench.comparison.workers import Workers, workers
-from stockbench.errors import StockbenchWarning
+from stockbench.data.oddities import jumps
+from stockbench.errors import warn
 
 Value = TypeVar("Value")
 
@@ -46,6 +46,9 @@ def run_study(
     """
     study, store = read_study(study).with_options(seed), Store(folder)
     require_runnable(study)
+    for name, case in study.cases.items():
+        for line in jumps(case.stock):
+            warn(f"{name}: " * study.many + line)
     with workers(jobs, scheduler) as pool, store.claimed():
         store.begin()
         cases = {
@@ -70,7 +73,7 @@ def run_study(
         announce(result.runs, prefix := f"{stock}: " * study.many)
         for name in [name for name, selection in result.selections.items() if not selection.kept]:
             message = f"{prefix}No run of {name} came through its selection. See the funnel."
-            warnings.warn(message, StockbenchWarning, stacklevel=2)
+            warn(message)
     return Comparisons(study.name, parts) if study.many else parts[""]
 
 

@@ -17,7 +17,13 @@ from stockbench.models.settings import Count, NonNegative, Settings
 class Reading(Settings):
     """The options of `read_stock`."""
 
+    catch: str | None = None
+    sheet: str | None = None
     columns: Mapping[str, str | tuple[str, ...]] | None = None
+    rows: Mapping[str, str | tuple[str, ...]] | None = None
+    wide: Literal["survey", "stratum"] | None = None
+    se_scale: Literal["log", "index"] | None = None
+    missing: tuple[str, ...] | None = None
     covariates: tuple[str, ...] = ()
     seasons: tuple[str, ...] | None = None
     catch_by: Literal["stratum", "total"] | None = None
@@ -57,7 +63,10 @@ class Data(Reading):
             origin = f" The data come from: {self.source}." if self.source else ""
             raise InputError(f"There is no such file as {path}. Check `path`.{origin}")
         else:
-            stock = read_stock(path, **self._options)
+            options = self._options
+            if self.catch and (folder / self.catch).is_file():
+                options["catch"] = folder / self.catch
+            stock = read_stock(path, **options)
         if self.surveys is not None or self.strata is not None:
             stock = stock.select(surveys=self.surveys, strata=self.strata)
         if self.first_year is not None:

@@ -1,0 +1,179 @@
+"""Checked rows as a Stock's tables, and those as a long table again."""
+
+from collections.abc import Iterator
+from difflib import get_close_matches
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+
+from stockbench.data.calendar import Calendar
+from stockbench.data.cells import Faults, natural_order
+from stockbench.data.columns import COVARIATE_PREFIX
+from stockbench.data.limits import require_within
+from stockbench.data.tables import WHOLE, Tables, columns_of
+from stockbench.data.totals import warn_of_unnamed_totals
+from stockbench.errors import listed, warn
+
+ONLY_SURVEY = "index"
+MOST_LISTED = 100
+
+
+def label_of(step: int, calendar: Calendar) -> str:
+    return calendar.label(calendar.times([step])[0])
+
+
+def arrange(rows: pd.DataFrame, catch_by: str | None, calendar: Calendar, faults: Faults) -> Tables:
+    present = rows.loc[rows["index"].notna() | rows["catch"].notna(), "step"]
+    steps = pd.RangeIndex(present.min(), present.max() + 1)
+    series = len(rows[["survey", "stratum", "fleet"]].drop_duplicates())
+    require_within("series", series / 2)
+    covariates = sum(name.startswith(COVARIATE_PREFIX) for name in rows.columns)
+    require_within("cells when its gaps are filled", len(steps) * series * (1 + covariates))
+
+    def spread(chosen: pd.DataFrame, name: str, value: str) -> pd.DataFrame:
+        """One column for each name and stratum. Rows may repeat a value, but must agree."""
+        chosen = chosen[chosen[value].notna()]
+        if chosen.empty:
+            return pd.DataFrame(np.empty((len(steps), 0)), steps, columns_of([]))
+        keys = ["step", name, "stratum"]
+        distinct = chosen.drop_duplicates([*keys, value])
+        # Those of the index have been listed.
+        clashes = distinct[distinct.duplicated(keys, False) & (name != "survey")]
+        for (step, *_), group in islice(clashes.groupby(keys), MOST_LISTED):
+            faults.add(
+                group.index,
+                f"the year {label_of(step, calendar)} is repeated with different values of "
+                f"{value}: {listed(group[value])}. Keep one.",
+            )
+        wide = distinct.drop_duplicates(keys).pivot(index="step", columns=keys[1:], values=value)
+        pairs = sorted(wide.columns, key=lambda pair: [natural_order(part) for part in pair])
+        return wide.reindex(index=steps, columns=columns_of(pairs)).astype(float)
+
+    index = spread(rows, "survey", "index")
+    _check_every_series_is_observed(rows, index, faults)
+    se = spread(rows, "survey", "se").reindex(columns=index.columns).where(index.notna())
+    catches = rows.assign(stratum=WHOLE) if catch_by == "total" else rows
+    catch = spread(catches, "fleet", "catch")
+    catch_cv = spread(catches, "fleet", "catch_cv").reindex(columns=catch.columns)
+    others = spread(_covariate_rows(rows, list(index.columns.unique(1))), "name", "covariate")
+    faults.messages += [
+        *_faults_of_catch(catch, catch_by),
+        *_lack_of_overlap(index, catch, calendar),
+    ]
+    faults.raise_any()
+    for table in (index, catch):
+        warn_of_unnamed_totals(table)
+    _warn_of_repeats_by_season(catch, calendar)
+    _warn_of_misspellings(index, calendar)
+    return Tables(index, se, catch, catch_cv.where(catch.notna()), others)
+
+
+def _check_every_series_is_observed(
+    rows: pd.DataFrame, index: pd.DataFrame, faults: Faults
+) -> None:
+    named = rows[(rows["survey"] != ONLY_SURVEY) & ~rows["survey"].isin(index.columns.unique(0))]
+    for survey, group in named.groupby("survey"):
+        faults.add(
+            group.index,
+            f"the index {survey!r} has no observations. Remove its rows, or empty their survey.",
+        )
+
+
+def _covariate_rows(rows: pd.DataFrame, strata: list[str]) -> pd.DataFrame:
+    """A row for each covariate and stratum. A value that names no stratum holds for all."""
+    roles = [role for role in rows.columns if role.startswith(COVARIATE_PREFIX)]
+    long = rows.melt(["step", "stratum"], roles, "name", "covariate", ignore_index=False)
+    long["name"] = [name.removeprefix(COVARIATE_PREFIX) for name in long["name"]]
+    long["stratum"] = [strata if name == WHOLE else [name] for name in long["stratum"]]
+    return long.explode("stratum")
+
+
+def _faults_of_catch(catch: pd.DataFrame, catch_by: str | None) -> Iterator[str]:
+    strata, fleets = catch.columns.unique(1), catch.columns.unique(0)
+    if len(strata) < 2:
+        return
+    if WHOLE in strata:
+        yield (
+            "Some catch has a stratum and some has none, so it may be counted twice. Give all of "
+            "it by stratum, or all as totals with catch_by='total'."
+        )
+    alike = all(not (catch[fleet].max(axis=1) > catch[fleet].min(axis=1)).any() for fleet in fleets)
+    if catch_by is None and alike and (catch.count(axis=1) > len(fleets)).any():
+        yield (
+            "Every stratum has the same catch in every year. If that is the total, repeated on "
+            "each row, give catch_by='total'; if it is each stratum's own, catch_by='stratum'."
+        )
+
+
+def _lack_of_overlap(index: pd.DataFrame, catch: pd.DataFrame, calendar: Calendar) -> Iterator[str]:
+    seen, caught = (own.dropna(how="all").index // calendar.per_year for own in (index, catch))
+    if len(seen) and len(caught) and not seen.isin(caught).any():
+        yield (
+            f"The index ({seen.min()} to {seen.max()}) and the catch ({caught.min()} to "
+            f"{caught.max()}) share no year. Check the years."
+        )
+
+
+def _warn_of_misspellings(index: pd.DataFrame, calendar: Calendar) -> None:
+    """A name that comes once or twice, just where a long series lacks a value."""
+    seen = index.notna().to_numpy()
+    counts, names = (
+        seen.sum(axis=0),
+        [" ".join(part for part in pair if part not in (ONLY_SURVEY, WHOLE)) for pair in index],
+    )
+    for rare in np.flatnonzero(counts <= 2)[:5]:
+        if len(lacking := np.flatnonzero((counts >= 6) & ~seen[seen[:, rare]].any(axis=0))):
+            likely = get_close_matches(names[rare], [names[k] for k in lacking], n=1, cutoff=0)[0]
+            when = label_of(index.index[seen[:, rare]][0], calendar)
+            warn(
+                f"{names[rare]!r} comes in {when}, where {likely!r} is missing, and hardly else. "
+                "Is it misspelt?"
+            )
+
+
+def _warn_of_repeats_by_season(catch: pd.DataFrame, calendar: Calendar) -> None:
+    years = catch.groupby(catch.index // calendar.per_year)
+    if (
+        (years.count() > 1).any(axis=None)
+        and not (years.max() > years.min()).any(axis=None)
+        and (years.max().nunique() > 1).any()
+    ):
+        warn(
+            "Every season of a year has the same catch, and they are added. If that is the year's "
+            "catch repeated, divide it among them, or name the season's column as the survey."
+        )
+
+
+def write_long(tables: Tables, calendar: Calendar) -> pd.DataFrame:
+    """Catch stands beside the index where the two are divided alike, or else on its own rows."""
+    rows = _stacked("survey", index=tables.index, se=tables.se)
+    strata = set(tables.index.columns.unique(1))
+    for name in tables.covariates.columns.unique(0):
+        values = _stacked("name", **{COVARIATE_PREFIX + name: tables.covariates[[name]]})
+        rows = rows.merge(values.drop(columns="name"), "left", ["step", "stratum"])
+    if len(tables.catch.columns):
+        catch = _stacked("fleet", catch=tables.catch, catch_cv=tables.catch_cv)
+        if set(catch["fleet"]) == {WHOLE}:
+            catch = catch.drop(columns="fleet")
+        if "fleet" not in catch and set(catch["stratum"]) == strata:
+            rows = rows.merge(catch, "left", ["step", "stratum"])
+        else:
+            rows = pd.concat([rows, catch.dropna(subset="catch")], ignore_index=True)
+    years, seasons = np.divmod(rows.pop("step").to_numpy(), calendar.per_year)
+    if calendar.seasons:
+        rows.insert(0, "season", np.array(calendar.seasons)[seasons])
+    rows.insert(0, "time", years)
+    empty = [name for name in ("se", "catch_cv") if name in rows and rows[name].isna().all()]
+    return rows.drop(columns=empty)
+
+
+def _stacked(name: str, /, **frames: pd.DataFrame) -> pd.DataFrame:
+    first = next(iter(frames.values()))
+    keys = {
+        "step": np.tile(first.index, first.shape[1]),
+        name: np.repeat(first.columns.get_level_values(0), len(first)),
+        "stratum": np.repeat(first.columns.get_level_values(1), len(first)),
+    }
+    values = {column: frame.to_numpy(dtype=float).ravel("F") for column, frame in frames.items()}
+    return pd.DataFrame(keys | values)

@@ -1,0 +1,369 @@
+"""Finding the tables in a file's lines, among titles, notes, totals and empty rows."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+import pandas as pd
+
+from stockbench.data.cells import TOTALS, Line, is_numeral, text_of, tidied
+from stockbench.data.columns import LABEL_ROLES, role_of, unit_of
+from stockbench.data.limits import require_within
+from stockbench.data.times import when
+from stockbench.errors import InputError, listed, warn
+
+SUMMARY = re.compile(
+    rf"{TOTALS.pattern}|(mean|average|avg|median|min\w*|max\w*|sd)\b.*", re.IGNORECASE
+)
+ROW_NAMES = re.compile(r"|X|\.\.\.1|Unnamed: 0|index|row\.?names?")
+VALUES = "\0values"
+"""The header of the values of a table that had its years across."""
+
+
+@dataclass
+class Sheet:
+    """One table, with its cells under their headers, and indexed by line number."""
+
+    cells: pd.DataFrame
+    name: str = ""
+    """Of its sheet, its R object or its file."""
+    where: str = ""
+    """For a message, where the input has several tables."""
+    title: str = ""
+    row_word: str = "line"
+    faults: list[str] = field(default_factory=list)
+
+
+def _is_time(cell: Any, headers: Collection[str]) -> bool:
+    return (
+        isinstance(cell, str)
+        and len(cell) < 60
+        and (role_of(cell) == "time" or cell.casefold() in headers)
+    )
+
+
+def _years_across(cells: Sequence[Any]) -> list[int]:
+    """The places of the years in a header that is mostly consecutive years."""
+    filled = [k for k, cell in enumerate(cells) if cell != ""]
+    if len(filled) < 4 or not when(cells[filled[-2]]):
+        return []
+    years = {k: own.year for k in filled if (own := when(cells[k])) and 1000 < own.year < 2500}
+    steps = [after - before for before, after in pairwise(years.values())]
+    return (
+        list(years)
+        if len(steps) > 2 and steps.count(1) + steps.count(-1) > 0.7 * len(steps)
+        else []
+    )
+
+
+def is_header(cells: Sequence[Any], headers: Collection[str] = ()) -> bool:
+    """`headers` has the name that the analyst gave for the time column."""
+    named = sum(cell != "" for cell in cells) > 1 and any(_is_time(cell, headers) for cell in cells)
+    return named or bool(_years_across(cells))
+
+
+def sheets_in(lines: Sequence[Line], headers: Collection[str] = (), **labels: Any) -> list[Sheet]:
+    """Each table of a file or a sheet. With no time column, the one that it seems to have."""
+    lines = [line for line in lines if any(cell != "" for cell in line[1])]
+    starts = _header_lines(lines, headers)
+    require_within("tables", len(starts))
+    found, title = list[Sheet](), lines[: starts[0]] if starts else []
+    for start, end in pairwise([*starts, len(lines)]):
+        table = _Table(
+            title, lines[start], lines[start + 1 : end], headers, labels.get("row_word", "line")
+        )
+        words = " ".join(tidied(cell) for _, cells in title for cell in cells)
+        goes_on = not words or re.search(r"\bcont(inued|'?d)?\b", words, re.IGNORECASE)
+        if (
+            found
+            and (goes_on or words == found[-1].title)
+            and table.header == list(found[-1].cells)
+        ):
+            found[-1].cells = pd.concat([found[-1].cells, table.cells()])
+            found[-1].faults += table.faults
+        elif table.body:
+            found.append(
+                Sheet(_years_down(table.cells()), title=words, faults=table.faults, **labels)
+            )
+        title = table.notes
+    for sheet in found:
+        sheet.cells = _without_spare_columns(sheet.cells, headers)
+    return found
+
+
+def _header_lines(lines: Sequence[Line], headers: Collection[str]) -> list[int]:
+    """A header has a row of data soon after it. A title or a note that names a year has not."""
+
+    def has_data(k: int) -> bool:
+        return (
+            k < len(lines)
+            and any(map(is_numeral, lines[k][1]))
+            and not is_header(lines[k][1], headers)
+        )
+
+    starts: list[int] = []
+    for k, (_, cells) in enumerate(lines):
+        # Rows of data are by far the most, and are passed over quickly.
+        if (
+            starts
+            and (not isinstance(cells[-1], str) or cells[-1][:1].isdigit())
+            and not _is_time(cells[0], headers)
+        ):
+            continue
+        if is_header(cells, headers) and (not starts or not any(when(cell) for cell in cells[:1])):
+            below = [own for _, own in lines[k + 1 : k + 2] if is_header(own, headers)]
+            merged = below and any(a == b != "" for a, b in zip(cells, below[0], strict=False))
+            if (
+                (not below or merged)
+                and any(map(has_data, range(k + 1, k + 8)))
+                and k - 1 not in starts
+            ):
+                starts.append(k)
+    if starts:
+        return starts
+    plain = [k for k, (_, cells) in enumerate(lines) if not str(cells[0]).startswith("#")]
+    first = next((k for k in plain if sum(cell != "" for cell in lines[k][1]) > 1), None)
+    return plain[:1] if first is None else [first]
+
+
+class _Table:
+    def __init__(
+        self,
+        title: Sequence[Line],
+        head: Line,
+        below: Sequence[Line],
+        headers: Collection[str],
+        row_word: str,
+    ) -> None:
+        self.header, self.body = [tidied(cell) for cell in head[1]], list(below)
+        self.faults: list[str] = []
+        self._word, self._headers = row_word, headers
+        self.header[0] = self.header[0].lstrip("# ")
+        self._name_the_rows()
+        self._time = next(
+            (k for k, name in enumerate(self.header) if _is_time(name, headers)), None
+        )
+        if _years_across(self.header):
+            self._time = None
+        self._join_headers(title[-1][1] if title else [])
+        self.body = [line for line in self.body if not self._is_comment(line)]
+        self.notes: list[Line] = []
+        while self.body and self._is_note(self.body[-1]):
+            self.notes.insert(0, self.body.pop())
+        self._drop_summaries()
+
+    def cells(self) -> pd.DataFrame:
+        width, rows, short = len(self.header), {}, []
+        usual = [
+            is_numeral(cell)
+            for cell in next((own for _, own in self.body if len(own) == width), [])
+        ]
+        for number, cells in self.body:
+            fits = len(cells) >= width or (
+                usual
+                and all(
+                    is_numeral(cell) == usual[k] for k, cell in enumerate(cells) if text_of(cell)
+                )
+            )
+            if any(cell != "" for cell in cells[width:]) or not fits:
+                self.faults.append(
+                    f"{self._word} {number}: there are {len(cells)} cells under {width} headers. "
+                    "Give a cell for each column, or remove the line if it is a note."
+                )
+                continue
+            short += [number] * (len(cells) < width and any(self.header[len(cells) :]))
+            rows[number] = [*cells[:width], *[""] * (width - len(cells))]
+        require_within("cells", len(rows) * width)
+        if short:
+            warn(
+                f"The last cells are absent on {self._word} {listed(short)}, and are read as "
+                "missing."
+            )
+        return pd.DataFrame(list(rows.values()), list(rows), self.header, dtype=object)
+
+    def _name_the_rows(self) -> None:
+        """R's write.table gives its row names no header at all."""
+        rows = [cells for _, cells in self.body if len(cells) == len(self.header) + 1]
+        names = [tidied(cells[0]) for cells in rows]
+        if (
+            len(rows) > 0.8 * sum(any(map(is_numeral, cells)) for _, cells in self.body[:200])
+            and len(rows) > len(self.body) / 2
+            and all(name.isdigit() for name in names)
+            and len(set(names)) == len(names)
+        ):
+            time = next(
+                (k for k, name in enumerate(self.header) if _is_time(name, self._headers)), None
+            )
+            dated = time is not None and all(
+                (own := when(cells[time + 1])) and own.year > 1000 for cells in rows
+            )
+            counted = names == [str(k + 1) for k in range(len(names))] and len(names) > 2
+            if (
+                dated
+                or (time is None and any(cells[-1] != "" for cells in rows))
+                or (counted and time)
+            ) or (
+                counted
+                and all(when(cells[1]) for cells in rows)
+                and len({cells[1] for cells in rows}) > len(rows) / 20 > 0.5
+            ):
+                self.header.insert(0, "")
+
+    def _join_headers(self, above: Sequence[Any]) -> None:
+        """A row of units or names under the header, or one of roles over it, is part of it."""
+        if self._time is None or not self.body:
+            return
+        under = [tidied(cell) for cell in self.body[0][1]]
+        under += [""] * (len(self.header) - len(under))
+        time = under[self._time]
+        if all(re.fullmatch(r"[-=:+ ]*", cell) for cell in under):
+            self.body.pop(0)
+        elif not any(map(is_numeral, under)) and (
+            not time or _is_time(time.strip("()[]"), self._headers) or time.lower() == "yyyy"
+        ):
+            self.body.pop(0)
+            self.header = self._joined(self.header, under)
+        elif any(role_of(tidied(cell)) in ("index", "catch") for cell in above[1:]) and len(
+            above
+        ) <= len(self.header):
+            self.header = self._joined([tidied(cell) for cell in above], self.header)
+
+    def _joined(self, upper: list[str], lower: list[str]) -> list[str]:
+        joined, group = [], ""
+        for k, name in enumerate(lower):
+            own = upper[k] if k < len(upper) else ""
+            group = own or group  # A merged cell has its text in its first column.
+            if k == self._time or not name or name == own or role_of(own) in LABEL_ROLES:
+                joined.append(
+                    own
+                    if own and k != self._time
+                    else self.header[k]
+                    if k < len(self.header)
+                    else ""
+                )
+            elif own and (unit_of(f"x ({name.strip('()[]')})", strict=True) or name[0] in "(["):
+                joined.append(f"{own} ({name.strip('()[]')})")
+            else:
+                joined.append(
+                    name if role_of(name) or role_of(group) == "time" else f"{group} {name}".strip()
+                )
+        return joined
+
+    def _dated(self, cells: Sequence[Any]) -> bool:
+        place = self._time or 0
+        return place < len(cells) and when(cells[place]) is not None
+
+    def _is_comment(self, line: Line) -> bool:
+        first = line[1][0]
+        if not (isinstance(first, str) and first.startswith("#")) or first.upper() == "#N/A":
+            return False
+        if self._time and self._dated(line[1]):
+            warn(
+                f"{self._word.capitalize()} {line[0]} begins with #, and is passed over as a "
+                "comment."
+            )
+        return True
+
+    def _is_note(self, line: Line) -> bool:
+        number, cells = line
+        if self._dated(cells) and (self._time is not None or len(cells) > 1):
+            return False
+        first = next(tidied(cell) for cell in cells if cell != "")
+        if SUMMARY.fullmatch(first) and self._time is not None and any(map(is_numeral, cells)):
+            self._say_summary([number])
+            return True
+        if not any(map(is_numeral, cells)):
+            return True
+        words = (
+            self._time is not None and not first[0].isdigit() and bool(re.search(r"\S \S|:", first))
+        )
+        full = (
+            len(cells) >= len(self.header)
+            and is_numeral(cells[len(self.header) - 1])
+            and bool(self._time)
+        )
+        if words and not full:
+            warn(f"{self._word.capitalize()} {number} is passed over as a note: {first[:40]!r}.")
+        return words and not full
+
+    def _drop_summaries(self) -> None:
+        if (time := self._time) is None:
+            return
+        found = {
+            number
+            for number, cells in self.body
+            if isinstance(own := cells[min(time, len(cells) - 1)], str)
+            and own[:1].isalpha()
+            and SUMMARY.fullmatch(own)
+        }
+        if found:
+            self._say_summary(sorted(found))
+            self.body = [line for line in self.body if line[0] not in found]
+
+    def _say_summary(self, numbers: list[int]) -> None:
+        warn(
+            f"{self._word.capitalize()} {listed(numbers)} sums or averages the years, and is not "
+            "read."
+        )
+
+
+def _years_down(cells: pd.DataFrame) -> pd.DataFrame:
+    """From a table with a column for each year. Lines keep their numbers."""
+    if not (places := _years_across(list(cells.columns))):
+        return cells
+    names = [k for k in range(places[0]) if (cells.iloc[:, k] != "").any()]
+    if (
+        len(names) > 1
+        and ROW_NAMES.fullmatch(cells.columns[0])
+        and all(map(is_numeral, cells.iloc[:, 0]))
+    ):
+        names = names[1:]
+    years = list(cells.columns[places])
+    if after := [name for name in cells.columns[places[-1] + 1 :] if name]:
+        warn(f"These columns are not years, and were not read: {listed(after)}.")
+    if len(between := set(range(places[0], places[-1])) - set(places)):
+        raise InputError(
+            f"The header {cells.columns[min(between)]!r} stands among years, and is not one."
+        )
+    if names and all(role_of(cells.columns[k]) in LABEL_ROLES for k in names):
+        parts = (
+            cells.iloc[:, names].assign(year=year, **{VALUES: cells.iloc[:, k]})
+            for k, year in zip(places, years, strict=True)
+        )
+        return pd.concat(parts)
+    headers = [" ".join(map(tidied, row)).strip() for row in cells.iloc[:, names].to_numpy()]
+    turned = pd.DataFrame(
+        cells.iloc[:, places].to_numpy().T, [f"of {year}" for year in years], headers
+    )
+    turned.insert(0, "year", years, allow_duplicates=True)
+    return turned
+
+
+def _without_spare_columns(cells: pd.DataFrame, headers: Collection[str]) -> pd.DataFrame:
+    """Those that are empty and have no header, and row names. Row names may be the years."""
+    filled = [
+        name != "" or any(own != "" for own in cells.iloc[:, k])
+        for k, name in enumerate(cells.columns)
+    ]
+    cells = cells.loc[:, filled]
+    if (
+        cells.shape[1] < 2
+        or not ROW_NAMES.fullmatch(name := cells.columns[0])
+        or name.casefold() in headers
+    ):
+        return cells
+    first = [tidied(own) for own in cells.iloc[:, 0]]
+    counts = any(first == [str(k + start) for k in range(len(first))] for start in (0, 1))
+    if any(_is_time(own, headers) for own in cells.columns):
+        distinct = all(map(str.isdigit, first)) and len(set(first)) == len(first)
+        return (
+            cells.iloc[:, 1:]
+            if (distinct if name != "index" else counts and len(first) > 3)
+            else cells
+        )
+    if counts and not name:
+        return cells.iloc[:, 1:]
+    dated = all((own := when(text)) and own.year > 1000 for text in first)
+    return cells.set_axis(["year", *cells.columns[1:]], axis=1) if dated else cells
