@@ -82,7 +82,8 @@ def is_prose(cells: Iterable[object]) -> bool:
 
 def read_labels(cells: Iterable[object]) -> list[str]:
     """Names, in which "Large" and "large " are one, and so are 3 and 3.0."""
-    given = [str(cell) if isinstance(cell, list | dict | set) else cell for cell in cells]
+    listed_cells = cells.tolist() if isinstance(cells, pd.Series) else cells
+    given = [cell if isinstance(cell, str) else text_of(cell) for cell in listed_cells]
     text = {cell: re.sub(r"^(\d+)[.,]0+$", r"\1", text_of(cell)) for cell in set(given)}
     # The commonest spelling stands for the rest, whatever the order of the rows.
     counts, spelling = Counter(text[cell] for cell in given), dict[str, str]()

@@ -132,15 +132,17 @@ class Table:
     def rows(self, kinds: Mapping[str, str]) -> pd.DataFrame:
         """`kinds` has what the columns of a wide index or catch are: surveys, strata or fleets."""
         cells, roles, faults = self.cells, self.roles, self.faults
+        labels = {
+            role: read_labels(cells[roles.single[role]])
+            for role in LABEL_ROLES
+            if role in roles.single
+        }
+        named = [own for role, own in labels.items() if role != "season"]
+        require_within("series", len(set(zip(*named, strict=True))))
         base = read_times(cells[roles.single["time"]], faults).assign(line=cells.index)
+        base = base.assign(**dict.fromkeys(LABEL_ROLES[1:], "") | labels)
         unread = cells.loc[:, cells.columns.isin(self.unread)]
         base["unread"] = [str(row) for row in unread.to_numpy().tolist()]
-        for role in LABEL_ROLES:
-            if role in roles.single:
-                base[role] = read_labels(cells[roles.single[role]])
-            elif role != "season":
-                base[role] = ""
-        require_within("series", len(base[["survey", "stratum", "fleet"]].drop_duplicates()))
         numeric = [
             header for header, role in roles.headers.items() if role not in ("time", *LABEL_ROLES)
         ]

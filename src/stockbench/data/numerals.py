@@ -104,7 +104,7 @@ class _Column:
         if isinstance(cells.dtype, np.dtype) and cells.dtype.kind in "iuf":
             self._given = cells.to_numpy(dtype=float, copy=True)
         else:
-            for row, cell in enumerate(cells):
+            for row, cell in enumerate(cells.tolist()):
                 if isinstance(cell, int | float | np.number) and not isinstance(cell, bool):
                     self._given[row] = np.inf if abs(cell) > LARGEST else float(cell)  # type: ignore[operator]
                 elif (text := text_of(cell)) and text.casefold() not in codes:

@@ -37,11 +37,9 @@ class Sheet:
 
 
 def _is_time(cell: Any, headers: Collection[str]) -> bool:
-    return (
-        isinstance(cell, str)
-        and len(cell) < 60
-        and (role_of(cell) == "time" or cell.casefold() in headers)
-    )
+    if not isinstance(cell, str) or not cell or (cell[0].isdigit() and not headers):
+        return False
+    return len(cell) < 60 and (role_of(cell) == "time" or cell.casefold() in headers)
 
 
 def _years_across(cells: Sequence[Any]) -> list[int]:

@@ -77,7 +77,7 @@ def when(cell: Any) -> When | None:
 
 def read_times(cells: pd.Series, faults: Faults) -> pd.DataFrame:
     """For each row its year, NaN where that is at fault, and any month or season that it names."""
-    given = [own if isinstance(own, date) else text_of(own) for own in cells]
+    given = [own if isinstance(own, date | str | int) else text_of(own) for own in cells.tolist()]
     read = {own: when(own) for own in set(given)}
     for own in sorted((own for own, found in read.items() if found is None), key=str)[:100]:
         rows = [row for row, cell in enumerate(given) if cell is own or cell == own]
