@@ -208,6 +208,6 @@ def test_any_input_gives_a_stock_or_an_input_error(tmp_path, write, share):
         except Exception as error:
             raise AssertionError(f"Seed {seed} gave {error!r}.") from error
         read += 1
-        values = pd.concat([stock.index, stock.se, stock.catch], axis=1).stack().dropna()
+        values = pd.concat([stock.index.stack(), stock.se.stack(), stock.catch]).dropna()
         assert values.between(0, 1e110).all(), seed
     assert 0.03 < read / (share * TRIALS) < 0.97

@@ -9,8 +9,8 @@ import pandas as pd
 from stockbench.data.cells import TOTALS, Faults, is_prose
 from stockbench.data.columns import are_strata, plain, role_of
 from stockbench.data.errors_of_index import log_se
-from stockbench.data.long_rows import Options
 from stockbench.data.numerals import Numerals
+from stockbench.data.options import Options
 from stockbench.data.sheets import Sheet
 from stockbench.data.times import read_times
 from stockbench.errors import InputError, listed, reading, warn

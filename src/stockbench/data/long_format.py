@@ -1,8 +1,8 @@
 """Rows of time, labels and values from one table or two, checked against each other."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from itertools import islice
+from dataclasses import dataclass
+from itertools import chain, islice
 
 import numpy as np
 import pandas as pd
@@ -11,15 +11,18 @@ from stockbench.data.arranging import MOST_LISTED, ONLY_SURVEY, arrange, label_o
 from stockbench.data.calendar import Calendar
 from stockbench.data.cells import Faults, read_labels
 from stockbench.data.columns import LABEL_ROLES, unit_of
-from stockbench.data.long_rows import Options, Table, kinds_of_series
+from stockbench.data.long_rows import Table
+from stockbench.data.options import Options
 from stockbench.data.roles import find
 from stockbench.data.sheets import Sheet
 from stockbench.data.tables import WHOLE, Tables
 from stockbench.data.times import MONTHS, calendar_of, far_years
 from stockbench.data.totals import without_totals
 from stockbench.data.units import Units
+from stockbench.data.wide import kinds_of_series
 from stockbench.errors import InputError, listed, reading, require_known, warn
 
+OF_INDEX, OF_CATCH = {"index", "se", "cv", "survey"}, {"catch", "catch_cv"}
 VALUES = ("index", "se", "catch", "catch_cv")
 
 
@@ -77,33 +80,15 @@ def _with_roles(sheets: Mapping[str, Sheet], options: Options) -> list[Table]:
     first, of_catch = sheets[options.needed], sheets.get("catch")
     if of_catch is None or of_catch is first:
         with reading(first.where or None):
-            return [Table(first, options, options.needed)]
-    headers = [*first.cells.columns, *of_catch.cells.columns]
-    named = [
-        own
-        for given in options.columns.values()
-        for own in ([given] if isinstance(given, str) else given)
-    ]
-    asked = [*named, *options.covariates, *options.rows]
+            return [
+                Table(first, options, options.needed, OF_INDEX if options.catch_only else set())
+            ]
+    headers, tables = [*first.cells.columns, *of_catch.cells.columns], []
+    asked = [*chain(*options.headers.values()), *options.covariates, *options.rows]
     require_known("column", [own for own in asked if not find(str(own), headers)], headers)
-    tables = []
-    for holds, sheet, others in [
-        ("index", first, {"catch", "catch_cv"}),
-        ("catch", of_catch, {"index", "se", "cv"}),
-    ]:
-        own = options.within(list(sheet.cells.columns))
-        own = replace(
-            own, columns={role: given for role, given in own.columns.items() if role not in others}
-        )
+    for holds, sheet, others in [("index", first, OF_CATCH), ("catch", of_catch, OF_INDEX)]:
         with reading(sheet.where or None):
-            tables.append(Table(sheet, own, holds))
-    roles = tables[1].roles.single
-    if "cv" in roles and "catch_cv" not in roles and "index" not in roles:
-        roles["catch_cv"] = roles.pop("cv")
-    for table, others in zip(
-        tables, [{"catch", "catch_cv"}, {"index", "se", "cv", "survey"}], strict=True
-    ):
-        table.leave_unread(others)
+            tables.append(Table(sheet, options.within(list(sheet.cells), others), holds, others))
     return tables
 
 
@@ -126,8 +111,6 @@ def _joined(
     rows = rows.assign(**{name: np.nan for name in VALUES if name not in rows})
     for name in ("index_unit", "catch_unit"):
         rows[name] = rows[name].fillna("") if name in rows else ""
-    if options.catch_only:
-        rows[["index", "se", "survey"]] = np.nan, np.nan, ""
     for role in LABEL_ROLES:
         rows[role] = read_labels(rows[role])
     faults = Faults(tables[0].sheet.row_word, list(rows["line"]), messages)

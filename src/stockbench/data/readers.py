@@ -9,10 +9,10 @@ from typing import Any, Literal
 from stockbench.data import jabba, sources
 from stockbench.data.columns import Columns
 from stockbench.data.long_format import Reading, read_tables
-from stockbench.data.long_rows import Options, sheet_of
 from stockbench.data.lowestoft import is_lowestoft, read_lowestoft
 from stockbench.data.numerals import Numerals
-from stockbench.data.sheets import Sheet
+from stockbench.data.options import Options
+from stockbench.data.sheets import Sheet, sheet_of
 from stockbench.data.stock import Stock, Units
 from stockbench.errors import InputError, reading
 
@@ -65,7 +65,16 @@ def read_stock(
         )
     path, timing = Path(path), dict[str, tuple[float, float]]()
     options = Options.given(
-        columns, covariates, rows, wide, se_scale, seasons, catch_by, catch_only, missing, decimal
+        columns=columns,
+        covariates=covariates,
+        rows=rows,
+        wide=wide,
+        se_scale=se_scale,
+        seasons=seasons,
+        catch_by=catch_by,
+        catch_only=catch_only,
+        missing=missing,
+        decimal=decimal,
     )
     if path.is_dir() and is_lowestoft(path):
         jabba.refuse_options(
@@ -96,10 +105,7 @@ def _tables(
     encoding: str | None,
 ) -> dict[str, Sheet]:
     """By what each holds: the "index", its "se", or the "catch"."""
-    chosen = {
-        role: [own] if isinstance(own, str) else list(map(str, own))
-        for role, own in options.columns.items()
-    }
+    chosen = options.headers
     time = [header.strip().casefold() for header in chosen.get("time", ())]
 
     def in_file(file: Path, needed: str) -> Sheet:

@@ -37,6 +37,10 @@ class Roles:
         spread = {header: role for role, own in self.spread.items() for header in own.values()}
         return spread | {header: role for role, header in self.single.items()}
 
+    def drop(self, roles: set[str]) -> None:
+        self.single = {role: own for role, own in self.single.items() if role not in roles}
+        self.spread = {role: own for role, own in self.spread.items() if role not in roles}
+
     def has(self, role: str) -> bool:
         return role in self.single or role in self.spread
 
@@ -52,12 +56,11 @@ def assign_roles(
     columns: Columns,
     covariates: Sequence[str],
     holds: str,
-    spare: Sequence[str] = (),
 ) -> Roles:
     """`columns` overrides what the headers say. `holds` is "index" or "catch": what the table must
     have, and what its columns are if they are named only for their series."""
     headers, roles = list(cells.columns), _chosen(list(cells.columns), columns, covariates)
-    free = [header for header in headers if header not in roles.headers and header not in spare]
+    free = [header for header in headers if header not in roles.headers]
     _by_name(roles, free, cells)
     free = [header for header in free if header not in roles.headers]
     _by_series(roles, [header for header in free if not role_of(header)], cells)

@@ -36,6 +36,14 @@ class Sheet:
     faults: list[str] = field(default_factory=list)
 
 
+def sheet_of(frame: pd.DataFrame) -> Sheet:
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(f"Expected a pandas DataFrame, not {type(frame).__name__}.")
+    return Sheet(
+        frame.set_axis([tidied(header) for header in frame.columns], axis=1), row_word="row"
+    )
+
+
 def _is_time(cell: Any, headers: Collection[str]) -> bool:
     if not isinstance(cell, str) or not cell or (cell[0].isdigit() and not headers):
         return False

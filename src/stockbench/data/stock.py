@@ -12,7 +12,8 @@ from stockbench.data.arranging import write_long
 from stockbench.data.calendar import Calendar
 from stockbench.data.columns import Columns
 from stockbench.data.long_format import Reading, read_tables
-from stockbench.data.long_rows import Options, sheet_of
+from stockbench.data.options import Options
+from stockbench.data.sheets import sheet_of
 from stockbench.data.tables import WHOLE, Tables, across_seasons, across_strata, pooled_error
 from stockbench.data.units import Units
 from stockbench.errors import InputError, listed, require_known
@@ -61,16 +62,16 @@ class Stock:
     ) -> "Stock":
         """Build a stock from a table, by the rules and with the options of `read_stock`."""
         options = Options.given(
-            columns,
-            covariates,
-            rows,
-            wide,
-            se_scale,
-            seasons,
-            catch_by,
-            catch_only,
-            missing,
-            decimal,
+            columns=columns,
+            covariates=covariates,
+            rows=rows,
+            wide=wide,
+            se_scale=se_scale,
+            seasons=seasons,
+            catch_by=catch_by,
+            catch_only=catch_only,
+            missing=missing,
+            decimal=decimal,
         )
         return cls.of(
             read_tables({options.needed: sheet_of(frame)}, options), name, units, source, {}

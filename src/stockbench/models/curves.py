@@ -9,7 +9,7 @@ import pandas as pd
 from stockbench.arrays import Floats
 
 Curves = dict[str, Callable[[], pd.DataFrame]]
-"""By name, what computes each. docs/interface.md has the names that reports draw."""
+"""By name, what computes each. reports/pictures.py has the names that reports draw."""
 
 SHARES_OF_RECENT, RECENT_YEARS = (0.5, 0.75, 1, 1.25, 1.5), 3
 

@@ -134,7 +134,7 @@ def test_a_stocks_own_keys_replace_the_studys():
         ("sedar87_jabba", 13 * 6, 4 * 6),
         ("three_platforms", 55, 0),
         ("tsai2023", 36, 0),
-        ("tsai2024", 27, 0),
+        ("tsai2024", 18, 0),
         ("groundfish_dlm", 48, 0),
     ],
 )
