@@ -26,4 +26,6 @@ def odd_result(shrimp):
 
 @pytest.fixture(scope="session")
 def odd_report(odd_result, tmp_path_factory):
-    return sb.write_report(odd_result, tmp_path_factory.mktemp("odd") / "report", "all").parent
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", sb.StockbenchWarning)
+        return sb.write_report(odd_result, tmp_path_factory.mktemp("odd") / "report", "all").parent

@@ -17,7 +17,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning")
 
 def words_of(page):
     text = re.sub(r'src="data:[^"]*"', "", page.read_text("utf-8"))
-    assert not re.search(r"\bnan\b", text, re.IGNORECASE)
+    assert not re.search(r"\bnan\b|could not be drawn", text, re.IGNORECASE)
     return text
 
 
@@ -56,6 +56,13 @@ def test_twenty_strata_are_spread_over_pages_with_none_lost(tmp_path):
     parts = indices.parts()
     assert len(parts) > 1 and all(sum(part.values()) <= 1 + 1 / PAGE_CHARACTERS for part in parts)
     assert [k for part in parts for k in part if k] == list(range(1, 21))
+
+
+def test_a_figure_that_fails_is_named_and_does_not_cost_the_report(small, tmp_path, monkeypatch):
+    monkeypatch.setattr(sb.figures, "plot_data", lambda *_, **__: 1 / 0)
+    with pytest.warns(sb.StockbenchWarning, match="figure data could not be drawn: ZeroDivision"):
+        page = sb.write_report(small, tmp_path).read_text("utf-8")
+    assert "could not be drawn" in page and "Figure 1.</strong> Hindcasts" in page
 
 
 def test_an_edited_or_foreign_file_is_kept_and_a_stale_one_goes(small, tmp_path):

@@ -33,7 +33,7 @@ def table(reference_points: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame.from_dict(ordered, "index", columns=COLUMNS).rename_axis("quantity")
 
 
-def in_words(found: pd.DataFrame) -> list[str]:
+def in_words(found: pd.DataFrame, with_intervals: bool = True) -> list[str]:
     lines = []
     for quantity, row in found.iterrows():
         low, high = (f"{float(f'{value:.3g}'):,.12g}" for value in (row["lowest"], row["highest"]))
@@ -41,7 +41,7 @@ def in_words(found: pd.DataFrame) -> list[str]:
             f"{QUANTITIES[quantity]} runs from {low} ({row['lowest_model']}) to {high} "
             f"({row['highest_model']}), a factor of {row['ratio']:.2f}."
         )
-        if not row["overlap"]:
+        if with_intervals and not row["overlap"]:
             line += " No value is inside every platform's 95% interval."
         if not row["same_side"]:
             line += f" The platforms disagree on {QUESTIONS[quantity]}."

@@ -96,12 +96,13 @@ def on_the_best(losses: pd.DataFrame, best: list[str]) -> str:
 
 
 def on_selection(chosen_on: Mapping[str, int], one_step: pd.DataFrame) -> list[str]:
-    lines = []
+    alike: dict[tuple[int, int, int], list[str]] = {}
     for name, year in chosen_on.items():
         targets = one_step.loc[one_step["model"] == name, "time"]
         if seen := int((targets < year + 1).sum()):
-            lines.append(
-                f"{name} was chosen on data until {year}, which hold {seen} of the {len(targets)} "
-                "observations that score it, so its score is optimistic."
-            )
-    return lines
+            alike.setdefault((year, seen, len(targets)), []).append(name)
+    return [
+        f"{'Each of ' * (len(names) > 1)}{listed(names, 4)} was chosen on data until {year}, which "
+        f"hold {seen} of the {count} observations that score it, so its score is optimistic."
+        for (year, seen, count), names in alike.items()
+    ]

@@ -77,6 +77,8 @@ def as_plain(value: Any) -> Any:
         return {str(name): as_plain(item) for name, item in value.items()}
     if isinstance(value, list | tuple):
         return [as_plain(item) for item in value]
+    if hasattr(value, "to_dict"):
+        return as_plain(value.to_dict())
     if hasattr(value, "tolist"):
         return value.tolist()
     return value if isinstance(value, str | int | float | None) else repr(value)

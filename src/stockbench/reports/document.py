@@ -193,6 +193,11 @@ class Document:
         for k, picture in enumerate(self.pictures, start=1):
             picture.number = k
 
+    def replace(self, block: Block, other: Block) -> None:
+        for section in self.sections:
+            section.blocks = [other if own is block else own for own in section.blocks]
+        self.__post_init__()
+
     @property
     def tables(self) -> list[Table]:
         return [own for part in self.sections for own in part.blocks if isinstance(own, Table)]

@@ -104,7 +104,7 @@ def _status(view: View, pictures: "Pictures | None") -> Blocks:
     result = view.result
     yield status.reference_points(view)
     sound = view.reference_points[~view.reference_points.index.isin(result.failures, "model")]
-    yield Bullets(disagreement.in_words(disagreement.table(sound)))
+    yield Bullets(disagreement.in_words(disagreement.table(sound), sound["lower"].notna().any()))
     yield Bullets(status.why_missing(view), "small")
     yield from pictures.status() if pictures else ()
     yield from (status.benchmarks(view, platform) for platform in view.platforms)

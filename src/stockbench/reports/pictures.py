@@ -127,7 +127,10 @@ class Pictures:
     def sweep(self, name: str) -> Iterator[Picture]:
         measure, settings = varied(self.result.selections[name])
         if settings:
-            caption = f"{measure} of every fitted run of {name}, by the value of each setting."
+            caption = (
+                f"{measure} of every fitted run of {name}, by the value of each setting."
+                + " Bars that reach the left edge go on." * (measure != "DIC")
+            )
             yield Picture(f"sweep_{name}", caption, partial(figures.plot_sweep, model=name))
 
     def skill(self) -> Iterator[Picture]:

@@ -1,6 +1,7 @@
 """A comparison as a report sees it: in one unit, and with what tables and figures both need."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import get_args
@@ -47,6 +48,11 @@ class Mass:
 
 def span(stock: Stock) -> str:
     return f"{stock.calendar.label(stock.times[0])} to {stock.calendar.label(stock.times[-1])}"
+
+
+def spans(fits: Mapping[str, Fit]) -> str:
+    """A run's aggregation may start later than the data."""
+    return " or ".join(dict.fromkeys(span(fit.stock) for fit in fits.values()))
 
 
 def f_in_words(fit: Fit) -> str:

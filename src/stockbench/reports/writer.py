@@ -87,7 +87,7 @@ def _of_one(view: View, formats: list[str], pool: Workers) -> Iterator[tuple[str
         from stockbench.reports.pictures import Pictures
 
         document = outline.of_comparison(view, Pictures(view))
-        draw(document.pictures, view.result, pool)
+        draw(document, view.result, pool)
     return _files(document, raw.of_comparison(view) if "csv" in formats else {}, formats)
 
 

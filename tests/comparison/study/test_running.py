@@ -37,6 +37,7 @@ def test_a_second_run_does_only_what_is_missing_or_changed(shrimp, tmp_path, tra
     assert fits_made() == 4
     assert fits_made() == 0
     assert fits_made(units={"catch": "t"}, advice={"catches": [1]}) == 0
+    assert sb.load(tmp_path / "out").fits["m_bias0"].stock.units.catch == "t"
     assert fits_made(diagnostics={"peels": 5, "thresholds": {"rmse": 1}}) == 2
     assert fits_made(diagnostics={"peels": 3, "horizon": 2}) == 3
     assert fits_made(biases=(0.5, 0.0)) == 4

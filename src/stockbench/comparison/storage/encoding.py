@@ -35,6 +35,15 @@ def number(value: float | str) -> float:
     return NOT_FINITE[value] if isinstance(value, str) else value
 
 
+def with_numbers(value: Any) -> Any:
+    """NaN and infinity again, at any depth."""
+    if isinstance(value, dict):
+        return {key: with_numbers(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [with_numbers(item) for item in value]
+    return NOT_FINITE.get(value, value) if isinstance(value, str) else value
+
+
 def _cell(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_cell(item) for item in value]

@@ -1,8 +1,8 @@
 """A Fit as a record, and the Fit that a record gives back."""
 
 import warnings
-from collections.abc import Mapping
-from dataclasses import asdict
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -18,9 +18,11 @@ from stockbench.comparison.storage.encoding import (
     netcdf_bytes,
     number,
     to_table,
+    with_numbers,
 )
 from stockbench.comparison.storage.store import Record
-from stockbench.errors import StockbenchWarning
+from stockbench.data import Stock
+from stockbench.errors import StockbenchWarning, warn
 from stockbench.models.curves import Curves, Peak
 from stockbench.models.fit import Fit
 from stockbench.models.future import Future
@@ -56,7 +58,7 @@ def fit_record(fit: Fit, *, in_full: bool = True) -> Record:
         "statistics": fit.statistics().to_dict(),
         "peak": from_peak(fit.yield_peak()),
         "tables": {caption: from_table(table) for caption, table in tables.items()},
-        "curves": {name: from_table(curve()) for name, curve in curves.items()},
+        "curves": dict(_worked_out(curves)),
         "priors": fit.priors(),
         "why_missing": {topic: fit.why_missing(topic) for topic in TOPICS},
         "f_definition": fit.f_definition,
@@ -68,6 +70,15 @@ def fit_record(fit: Fit, *, in_full: bool = True) -> Record:
         "state": state,
     }
     return record
+
+
+def _worked_out(curves: Curves) -> Iterator[tuple[str, dict[str, Any]]]:
+    """A figure that cannot be had does not cost the fit."""
+    for name, curve in curves.items():
+        try:
+            yield name, from_table(curve())
+        except (ValueError, ArithmeticError) as error:
+            warn(f"There is no figure of its {name.replace('_', ' ')}: {error}")
 
 
 def from_peak(peak: Peak | None) -> dict[str, Any] | None:
@@ -85,9 +96,12 @@ class StoredFit(Fit):
     """Tables are as they were stored. Anything else, such as a forecast or the model's own
     methods, comes from the fit rebuilt from its stored draws."""
 
-    def __init__(self, record: Record) -> None:
+    def __init__(self, record: Record, labels: Stock | None = None) -> None:
+        """A study's names and units can change without a fit, so `labels` has the present ones."""
         self._record, self._stored = record, (stored := record.document)
         stock = descriptions.stock_of(stored["data"], record)
+        if labels:
+            stock = replace(stock, name=labels.name, units=labels.units, source=labels.source)
         super().__init__(descriptions.model_of(stored["model"]), stock, stored["seed"])
         self.notes, self.cautions = list(stored["notes"]), list(stored["cautions"])
         self.f_definition, self.divergences = stored["f_definition"], stored["divergences"]
@@ -161,7 +175,7 @@ class StoredFit(Fit):
         return self._stored["why_missing"].get(topic) or super().why_missing(topic)
 
     def state(self) -> dict[str, Any]:
-        return self._stored["state"] | {
+        return with_numbers(self._stored["state"]) | {
             name.removeprefix("state_"): values
             for name, values in self._arrays.items()
             if name.startswith("state_")

@@ -146,11 +146,12 @@ def _described(result: Comparison, keys: Keys, record: Record) -> dict[str, Any]
 
 
 def _comparison(stored: Mapping[str, Any], record: Record, store: Store) -> Comparison:
+    stock = descriptions.stock_of(stored["data"], record)
     runs = {
         name: Run(
             descriptions.model_of(own["model"]),
             own["notes"],
-            own["fit"] and StoredFit(store.record(own["fit"])),
+            own["fit"] and StoredFit(store.record(own["fit"]), stock),
             [peel_of(store.record(key)) for key in own["peels"]],
             own["failure"] and Failure(**own["failure"]),
             own["warnings"],
@@ -170,7 +171,7 @@ def _comparison(stored: Mapping[str, Any], record: Record, store: Store) -> Comp
     }
     stated = stored["advice"]
     return Comparison(
-        descriptions.stock_of(stored["data"], record),
+        stock,
         runs,
         **{name: stored[name] for name in ("origins", "horizon", "life_history", "seed")},
         **{name: stored[name] for name in ("chosen_on", "annual", "provenance")},

@@ -117,13 +117,12 @@ class Family:
     def _word(self, setting: str, model: Assessment, level: str) -> str:
         if setting == AGGREGATION:
             return level
-        if (value := getattr(model, setting)) is None:
-            return f"no-{setting.replace('_', '-')}"
-        word = self.kind.run_labels.get(setting, lambda _: None)(value)
-        if isinstance(value, bool):
-            level = "T" if value else "F"
-        joint = "-" * (level[:1].isalpha() and not isinstance(value, bool))
-        return setting.replace("_", "-") + joint + level if word is None else word
+        value, name = getattr(model, setting), setting.replace("_", "-")
+        if (word := self.kind.run_labels.get(setting, lambda _: None)(value)) is not None:
+            return word
+        if isinstance(value, bool | None):
+            return f"no-{name}" if value is None else name + "FT"[value]
+        return name + "-" * level[:1].isalpha() + level
 
 
 def level_of(value: Any) -> str:

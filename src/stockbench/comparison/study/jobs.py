@@ -142,7 +142,13 @@ def _recorded(to_record: Callable[[Any], Record], work: Work) -> Record:
 def _run_of(contest: Contest, entrant: Entrant, records: dict[str, Record]) -> Run:
     def outcome(when: str, record: Record) -> Outcome:
         own = record.document
-        value = None if own["error"] else StoredFit(record) if when == WHOLE else peel_of(record)
+        value = (
+            None
+            if own["error"]
+            else StoredFit(record, contest.stock)
+            if when == WHOLE
+            else peel_of(record)
+        )
         return Outcome(value, own["warnings"], own["error"], own["bad_input"])
 
     run = contest.run_of(entrant, ((when, outcome(when, own)) for when, own in records.items()))

@@ -40,6 +40,7 @@ class GPEDM(EDMSettings, Assessment):
         "scaling": str,
         "transform": "ytrans{}".format,
         "linear_prior": lambda used: "ricker" if used else "",
+        "covariates": lambda covariates: None if covariates else "",
     }
 
     @property

@@ -10,7 +10,7 @@ from stockbench.errors import InputError
 from stockbench.reports.figures.canvas import GREY, Canvas, Panels, chosen, plain, styled
 from stockbench.reports.numbers import short
 
-MOST_LEVELS = 25
+MOST_LEVELS, LOWEST_R2 = 25, -0.5
 
 
 def varied(selection: Selection) -> tuple[str, list[str]]:
@@ -37,6 +37,7 @@ def plot_sweep(result: Comparison, model: str | None = None, *, axes: Panels = N
         across=min(len(settings), 2),
         height=min(0.8 + rows * (0.7 + 0.17 * tallest), 8),
     )
+    reach: list[float] = []
     for panel, name in zip(canvas.panels, settings, strict=True):
         groups = runs.groupby(runs[name].replace("", "not varied"))[measure]
         medians = groups.median().sort_values(ascending=measure == "DIC")
@@ -58,9 +59,18 @@ def plot_sweep(result: Comparison, model: str | None = None, *, axes: Panels = N
             ms=8,
         )
         panel.set_yticks(places, [plain(level, 22) for level in levels])
+        reach += [*ends.ravel(), *kept[measure]]
         panel.set_ylim(len(levels) - 0.5, -0.5)
         canvas.title(panel, name + f" (the best {MOST_LEVELS})" * (len(medians) > MOST_LEVELS))
         words.append(f"{name} {medians.index[0]} ({short(medians.iloc[0])})")
+    # A few runs fit far worse than the mean, and would squeeze the rest into a corner.
+    low, high = (
+        max(min(reach), min(LOWEST_R2, runs[measure].median()) if measure != "DIC" else -np.inf),
+        max(reach),
+    )
+    margin = 0.05 * (high - low) or 0.01
+    for panel in canvas.panels:
+        panel.set_xlim(low - margin, high + margin)
     canvas.legend({"Median": middle, "Middle 50% and 90% of runs": spread, "Kept": stars})
     alt = (
         f"{measure} of {len(runs):,} runs of {names[0]}, by setting. The best medians are for "

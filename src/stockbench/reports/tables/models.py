@@ -9,7 +9,7 @@ from stockbench.models.fit import Fit
 from stockbench.reports.document import Table
 from stockbench.reports.numbers import cell, estimate, fixed
 from stockbench.reports.tables.status import INTERVALS
-from stockbench.reports.view import View, span
+from stockbench.reports.view import View, span, spans
 
 R2 = (
     "R2_out predicts each time from earlier ones, with the parameters of the whole series, so it "
@@ -33,7 +33,8 @@ def settings(view: View, name: str, run: Run) -> Table:
     ]
     rows += [[key, words, "prior"] for key, words in (run.fit.priors() if run.fit else {}).items()]
     caption = (
-        f"Settings and priors of {name}, as it was fitted to {span(view.stock)}. {_as_given(view)}"
+        f"Settings and priors of {name}, as it was fitted to "
+        f"{span(run.fit.stock if run.fit else view.stock)}. {_as_given(view)}"
     )
     return Table(f"settings_{name}", caption, ["Name", "Value", "Kind"], rows)
 
@@ -49,7 +50,7 @@ def parameters(view: View, platform: str) -> Table:
     massive = any(str(row[1]).split("[")[0] in ("K", "MSY", "q") for row in rows)
     units = f" Biomass is in {view.mass.words}, and q is the index for each such unit." * massive
     caption = (
-        f"Parameters of {platform}, fitted to {span(view.stock)}: {INTERVALS}.{units} Variances "
+        f"Parameters of {platform}, fitted to {spans(fits)}: {INTERVALS}.{units} Variances "
         "are on the scale on which the model works."
     )
     return Table(f"parameters_{platform}", caption, ["Run", "Parameter", "Estimate"], rows, keys=2)
@@ -68,8 +69,9 @@ def statistics(view: View, platform: str) -> Table:
         for name, *values in table.itertuples()
     ]
     caption = (
-        f"Measures of fit of {platform} to the index of {span(view.stock)}. They rank runs only "
-        f"within one platform and one set of data.{f' {R2}' * ('R2_out' in table.index)}"
+        f"Measures of fit of {platform} to the index of {spans(view.platforms[platform])}. They "
+        "rank runs only within one platform and one set of "
+        f"data.{f' {R2}' * ('R2_out' in table.index)}"
     )
     return Table(f"statistics_{platform}", caption, ["Statistic", *table.columns], rows)
 
@@ -81,7 +83,10 @@ def fit_ranking(view: View) -> Table:
     rows = [
         [view.label(name), *(fixed(value, 3) for value in own)] for name, *own in table.itertuples()
     ]
-    caption = f"The compared runs by their fit to the index of {span(view.stock)}, best first. {R2}"
+    caption = (
+        f"The compared runs by their fit to the index of {spans(view.result.fits)}, best first. "
+        f"{R2}"
+    )
     return Table("fit_ranking", caption, ["Run", *columns], rows)
 
 

@@ -65,6 +65,6 @@ def ranking(view: View, name: str, selection: Selection) -> Table:
     rows = [[run, *(own[run] for own in columns.values()), fate[run]] for run in shown.index]
     caption = (
         f"The {len(shown):,} of the {len(runs):,} runs of {name} that went farthest, best first, "
-        f"fitted to {span(view.stock)}{_until(view, selection)}. {method}"
+        f"on data from {span(view.stock)}{_until(view, selection)}. {method}"
     )
     return Table(f"ranking_{name}", caption, ["Run", *columns, "Dropped at"], rows)

@@ -22,7 +22,7 @@ from stockbench.reports.numbers import (
     whole,
 )
 from stockbench.reports.tables.data import by_time
-from stockbench.reports.view import View, f_in_words, span
+from stockbench.reports.view import View, f_in_words, span, spans
 
 NAMES = {"MSY": "MSY", "Umsy": "Umsy", "Bmsy": "Bmsy", "B_Bmsy": "B/Bmsy", "U_Umsy": "U/Umsy"}
 HEADLINE = ("MSY", "B_Bmsy", "U_Umsy")
@@ -118,7 +118,7 @@ def benchmarks(view: View, platform: str) -> Table:
                 ]
             )
     caption = (
-        f"Reference points of {platform}, fitted to {span(view.stock)}: {INTERVALS}. Biomass and "
+        f"Reference points of {platform}, fitted to {spans(fits)}: {INTERVALS}. Biomass and "
         f"MSY (a year) are in {view.mass.words}. {f_in_words(first)}"
     )
     return Table(f"benchmarks_{platform}", caption, ["Run", *names.values()], rows)
@@ -147,6 +147,10 @@ def by_year(view: View, name: str, fit: Fit) -> Table | None:
         f"Status by {view.label(name)}, {span(fit.stock)}: {INTERVALS}. Landings and biomass are "
         f"in {view.mass.words}. {f_in_words(fit)}"
     )
+    if fit.stock.calendar.per_year > 1:
+        caption += (
+            " Landings are the season's own. The model's notes say what period its status covers."
+        )
     return by_time(f"status_{name}", caption, fit.stock, pd.DataFrame(cells))
 
 
@@ -166,7 +170,7 @@ def peeled_msy(view: View, name: str, table: pd.DataFrame, what: str) -> Table:
     ]
     caption = (
         f"Retrospective of the peak of the yield, for {what}. Peel 0 is the fit to "
-        f"{span(view.stock)}, and each further peel takes off one time step. MSY (a year) and Bmsy "
+        f"{span(view.stock)}, and each further peel takes off one more step. MSY (a year) and Bmsy "
         f"are in {view.mass.words}; the factor is MSY over the record catch. A peak at U = 1, or "
         "above 10 times the record, is no usable MSY."
     )
