@@ -1,0 +1,49 @@
+"""Results and studies stored by a release open whole in every later one. Never write them again."""
+
+import json
+
+import pandas as pd
+import pytest
+from support import ROOT
+
+import stockbench as sb
+
+FORMAT_1 = ROOT / "tests" / "fixtures" / "format1"
+EXPECTED = json.loads((FORMAT_1 / "expected.json").read_text())
+
+
+@pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning")
+@pytest.mark.parametrize("key", EXPECTED)
+def test_every_fit_gives_its_numbers_and_forecasts(key):
+    folder, stock = key.split("/")
+    result = sb.load(FORMAT_1 / folder)
+    result = result[stock] if stock else result
+    assert list(result.fits) == list(EXPECTED[key])
+    for name, expected in EXPECTED[key].items():
+        fit = result.fits[name]
+        assert result.scores.loc[name, "mase"] == pytest.approx(expected["mase"], rel=1e-9)
+        assert fit.parameters().iloc[0, 0] == expected["first parameter"]
+        # A later release may draw its random numbers in another order.
+        median = fit.forecast(2, 5.0).sum("series").median("draw")[-1]
+        assert median == pytest.approx(expected["median forecast"], rel=0.05)
+
+
+def test_the_rest_of_a_result_is_there(shrimp):
+    result = sb.load(FORMAT_1 / "one")
+    assert (result.stock, result.stock.units) == (shrimp.since(1998), shrimp.units)
+    assert (list(result.failures), result.runs["age"].notes) == (["deep"], ["A remark."])
+    assert result.selections["edm"].funnel["left"].iloc[[0, -1]].tolist() == [2, 1]
+    assert sb.LogNormal(60, cv=1) == result.runs["spm"].model.K
+    assert result.fits["spm"].posterior.posterior["K"].shape == (2, 50)
+    assert list(result.advice([5, 7], years=2).index.unique("catch")) == [5, 7]
+    assert result.provenance["study"] == (FORMAT_1 / "one" / "study.toml").read_text()
+    stored = pd.read_csv(next(FORMAT_1.glob("one/results/files/hindcasts-*")))
+    pd.testing.assert_frame_equal(result.hindcasts[stored.columns], stored, check_dtype=False)
+
+
+@pytest.mark.parametrize(("folder", "fits"), [("one", 12), ("many", 6)])
+def test_the_report_is_written_and_the_study_still_reads(tmp_path, folder, fits):
+    page = sb.write_report(sb.load(FORMAT_1 / folder), tmp_path, "html").read_text("utf-8")
+    assert "Table 1." in page
+    assert "could not be drawn" not in page
+    assert sb.check_study(FORMAT_1 / folder / "study.toml").fits == fits
