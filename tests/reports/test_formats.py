@@ -163,6 +163,8 @@ def test_the_page_needs_nothing_else_and_names_stay_text(odd_result, odd_report)
     page = (odd_report / "report.html").read_text("utf-8")
     images = re.findall(r'<img alt="([^"]*)" src="data:image/png;base64,', page)
     assert len(images) == len(list(odd_report.glob("figures/*.svg"))) > 20
+    listed = pd.read_csv(odd_report / "captions_alt_text.csv").query("type == 'figure'")
+    assert list(map(html.unescape, images)) == listed["alt_text"].tolist()
     assert all(len(alt) > 30 for alt in images)
     page = re.sub(r'src="data:[^"]*"', "", page)
     assert not re.search(r"<b>|<i>|\bnan\b|https?:|src=|<script|url\(", page)

@@ -188,10 +188,12 @@ class Document:
         self.sections = [section for section in self.sections if section.blocks]
         for k, section in enumerate(self.sections, start=1):
             section.anchor = f"section{k}"
-        for k, table in enumerate(self.tables, start=1):
-            table.number = k
-        for k, picture in enumerate(self.pictures, start=1):
-            picture.number = k
+        for blocks in (self.tables, self.pictures):
+            names: set[str] = set()
+            for k, block in enumerate(blocks, start=1):
+                # A model's name is part of some, and could make two alike.
+                block.number, block.name = k, block.name + f"_{k}" * (block.name in names)
+                names.add(block.name)
 
     def replace(self, block: Block, other: Block) -> None:
         for section in self.sections:

@@ -15,6 +15,7 @@ OURS = (
     "tables",
     "figures",
     "stocks",
+    "captions_alt_text.csv",
     *(f"report.{end}" for end in ("html", "docx", "xlsx", "tex", "md")),
 )
 SIGNATURE = b": comparison of assessment platforms</title>"

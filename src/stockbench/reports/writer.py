@@ -104,14 +104,21 @@ def _files(
             (f"tables/{stem}.csv", csv_bytes(own[name])) for name, stem in file_names(own).items()
         )
     names = file_names(table.name for table in document.tables)
+    captions = [
+        (stems[own.name], "figure", own.caption, own.image.alt) for own in document.pictures
+    ]
     for table in document.tables:
         stem = f"tables/table_{table.number:02}_{names[table.name]}"
+        captions.append((stem.removeprefix("tables/"), "table", table.caption, ""))
         if "csv" in formats:
             yield f"{stem}.csv", csv_bytes(table.frame())
         if "latex" in formats:
             yield f"{stem}.tex", latex.table(table).encode()
         if "markdown" in formats:
             yield f"{stem}.md", markdown.table(table).encode()
+    if "csv" in formats:
+        listing = pd.DataFrame(captions, columns=["label", "type", "caption", "alt_text"])
+        yield "captions_alt_text.csv", csv_bytes(listing)
     for name, module in {"html": "html", "docx": "word", "xlsx": "excel"}.items():
         if name in formats:
             writer = import_module(f"stockbench.reports.writers.{module}")

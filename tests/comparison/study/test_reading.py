@@ -1,4 +1,7 @@
+import random
 import re
+import tomllib
+from contextlib import suppress
 
 import pytest
 from support import ROOT, Level, shared, study_of
@@ -6,6 +9,7 @@ from support import ROOT, Level, shared, study_of
 import stockbench as sb
 from stockbench.comparison.presets import demo_models
 from stockbench.comparison.study import grids
+from stockbench.comparison.study.checking import require_runnable
 
 DATA = '[data]\nexample = "white_shrimp"\n'
 EDM = '[models.edm]\nmodel = "GPEDM"\n'
@@ -165,3 +169,41 @@ def test_init_writes_a_study_that_checks_and_overwrites_nothing(tmp_path):
 )
 def test_a_name_cannot_steer_the_default_folder(name, folder):
     assert sb.read_study(study_of({"a": Level()}, name=name)).folder_name == folder
+
+
+def test_any_value_anywhere_gives_a_study_or_an_input_error(tmp_path):
+    path = sb.init_study(tmp_path)
+    odd = [
+        0,
+        -1,
+        2.5,
+        float("nan"),
+        True,
+        "",
+        "none",
+        "x",
+        [],
+        [[]],
+        ["x"],
+        [1],
+        {},
+        {"x": 1},
+        [{}],
+    ]
+    accepted = 0
+    for seed in range(120):
+        rng = random.Random(seed)
+        table = tables = tomllib.loads(path.read_text("utf-8")) | {
+            "data": {"example": "white_shrimp"}
+        }
+        extra = ["stocks", "grid", "aggregation", "notes", "chosen_on", "without", "merge", "unit"]
+        while (
+            isinstance(table.get(key := rng.choice([*table, rng.choice(extra)])), dict)
+            and rng.random() < 0.85
+        ):
+            table = table[key]
+        table[key] = rng.choice(odd)
+        with suppress(sb.InputError):
+            require_runnable(sb.read_study(tables))
+            accepted += 1
+    assert 0 < accepted < 60

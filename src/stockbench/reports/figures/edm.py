@@ -26,6 +26,8 @@ from stockbench.reports.numbers import fixed, short
 from stockbench.reports.view import Mass
 
 MOST_LABELLED = 8
+HIGHEST_YIELD = 12
+"""In record catches. A curve that runs off to a million of them would hide all else."""
 
 
 def _strata_lines(count: int, colour: str) -> list[dict]:
@@ -63,7 +65,10 @@ def plot_yield_curves(
         first.set_title("In total")
         panel.set_title("By stratum")
     canvas.legend(entries)
-    usable = own.fit.reference_points().loc["MSY"].notna().any()
+    if not (usable := own.fit.reference_points().loc["MSY"].notna().any()):
+        canvas.title(first, "In total: ✗ its peak is no usable MSY")
+    for panel in canvas.panels:
+        panel.set_ylim(0, min(panel.get_ylim()[1], HIGHEST_YIELD * record))
     alt = (
         f"Yield curves of {own.name}. The total peaks at {short(total.max())} at a harvest rate of "
         f"{fixed(total.idxmax())}, against a record catch of {short(record)}."
