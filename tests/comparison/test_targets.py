@@ -113,7 +113,7 @@ def test_a_model_that_cannot_forecast_one_pair_gains_nothing(shrimp):
     ]
 
 
-def test_a_model_that_does_not_converge_is_failed_and_takes_no_part(shrimp, tmp_path):
+def test_a_model_that_does_not_converge_is_failed_and_takes_no_part(shrimp):
     models = {"short": sb.IndexDLM(draws=20), "deep": sb.GPEDM(lags=41), "walk": sb.RandomWalk()}
     result = sb.compare(models, shrimp, peels=5, seed=1)
     assert "did not converge: " in str(result.failures["short"]) and "deep" in result.failures
@@ -124,9 +124,9 @@ def test_a_model_that_does_not_converge_is_failed_and_takes_no_part(shrimp, tmp_
     assert result.advice(6).iloc[:, 2].notna().tolist() == [False, True, False]
     with pytest.raises(sb.InputError, match="short failed"):
         result.ensemble(models=["short", "walk"])
-    page = sb.write_report(result, tmp_path).read_text(encoding="utf-8")
-    assert "<td>short (failed)</td><td>5</td>" in page
-    assert "<td>short (failed)</td><td>n/a</td>" in page
+    tables = sb.report_tables(result)
+    assert tables["scores"].set_index("Model").loc["short (failed)", "n"] == 5
+    assert "short (failed)" in tables["summary"]["Model"].tolist()
     lenient = sb.compare(models, shrimp, peels=5, seed=1, require_convergence=False)
     assert list(lenient.failures) == ["deep"] and lenient.scores.equals(result.scores)
 

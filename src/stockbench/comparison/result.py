@@ -181,7 +181,9 @@ class Comparison:
             name: advice.of_model(self.fits[name], self.stock, options, years)
             for name in self._sound
         }
-        return advice.table({name: own.get(name) for name in self.runs}, self.failures, options)
+        return advice.table(
+            {name: own.get(name) for name in [*self.fits, *self.failures]}, self.failures, options
+        )
 
     @cached_property
     def checks(self) -> pd.DataFrame:

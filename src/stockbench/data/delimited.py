@@ -7,8 +7,8 @@ from collections import Counter
 from collections.abc import Collection, Iterator
 
 from stockbench.data.cells import Line
+from stockbench.data.headers import is_header
 from stockbench.data.limits import require_within
-from stockbench.data.sheets import is_header
 from stockbench.errors import InputError
 
 DELIMITERS = (",", ";", "\t", "|")

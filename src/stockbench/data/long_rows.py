@@ -13,8 +13,9 @@ from stockbench.data.cells import TOTALS, Faults, read_labels, text_of
 from stockbench.data.columns import COVARIATE_PREFIX, LABEL_ROLES, plain, role_of, unit_of
 from stockbench.data.limits import require_within
 from stockbench.data.options import Options, as_list
+from stockbench.data.reshaping import VALUES
 from stockbench.data.roles import assign_roles, find
-from stockbench.data.sheets import VALUES, Sheet
+from stockbench.data.sheets import Sheet
 from stockbench.data.times import read_times
 from stockbench.errors import require_known, warn
 

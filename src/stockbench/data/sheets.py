@@ -10,16 +10,15 @@ import pandas as pd
 
 from stockbench.data.cells import TOTALS, Line, is_numeral, text_of, tidied
 from stockbench.data.columns import LABEL_ROLES, role_of, unit_of
+from stockbench.data.headers import header_lines, is_time, years_across
 from stockbench.data.limits import require_within
+from stockbench.data.reshaping import without_spare_columns, years_down
 from stockbench.data.times import when
 from stockbench.errors import InputError, listed, warn
 
 SUMMARY = re.compile(
     rf"{TOTALS.pattern}|(mean|average|avg|median|min\w*|max\w*|sd)\b.*", re.IGNORECASE
 )
-ROW_NAMES = re.compile(r"|X|\.\.\.1|Unnamed: 0|index|row\.?names?")
-VALUES = "\0values"
-"""The header of the values of a table that had its years across."""
 
 
 @dataclass
@@ -44,36 +43,10 @@ def sheet_of(frame: pd.DataFrame) -> Sheet:
     )
 
 
-def _is_time(cell: Any, headers: Collection[str]) -> bool:
-    if not isinstance(cell, str) or not cell or (cell[0].isdigit() and not headers):
-        return False
-    return len(cell) < 60 and (role_of(cell) == "time" or cell.casefold() in headers)
-
-
-def _years_across(cells: Sequence[Any]) -> list[int]:
-    """The places of the years in a header that is mostly consecutive years."""
-    filled = [k for k, cell in enumerate(cells) if cell != ""]
-    if len(filled) < 4 or not when(cells[filled[-2]]):
-        return []
-    years = {k: own.year for k in filled if (own := when(cells[k])) and 1000 < own.year < 2500}
-    steps = [after - before for before, after in pairwise(years.values())]
-    return (
-        list(years)
-        if len(steps) > 2 and steps.count(1) + steps.count(-1) > 0.7 * len(steps)
-        else []
-    )
-
-
-def is_header(cells: Sequence[Any], headers: Collection[str] = ()) -> bool:
-    """`headers` has the name that the analyst gave for the time column."""
-    named = sum(cell != "" for cell in cells) > 1 and any(_is_time(cell, headers) for cell in cells)
-    return named or bool(_years_across(cells))
-
-
 def sheets_in(lines: Sequence[Line], headers: Collection[str] = (), **labels: Any) -> list[Sheet]:
     """Each table of a file or a sheet. With no time column, the one that it seems to have."""
     lines = [line for line in lines if any(cell != "" for cell in line[1])]
-    starts = _header_lines(lines, headers)
+    starts = header_lines(lines, headers)
     require_within("tables", len(starts))
     found, title = list[Sheet](), lines[: starts[0]] if starts else []
     for start, end in pairwise([*starts, len(lines)]):
@@ -91,47 +64,12 @@ def sheets_in(lines: Sequence[Line], headers: Collection[str] = (), **labels: An
             found[-1].faults += table.faults
         elif table.body:
             found.append(
-                Sheet(_years_down(table.cells()), title=words, faults=table.faults, **labels)
+                Sheet(years_down(table.cells()), title=words, faults=table.faults, **labels)
             )
         title = table.notes
     for sheet in found:
-        sheet.cells = _without_spare_columns(sheet.cells, headers)
+        sheet.cells = without_spare_columns(sheet.cells, headers)
     return found
-
-
-def _header_lines(lines: Sequence[Line], headers: Collection[str]) -> list[int]:
-    """A header has a row of data soon after it. A title or a note that names a year has not."""
-
-    def has_data(k: int) -> bool:
-        return (
-            k < len(lines)
-            and any(map(is_numeral, lines[k][1]))
-            and not is_header(lines[k][1], headers)
-        )
-
-    starts: list[int] = []
-    for k, (_, cells) in enumerate(lines):
-        # Rows of data are by far the most, and are passed over quickly.
-        if (
-            starts
-            and (not isinstance(cells[-1], str) or cells[-1][:1].isdigit())
-            and not _is_time(cells[0], headers)
-        ):
-            continue
-        if is_header(cells, headers) and (not starts or not any(when(cell) for cell in cells[:1])):
-            below = [own for _, own in lines[k + 1 : k + 2] if is_header(own, headers)]
-            merged = below and any(a == b != "" for a, b in zip(cells, below[0], strict=False))
-            if (
-                (not below or merged)
-                and any(map(has_data, range(k + 1, k + 8)))
-                and k - 1 not in starts
-            ):
-                starts.append(k)
-    if starts:
-        return starts
-    plain = [k for k, (_, cells) in enumerate(lines) if not str(cells[0]).startswith("#")]
-    first = next((k for k in plain if sum(cell != "" for cell in lines[k][1]) > 1), None)
-    return plain[:1] if first is None else [first]
 
 
 class _Table:
@@ -148,10 +86,8 @@ class _Table:
         self._word, self._headers = row_word, headers
         self.header[0] = self.header[0].lstrip("# ")
         self._name_the_rows()
-        self._time = next(
-            (k for k, name in enumerate(self.header) if _is_time(name, headers)), None
-        )
-        if _years_across(self.header):
+        self._time = next((k for k, name in enumerate(self.header) if is_time(name, headers)), None)
+        if years_across(self.header):
             self._time = None
         self._join_headers(title[-1][1] if title else [])
         self.body = [line for line in self.body if not self._is_comment(line)]
@@ -162,6 +98,7 @@ class _Table:
 
     def cells(self) -> pd.DataFrame:
         width, rows, short = len(self.header), {}, []
+        require_within("cells", len(self.body) * width)
         usual = [
             is_numeral(cell)
             for cell in next((own for _, own in self.body if len(own) == width), [])
@@ -181,7 +118,6 @@ class _Table:
                 continue
             short += [number] * (len(cells) < width and any(self.header[len(cells) :]))
             rows[number] = [*cells[:width], *[""] * (width - len(cells))]
-        require_within("cells", len(rows) * width)
         if short:
             warn(
                 f"The last cells are absent on {self._word} {listed(short)}, and are read as "
@@ -200,7 +136,7 @@ class _Table:
             and len(set(names)) == len(names)
         ):
             time = next(
-                (k for k, name in enumerate(self.header) if _is_time(name, self._headers)), None
+                (k for k, name in enumerate(self.header) if is_time(name, self._headers)), None
             )
             dated = time is not None and all(
                 (own := when(cells[time + 1])) and own.year > 1000 for cells in rows
@@ -227,7 +163,7 @@ class _Table:
         if all(re.fullmatch(r"[-=:+ ]*", cell) for cell in under):
             self.body.pop(0)
         elif not any(map(is_numeral, under)) and (
-            not time or _is_time(time.strip("()[]"), self._headers) or time.lower() == "yyyy"
+            not time or is_time(time.strip("()[]"), self._headers) or time.lower() == "yyyy"
         ):
             self.body.pop(0)
             self.header = self._joined(self.header, under)
@@ -313,63 +249,3 @@ class _Table:
             f"{self._word.capitalize()} {listed(numbers)} sums or averages the years, and is not "
             "read."
         )
-
-
-def _years_down(cells: pd.DataFrame) -> pd.DataFrame:
-    """From a table with a column for each year. Lines keep their numbers."""
-    if not (places := _years_across(list(cells.columns))):
-        return cells
-    names = [k for k in range(places[0]) if (cells.iloc[:, k] != "").any()]
-    if (
-        len(names) > 1
-        and ROW_NAMES.fullmatch(cells.columns[0])
-        and all(map(is_numeral, cells.iloc[:, 0]))
-    ):
-        names = names[1:]
-    years = list(cells.columns[places])
-    if after := [name for name in cells.columns[places[-1] + 1 :] if name]:
-        warn(f"These columns are not years, and were not read: {listed(after)}.")
-    if len(between := set(range(places[0], places[-1])) - set(places)):
-        raise InputError(
-            f"The header {cells.columns[min(between)]!r} stands among years, and is not one."
-        )
-    if names and all(role_of(cells.columns[k]) in LABEL_ROLES for k in names):
-        parts = (
-            cells.iloc[:, names].assign(year=year, **{VALUES: cells.iloc[:, k]})
-            for k, year in zip(places, years, strict=True)
-        )
-        return pd.concat(parts)
-    headers = [" ".join(map(tidied, row)).strip() for row in cells.iloc[:, names].to_numpy()]
-    turned = pd.DataFrame(
-        cells.iloc[:, places].to_numpy().T, [f"of {year}" for year in years], headers
-    )
-    turned.insert(0, "year", years, allow_duplicates=True)
-    return turned
-
-
-def _without_spare_columns(cells: pd.DataFrame, headers: Collection[str]) -> pd.DataFrame:
-    """Those that are empty and have no header, and row names. Row names may be the years."""
-    filled = [
-        name != "" or any(own != "" for own in cells.iloc[:, k])
-        for k, name in enumerate(cells.columns)
-    ]
-    cells = cells.loc[:, filled]
-    if (
-        cells.shape[1] < 2
-        or not ROW_NAMES.fullmatch(name := cells.columns[0])
-        or name.casefold() in headers
-    ):
-        return cells
-    first = [tidied(own) for own in cells.iloc[:, 0]]
-    counts = any(first == [str(k + start) for k in range(len(first))] for start in (0, 1))
-    if any(_is_time(own, headers) for own in cells.columns):
-        distinct = all(map(str.isdigit, first)) and len(set(first)) == len(first)
-        return (
-            cells.iloc[:, 1:]
-            if (distinct if name != "index" else counts and len(first) > 3)
-            else cells
-        )
-    if counts and not name:
-        return cells.iloc[:, 1:]
-    dated = all((own := when(text)) and own.year > 1000 for text in first)
-    return cells.set_axis(["year", *cells.columns[1:]], axis=1) if dated else cells

@@ -188,7 +188,8 @@ class Document:
         self.sections = [section for section in self.sections if section.blocks]
         for k, section in enumerate(self.sections, start=1):
             section.anchor = f"section{k}"
-        for blocks in (self.tables, self.pictures):
+        kinds: list[Sequence[Table | Picture]] = [self.tables, self.pictures]
+        for blocks in kinds:
             names: set[str] = set()
             for k, block in enumerate(blocks, start=1):
                 # A model's name is part of some, and could make two alike.

@@ -142,7 +142,7 @@ def _case(
         sound = [entrant for entrant in entrants if not runs[entrant.name].failure]
         asked = {each.name: jobs.advice(each, catches, case.advice.years) for each in sound}
         yield Round(asked.values)
-        answers: dict[str, Any] = dict.fromkeys(runs)
+        answers: dict[str, Any] = dict.fromkeys(sorted(runs, key=lambda name: not runs[name].fit))
         reasons: dict[str, object] = {name: run.failure for name, run in runs.items()}
         for name, task in asked.items():
             stored = jobs.store.record(task.key).document
