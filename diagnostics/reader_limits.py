@@ -69,6 +69,7 @@ FILES = {
     "too many series.csv": csv(table(100_000, strata=2_000)),
     "too many years.csv": csv(table(100_000, strata=5)),
     "too sparse.csv": csv(table(900, strata=900).assign(year=1000 + 10 * np.arange(900))),
+    "too many series.xlsx": lambda path: table(100_000, 2_000).to_excel(path, index=False),
     "1 GB unpacked.xlsx": lambda path: with_sheet(path, b" " * 1_000_000_000),
     "too many cells.xlsx": lambda path: with_sheet(
         path, (b"<row>" + b"<c><v>1</v></c>" * 1000 + b"</row>") * 3000

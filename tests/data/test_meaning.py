@@ -34,6 +34,8 @@ PLAIN = "year,cpue,catch\n2000,1.5,10\n2001,,20\n2002,3,30\n"
         (PLAIN + "Total,4.5,60\nMean,2.25,20\n", PLAIN, "sums or averages the years"),
         (PLAIN.replace(",,", ",-999,"), PLAIN, "-999 on line 3, which is read as missing"),
         (PLAIN.replace(",,", ",-99.9,"), PLAIN, "read as missing"),
+        ("year;cpue\n2000;1.234\n", "year,cpue\n2000,1.234\n", "If it marks thousands"),
+        (PLAIN + "1920,,4\n", PLAIN + "1920,,4\n", "no data between 1920 and 2000"),
         (PLAIN + "Source: NOAA, 2021\n", PLAIN, "Line 5 is passed over as a note"),
         ("year,catch,cpue\n2000,10,1.5\n2001,20\n2002,30,3\n", PLAIN, "absent on line 3"),
         (PLAIN.replace("catch", "Commercial landings"), PLAIN, "is read as the catch"),
@@ -59,6 +61,10 @@ def test_what_is_left_out_or_assumed_is_said(read, content, clean, warning):
             "Year  CPUE (n/tow)  Total catch\n----  ------------  -----------\n2000  1.5  "
             "10\n2001  NA   20\n2002  3    30\n",
             PLAIN,
+        ),
+        (
+            ",cpue,cpue,catch,catch\nsize,Large,Small,Large,Small\nyear,,,,\n2000,1,2,10,30\n2001,3,4,20,50\n",
+            SIZES,
         ),
         ("# " + PLAIN, PLAIN),
         ("sep=;\n" + PLAIN.replace(",", ";"), PLAIN),
@@ -150,6 +156,10 @@ def test_a_doubt_names_the_setting_that_settles_it(read, content, cause, mend, c
     with pytest.raises(sb.InputError, match=f"(?s){cause}"):
         read(content)
     assert read(content, **mend) == read(clean)
+
+
+def test_a_frames_named_index_is_read(read):
+    assert sb.Stock.from_frame(read(SIZES).to_frame().set_index(["time", "stratum"])) == read(SIZES)
 
 
 def test_faults_of_every_kind_come_at_once(read):

@@ -21,8 +21,8 @@ WORDS = {
 }
 
 
-def split_lines(text: str, headers: Collection[str] = ()) -> list[Line]:
-    """By the separator that best gives a header with a time column, and rows as wide as it."""
+def split_lines(text: str, headers: Collection[str] = ()) -> tuple[list[Line], str]:
+    """With the separator: that which best gives a header of time, and rows as wide as it."""
     if not text.strip():
         raise InputError("The file is empty.")
     require_within("rows", text.rstrip("\n").count("\n"))
@@ -35,7 +35,7 @@ def split_lines(text: str, headers: Collection[str] = ()) -> list[Line]:
         require_within("columns", len(own))
         require_within("cells", cells := cells + len(own))
         lines.append((number, own))
-    return lines
+    return lines, separator
 
 
 def _split(text: str, separator: str, *, strict: bool = False) -> Iterator[Line]:

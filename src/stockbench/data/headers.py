@@ -8,6 +8,8 @@ from stockbench.data.cells import Line, is_numeral
 from stockbench.data.columns import role_of
 from stockbench.data.times import when
 
+MOST_ABOVE = 30
+
 
 def is_time(cell: Any, headers: Collection[str]) -> bool:
     if not isinstance(cell, str) or not cell or (cell[0].isdigit() and not headers):
@@ -33,6 +35,20 @@ def is_header(cells: Sequence[Any], headers: Collection[str] = ()) -> bool:
     """`headers` has the name that the analyst gave for the time column."""
     named = sum(cell != "" for cell in cells) > 1 and any(is_time(cell, headers) for cell in cells)
     return named or bool(years_across(cells))
+
+
+def with_lone_time_joined(lines: Sequence[Line], headers: Collection[str]) -> list[Line]:
+    """pandas and pivot tables put the word Year on a line of its own, under the other names."""
+    for k, (_, cells) in enumerate(lines[1:MOST_ABOVE], start=1):
+        (number, above), own = lines[k - 1], [j for j, cell in enumerate(cells) if cell != ""]
+        if (
+            len(own) == 1
+            and is_time(cells[own[0]], headers)
+            and sum(cell != "" for cell in above[own[0] + 1 :]) > 1
+        ):
+            header = [*above[: own[0]], cells[own[0]], *above[own[0] + 1 :]]
+            return [*lines[: k - 1], (number, header), *lines[k + 1 :]]
+    return list(lines)
 
 
 def header_lines(lines: Sequence[Line], headers: Collection[str]) -> list[int]:

@@ -149,7 +149,7 @@ def _by_year(sheet: Sheet, numerals: Numerals) -> pd.DataFrame:
         )
     faults = Faults(sheet.row_word, list(cells.index), list(sheet.faults))
     years = read_times(cells[time], faults)["time"]
-    table = pd.DataFrame(numerals.read(cells[others], faults))
+    table = pd.DataFrame(numerals.read(cells[others], faults, (), sheet.semicolons))
     for year, rows in years[years.duplicated(False)].groupby(years).groups.items():
         faults.add(rows, f"the year {year:.0f} is repeated. Keep one row for each year.")
     faults.raise_any()

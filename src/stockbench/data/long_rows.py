@@ -70,7 +70,7 @@ class Table:
                 cell.removesuffix("%") if isinstance(cell, str) else cell for cell in cells[header]
             ]
         signed = [header for header, role in roles.items() if role.startswith(COVARIATE_PREFIX)]
-        values = self.options.numerals.read(cells, self.faults, signed)
+        values = self.options.numerals.read(cells, self.faults, signed, self.sheet.semicolons)
         for header, own in percent.items():
             values[header] = errors_of_index.as_share(header, values[header], own, self.faults)
         return values

@@ -46,7 +46,11 @@ class Numerals:
         require_known("decimal mark", [self.decimal or "."], MARKS)
 
     def read(
-        self, table: pd.DataFrame, faults: Faults, signed: Iterable[str] = ()
+        self,
+        table: pd.DataFrame,
+        faults: Faults,
+        signed: Iterable[str] = (),
+        semicolons: bool = False,
     ) -> dict[str, Floats]:
         """Each column. One that does not show its own decimal mark takes that of the others."""
         columns = {str(name): _Column(cells, self._codes) for name, cells in table.items()}
@@ -54,7 +58,9 @@ class Numerals:
         usual = self.decimal or (shown.pop() if len(shown) == 1 else None)
         found = {}
         for name, column in columns.items():
-            values = column.values(self.decimal or column.mark or usual, faults, bool(self.decimal))
+            values = column.values(
+                self.decimal or column.mark or usual, faults, bool(self.decimal), semicolons
+            )
             found[name] = self._checked(name, values, faults, name in signed)
         return found
 
@@ -122,7 +128,7 @@ class _Column:
         only = [next(iter(own)) for own in self._readings.values() if len(own) == 1]
         return max(MARKS, key=only.count) if only else None
 
-    def values(self, mark: str | None, faults: Faults, stated: bool) -> Floats:
+    def values(self, mark: str | None, faults: Faults, stated: bool, semicolons: bool) -> Floats:
         values, doubtful = self._given, list[str]()
         for text, rows in self._rows.items():
             own, where = self._readings[text], f"column {self.name!r} has {text[:40]!r}"
@@ -149,9 +155,9 @@ class _Column:
                 values[rows] = own["."]
                 doubtful.append(text)
         whole = [text for text in self._rows if re.fullmatch(r"[1-9]\d\d", text)]
-        if doubtful and whole:
+        if doubtful and (whole or semicolons):
             warn(
-                f"Column {self.name!r} has {listed(doubtful, 2)} beside {listed(whole, 2)}. The "
+                f"Column {self.name!r} has {listed(doubtful, 2)}. The "
                 "point is read as a decimal mark. If it marks thousands, give decimal=','."
             )
         return values

@@ -61,7 +61,8 @@ def read_stock(
     """
     if not isinstance(path, str | PathLike):
         raise InputError(
-            f"Expected a path, not {type(path).__name__}. For a table, use Stock.from_frame."
+            f"Expected a path, not {type(path).__name__}. Give a second file as `catch`, and a "
+            "table to Stock.from_frame."
         )
     path, timing = Path(path), dict[str, tuple[float, float]]()
     options = Options.given(

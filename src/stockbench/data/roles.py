@@ -8,6 +8,7 @@ import pandas as pd
 from stockbench.data.cells import TOTALS, is_prose, text_of
 from stockbench.data.columns import (
     COVARIATE_PREFIX,
+    NO_SERIES,
     SERIES_ROLES,
     SYNONYMS,
     Columns,
@@ -177,11 +178,12 @@ def _by_guess(roles: Roles, free: list[str], cells: pd.DataFrame, holds: str) ->
         if header not in numeric and not cells[[header]].map(text_of).eq("").all(axis=None)
     ]
     only_years = set(roles.headers.values()) == {"time"} and not labels
-    series = (
-        numeric
-        if only_years and holds == "index"
-        else [header for header in numeric if may_be_a_series(header)]
-    )
+    # Beside the year alone, only a column that is plainly something else is left out.
+    series = [
+        own
+        for own in numeric
+        if not NO_SERIES.fullmatch(own) and (only_years or may_be_a_series(own))
+    ]
     parts = [header for header in series if not TOTALS.fullmatch(header)]
     divided = {"survey", "stratum", "fleet"} & roles.single.keys()
     if len(series) > 1 - (holds == "catch" and only_years) and (

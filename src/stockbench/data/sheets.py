@@ -10,7 +10,7 @@ import pandas as pd
 
 from stockbench.data.cells import TOTALS, Line, is_numeral, text_of, tidied
 from stockbench.data.columns import LABEL_ROLES, role_of, unit_of
-from stockbench.data.headers import header_lines, is_time, years_across
+from stockbench.data.headers import header_lines, is_time, with_lone_time_joined, years_across
 from stockbench.data.limits import require_within
 from stockbench.data.reshaping import without_spare_columns, years_down
 from stockbench.data.times import when
@@ -33,11 +33,17 @@ class Sheet:
     title: str = ""
     row_word: str = "line"
     faults: list[str] = field(default_factory=list)
+    semicolons: bool = False
+    """They usually go with decimal commas, and so with points between thousands."""
 
 
 def sheet_of(frame: pd.DataFrame) -> Sheet:
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"Expected a pandas DataFrame, not {type(frame).__name__}.")
+    if named := [
+        own for own in frame.index.names if own and role_of(str(own)) and own not in frame
+    ]:
+        frame = frame.reset_index(named)
     return Sheet(
         frame.set_axis([tidied(header) for header in frame.columns], axis=1), row_word="row"
     )
@@ -46,6 +52,7 @@ def sheet_of(frame: pd.DataFrame) -> Sheet:
 def sheets_in(lines: Sequence[Line], headers: Collection[str] = (), **labels: Any) -> list[Sheet]:
     """Each table of a file or a sheet. With no time column, the one that it seems to have."""
     lines = [line for line in lines if any(cell != "" for cell in line[1])]
+    lines = with_lone_time_joined(lines, headers)
     starts = header_lines(lines, headers)
     require_within("tables", len(starts))
     found, title = list[Sheet](), lines[: starts[0]] if starts else []

@@ -25,15 +25,19 @@ def read_sheets(path: Path, encoding: str | None, headers: Collection[str]) -> l
     raw = r_files.unpacked(read_bytes(path))
     if raw.startswith(OLD_EXCEL):
         raise InputError("This is an old .xls workbook, or a locked one. Save it as .xlsx or CSV.")
+    separator = ""
     if raw.startswith(b"PK\x03\x04"):
         parts, word = read_workbook(raw), "row"
     elif raw.startswith(r_files.SIGNATURES):
         parts, word = r_files.read_r(raw), "row"
     else:
-        parts, word = {"": split_lines(decoded(raw, encoding, path), headers)}, "line"
+        lines, separator = split_lines(decoded(raw, encoding, path), headers)
+        parts, word = {"": lines}, "line"
     found = []
     for name, lines in parts.items():
-        own = sheets_in(lines, headers, name=name or path.stem, row_word=word)
+        own = sheets_in(
+            lines, headers, name=name or path.stem, row_word=word, semicolons=separator == ";"
+        )
         for k, sheet in enumerate(own, start=1):
             sheet.name += f" {k}" * (len(own) > 1)
             sheet.where = repr(sheet.name) if len(parts) > 1 or len(own) > 1 else ""

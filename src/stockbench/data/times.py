@@ -120,10 +120,14 @@ def far_years(years: pd.Series, faults: Faults) -> pd.Index:
         faults.add(rows, f"the year {year:.0f} is far from the rest. Is it mistyped?")
     distinct = ordered.drop(far.index).drop_duplicates()
     require_within("years", distinct.max() - distinct.min())
-    for end, beside in [(0, 1), (-1, -2)] if len(distinct) > 5 else ():
-        if abs(distinct.iloc[end] - distinct.iloc[beside]) > ODD_GAP_YEARS:
-            where = faults.where(distinct.index[[end]])
-            warn(f"On {where}, the year {distinct.iloc[end]:.0f} stands far from the rest.")
+    if (gaps := distinct.diff()).max() > ODD_GAP_YEARS:
+        after, before = distinct[gaps.idxmax()], distinct[gaps.idxmax()] - gaps.max()
+        if distinct.min() == 0 and distinct.max() == 99:
+            faults.add(
+                [gaps.idxmax()], "the years have two digits, and cross a century. Give four."
+            )
+        else:
+            warn(f"There are no data between {before:.0f} and {after:.0f}. Is a year mistyped?")
     return far.index
 
 
