@@ -13,7 +13,8 @@ import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
-COMMANDS = {"demo": ("", ["stockbench", "demo"]), "test": ("[dev]", ["pytest"])}
+PYTEST = ["pytest", "--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile"]
+COMMANDS = {"demo": ("", ["stockbench", "demo"]), "test": ("[dev]", PYTEST)}
 
 
 def install(extras: str) -> Path:
