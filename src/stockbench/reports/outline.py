@@ -89,7 +89,8 @@ def _selection(view: View, name: str, pictures: "Pictures | None") -> Blocks:
     reached = set(peeled[~peeled.index.isin([0], "peel")].index.unique("run"))
     order = [run for run in dict.fromkeys([*own.kept, *own.runs.index]) if run in reached]
     if shown := order[: max(MOST_PEELED, len(own.kept))]:
-        what = f"the leading {len(shown)} of the {len(order)} runs of {name} that were peeled"
+        part = f"leading {len(shown)} of the " * (len(shown) < len(order))
+        what = f"the {part}{len(order)} runs of {name} that were peeled"
         yield status.peeled_msy(view, f"msy_peels_{name}", peeled.loc[shown], what)
 
 

@@ -63,8 +63,11 @@ def ranking(view: View, name: str, selection: Selection) -> Table:
         method = f"MSY (a year, in {view.mass.words}) and the last B/Bmsy are posterior medians."
     fate = shown["dropped_at"].replace("", "✓ kept")
     rows = [[run, *(own[run] for own in columns.values()), fate[run]] for run in shown.index]
+    which = f"{len(runs):,} runs of {name}"
+    if len(shown) < len(runs):
+        which = f"{len(shown):,} of the {which} that went farthest"
     caption = (
-        f"The {len(shown):,} of the {len(runs):,} runs of {name} that went farthest, best first, "
-        f"on data from {span(view.stock)}{_until(view, selection)}. {method}"
+        f"The {which}, best first, on data from {span(view.stock)}{_until(view, selection)}. "
+        f"{method}"
     )
     return Table(f"ranking_{name}", caption, ["Run", *columns, "Dropped at"], rows)

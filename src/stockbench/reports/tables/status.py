@@ -62,8 +62,8 @@ def summary(view: View) -> Table:
     when = _status_times(view.reference_points)
     caption = (
         f"One-step hindcast skill at {view.origins} (MASE below 1 beats the random walk), MSY in "
-        f"{view.mass.words} a year, and status{f' in {when}' * bool(when)}, with 95% intervals. U "
-        "is catch ÷ biomass."
+        f"{view.mass.words} a year, and status{f' in {when}' * bool(when)}, with 95% intervals "
+        "where a model has them. U is catch ÷ biomass."
     )
     headers = ["Model", "MASE", "In 95%", *(NAMES[name] for name in HEADLINE), "Checks failed"]
     return Table("summary", caption, headers, rows)
