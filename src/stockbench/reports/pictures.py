@@ -206,7 +206,8 @@ class Pictures:
 
     def of_model(self, model: str) -> Iterator[Picture]:
         fit = self.result.fits[model]
-        for curve in [name for name in OF_A_MODEL if name in fit.curves()]:
+        curves = fit.curves()
+        for curve in [name for name in OF_A_MODEL if name in curves]:
             plot, option, caption = OF_A_MODEL[curve]
             name = f"{curve}_{model}"
             if curve == "risk_curve":

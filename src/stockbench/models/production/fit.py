@@ -235,15 +235,13 @@ class ProductionFit(Fit):
         return found | {"Process deviations, with 95% intervals": self.process_deviations()}
 
     def curves(self) -> Curves:
-        last = {name: own[:, -1] for name, own in _with_harvest_rates(self._draws.status()).items()}
-        kobe = {name: evenly_thinned(last[name], KOBE_DRAWS) for name in ("B_Bmsy", "U_Umsy")}
         return {
             "prior_posterior": lambda: beliefs.densities(self._draws),
             "production_curve": self.production_curve,
             "process_deviations": self.process_deviations,
             "catch_projections": lambda: self._options.status().filter(regex="^(B_Bmsy|F_Fmsy)"),
             "kobe_matrix": self._kobe_matrix,
-            "last_status_draws": lambda: pd.DataFrame(kobe),
+            "last_status_draws": self._last_status_draws,
         }
 
     def priors(self) -> dict[str, str]:
@@ -256,6 +254,12 @@ class ProductionFit(Fit):
     @cached_property
     def _options(self) -> Projection:
         return self.project(10, catches=catch_options(self.stock.catch, (0, *SHARES_OF_RECENT)))
+
+    def _last_status_draws(self) -> pd.DataFrame:
+        status = _with_harvest_rates(self._draws.status())
+        return pd.DataFrame(
+            {name: evenly_thinned(status[name][:, -1], KOBE_DRAWS) for name in ("B_Bmsy", "U_Umsy")}
+        )
 
     def _kobe_matrix(self) -> pd.DataFrame:
         return self._options.kobe_matrix().rename_axis("catch")
