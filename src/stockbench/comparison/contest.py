@@ -1,6 +1,5 @@
 """The terms on which models are compared, and how their fits make a result."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -11,7 +10,7 @@ from stockbench.comparison.tasks import Outcome, Work, task_seed
 from stockbench.data import Stock
 from stockbench.diagnostics import common_target, hindcast
 from stockbench.diagnostics.checklist import Thresholds
-from stockbench.errors import InputError, RunError, StockbenchWarning
+from stockbench.errors import InputError, RunError, warn
 from stockbench.models.aggregation import AS_IT_IS, Aggregation
 from stockbench.models.assessment import Assessment
 from stockbench.models.fit import Fit
@@ -119,7 +118,7 @@ def require_a_fit(runs: Mapping[str, Run]) -> None:
 def announce(runs: Mapping[str, Run], prefix: str = "") -> None:
     for name, run in runs.items():
         if run.failure:
-            warnings.warn(f"{prefix}{name} {run.failure}", StockbenchWarning, stacklevel=3)
+            warn(f"{prefix}{name} {run.failure}")
         elif run.warnings:
             message = f"{prefix}{name} needs care: see the result's `cautions`, or the report."
-            warnings.warn(message, StockbenchWarning, stacklevel=3)
+            warn(message)

@@ -303,3 +303,10 @@ def _why(fit: Fit, values: list[float], topic: str) -> str:
     if np.isnan(values[0]):
         return fit.why_missing(topic)
     return fit.why_missing("intervals") if np.isnan(values[1]) else ""
+
+
+def stated_or_default_advice(result: Comparison) -> advice.Stated | None:
+    """What is stored and reported. None with no catch."""
+    if result.stated_advice or not result.runs or result.stock.whole_years().catch.isna().all():
+        return result.stated_advice
+    return advice.Stated(result.advice(years=advice.YEARS), advice.YEARS)

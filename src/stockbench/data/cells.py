@@ -5,6 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any
 
 import pandas as pd
@@ -50,6 +51,15 @@ class Faults:
         if len(distinct) > len(shown):
             shown.append(f"... and {len(distinct) - len(shown)} more faults.")
         raise InputError("\n".join(shown))
+
+
+def as_cell(value: object) -> str | float:
+    """A value of a workbook or of R as a Line holds it."""
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return value
+    if isinstance(value, date):
+        return f"{value.year:04}-{value.month:02}-{value.day:02}"
+    return "" if value is None else str(value).strip()
 
 
 def tidied(cell: Any) -> str:

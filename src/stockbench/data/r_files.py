@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from stockbench.data.cells import Line
+from stockbench.data.cells import Line, as_cell
 from stockbench.data.limits import LIMITS, require_within
 from stockbench.errors import InputError
 
@@ -91,13 +91,5 @@ def _frames(name: str, value: Any) -> Iterator[tuple[str, list[Line]]]:
         require_within("cells", value.size)
         # Row names come first with no header, as write.csv has them. They may be the years.
         rows = value.astype(object).where(value.notna(), "").itertuples()
-        lines = [(k, [_cell(each) for each in row]) for k, row in enumerate(rows, start=1)]
+        lines = [(k, [as_cell(each) for each in row]) for k, row in enumerate(rows, start=1)]
         yield name, [(0, ["", *map(str, value.columns)]), *lines]
-
-
-def _cell(value: Any) -> str | float:
-    return (
-        value
-        if isinstance(value, int | float) and not isinstance(value, bool)
-        else str(value).strip()
-    )

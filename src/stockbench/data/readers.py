@@ -6,6 +6,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
 
+import pandas as pd
+
 from stockbench.data import jabba, sources
 from stockbench.data.columns import Columns
 from stockbench.data.long_format import Reading, read_tables
@@ -82,15 +84,15 @@ def read_stock(
             path, options, catch=catch, sheet=sheet, wide=wide, se_scale=se_scale, missing=missing
         )
         frame, timing = read_lowestoft(path, encoding, catch_only)
-        own = Options(catch_by="stratum", catch_only=catch_only, numerals=Numerals(missing=()))
-        with reading(path):
-            found = read_tables({own.needed: sheet_of(frame)}, own)
-        found = replace(found, account=("Lowestoft files: an index by survey and age.",))
+        account: tuple[str, ...] = ("Lowestoft files: an index by survey and age.",)
+        found = _read_lengthened(path, frame, account, catch_only)
     else:
         tables = _tables(path, catch, sheet, options, encoding)
         if jabba.are_jabbas(tables, options, in_folder=path.is_dir()):
             jabba.refuse_options(path, options)
-            found = _read_jabba(path, tables, options)
+            with reading(None if path.is_dir() else path):
+                frame, account = jabba.as_long(tables, options)
+            found = _read_lengthened(path, frame, account, catch_only)
         else:
             with reading(path):
                 found = read_tables(tables, options)
@@ -142,12 +144,13 @@ def _tables(
     return tables
 
 
-def _read_jabba(path: Path, tables: dict[str, Sheet], options: Options) -> Reading:
-    with reading(None if path.is_dir() else path):
-        frame, account = jabba.as_long(tables, options)
+def _read_lengthened(
+    path: Path, frame: pd.DataFrame, account: tuple[str, ...], catch_only: bool
+) -> Reading:
+    """The long table that JABBA's or Lowestoft files made, in which nothing is left to guess."""
     own = Options(
         catch_by="stratum",
-        catch_only=options.catch_only,
+        catch_only=catch_only,
         se_scale="log",
         numerals=Numerals(missing=()),
     )

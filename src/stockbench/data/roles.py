@@ -62,7 +62,7 @@ def assign_roles(
     have, and what its columns are if they are named only for their series."""
     headers, roles = list(cells.columns), _chosen(list(cells.columns), columns, covariates)
     free = [header for header in headers if header not in roles.headers]
-    _by_name(roles, free, cells)
+    _by_name(roles, free)
     free = [header for header in free if header not in roles.headers]
     _by_series(roles, [header for header in free if not role_of(header)], cells)
     if not roles.has(holds) and not covariates:
@@ -127,7 +127,7 @@ def _named(names: Mapping[str, str]) -> dict[str, str]:
     return {name: header for header, name in names.items()}
 
 
-def _by_name(roles: Roles, free: list[str], cells: pd.DataFrame) -> None:
+def _by_name(roles: Roles, free: list[str]) -> None:
     told_the_error = roles.has("se") or roles.has("cv")
     for role, synonyms in SYNONYMS.items():
         matches = [header for header in free if plain(header) in synonyms]

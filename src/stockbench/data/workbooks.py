@@ -2,12 +2,11 @@
 
 import re
 import warnings
-from datetime import date
 from io import BytesIO
 from typing import Any
 from zipfile import ZipFile
 
-from stockbench.data.cells import Line
+from stockbench.data.cells import Line, as_cell
 from stockbench.data.limits import LIMITS, require_within
 from stockbench.errors import InputError
 
@@ -87,7 +86,7 @@ def _lines(sheet: Any, source: bytes) -> list[Line]:
         if row.count(None) < len(row):
             last = max(k for k, value in enumerate(row) if value is not None)
             require_within("columns", last + 1)
-            rows[number] = [_cell(value) for value in row[: last + 1]]
+            rows[number] = [as_cell(value) for value in row[: last + 1]]
     width = max(map(len, rows.values()), default=0)
     require_within("cells", width * len(rows))
     for own in rows.values():
@@ -100,11 +99,3 @@ def _lines(sheet: Any, source: bytes) -> list[Line]:
             if number in rows:
                 rows[number][column] = rows[top][column]
     return list(rows.items())
-
-
-def _cell(value: object) -> str | float:
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return value
-    if isinstance(value, date):
-        return f"{value.year:04}-{value.month:02}-{value.day:02}"
-    return "" if value is None else str(value).strip()

@@ -88,6 +88,11 @@ def data_until(stock: Stock, origin: float) -> Stock:
     return stock.until(year, stock.calendar.seasons[season] if stock.calendar.seasons else None)
 
 
+def known_at(stock: Stock, origin: float, annual: bool) -> Stock:
+    """With `annual`, the origin is a year, and all its seasons are known."""
+    return stock.until(origin) if annual else data_until(stock, origin)
+
+
 def peel(
     model: Assessment,
     stock: Stock,
@@ -101,7 +106,7 @@ def peel(
 
     If `annual`, the origin and horizon are in years, and so are the forecasts of seasonal data.
     """
-    past = stock.until(origin) if annual else data_until(stock, origin)
+    past = known_at(stock, origin, annual)
     fit = model.fit(as_given_to(model, past, annual, aggregation), seed=seed)
     stock, past = aggregation.apply(stock), aggregation.apply(past)
     if annual and fit.stock.calendar.per_year == 1:

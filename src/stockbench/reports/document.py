@@ -148,6 +148,11 @@ class Text:
     link: str = ""
     """To a file beside the report."""
 
+    @property
+    def unlinked(self) -> str:
+        """For a format that has no links."""
+        return self.words + (f" is in {self.link.rpartition('/')[0]}." if self.link else "")
+
 
 @dataclass(frozen=True)
 class Bullets:

@@ -1,13 +1,12 @@
 """Putting a report's files in a folder, without losing anything that is not ours."""
 
 import json
-import warnings
 from collections.abc import Mapping
 from itertools import count
 from pathlib import Path
 
 from stockbench.comparison.storage.store import Store, digest
-from stockbench.errors import InputError, StockbenchWarning, listed
+from stockbench.errors import InputError, listed, warn
 from stockbench.files import write_whole
 
 LISTING = ".stockbench-report.json"
@@ -64,7 +63,7 @@ def publish(root: Path, files: Mapping[str, bytes]) -> None:
     moved = [_move_aside(root / name).relative_to(root).as_posix() for name in sorted(aside)]
     if moved:
         message = f"Files that stockbench did not write as they stood are kept as {listed(moved)}."
-        warnings.warn(message, StockbenchWarning, stacklevel=3)
+        warn(message)
     # Both versions are listed while the files change, so that a crash leaves none unknown.
     both = {name: before.get(name, []) + now.get(name, []) for name in {*before, *now}}
     write_whole(root / LISTING, json.dumps(both).encode())

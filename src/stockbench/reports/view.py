@@ -10,6 +10,7 @@ import pandas as pd
 
 from stockbench.comparison import Comparison, advice
 from stockbench.comparison.ensemble import Ensemble, Method
+from stockbench.comparison.result import stated_or_default_advice
 from stockbench.data import Stock
 from stockbench.errors import InputError
 from stockbench.models.fit import Fit
@@ -119,8 +120,4 @@ class View:
 
     @cached_property
     def advice(self) -> advice.Stated | None:
-        """None with no catch."""
-        result = self.result
-        if result.stated_advice or not result.runs or self.stock.whole_years().catch.isna().all():
-            return result.stated_advice
-        return advice.Stated(result.advice(years=advice.YEARS), advice.YEARS)
+        return stated_or_default_advice(self.result)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from stockbench.comparison import advice
-from stockbench.comparison.result import Comparison, Failure, Run
+from stockbench.comparison.result import Comparison, Failure, Run, stated_or_default_advice
 from stockbench.comparison.selection import Selection
 from stockbench.comparison.stocks import Comparisons, Result
 from stockbench.comparison.storage import descriptions
@@ -85,9 +85,7 @@ def provenance(
 
 def _as_stored(result: Comparison) -> Comparison:
     """With its advice, which an analyst's own model may not be at hand to give later."""
-    stated = result.stated_advice
-    if stated is None and result.runs and result.stock.whole_years().catch.notna().any():
-        stated = advice.Stated(result.advice(years=advice.YEARS), advice.YEARS)
+    stated = stated_or_default_advice(result)
     return replace(
         result, stated_advice=stated, provenance=result.provenance or provenance(result.stock)
     )

@@ -3,7 +3,6 @@
 import hashlib
 import json
 import re
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -17,7 +16,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from stockbench.comparison.storage.encoding import json_bytes
-from stockbench.errors import InputError, StockbenchWarning
+from stockbench.errors import InputError, warn
 from stockbench.files import PARTIAL, write_whole
 
 FORMAT = 1
@@ -109,7 +108,7 @@ class Store:
         try:
             document = self.record(key).document
         except InputError as error:
-            warnings.warn(f"{error} It is fitted again.", StockbenchWarning, stacklevel=2)
+            warn(f"{error} It is fitted again.")
             self._path(key).unlink()
             return False
         return not document.get("error") or document["bad_input"]
@@ -141,7 +140,7 @@ class Store:
         document = self._read(self._result)
         if self._unfinished.exists():
             message = f"A later run into {self.folder} has not finished. This is the one before it."
-            warnings.warn(message, StockbenchWarning, stacklevel=3)
+            warn(message)
         return self._with_files(document)
 
     def _path(self, key: str) -> Path:

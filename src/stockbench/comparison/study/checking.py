@@ -10,7 +10,7 @@ from stockbench.comparison.study import sweeps
 from stockbench.comparison.study.grids import Family
 from stockbench.comparison.study.reading import Case, Study, StudyLike, read_study
 from stockbench.data.oddities import jumps
-from stockbench.diagnostics.hindcast import data_until
+from stockbench.diagnostics.hindcast import known_at
 from stockbench.errors import InputError, reading
 
 MOST_TRIED = 60
@@ -140,7 +140,7 @@ def _tried(family: Family, contest: Contest) -> tuple[str, list[str]]:
 
 def _refusal(entrant: Entrant, contest: Contest) -> str:
     origin = next(iter(contest.origins.values()))
-    first = contest.stock.until(origin) if contest.annual else data_until(contest.stock, origin)
+    first = known_at(contest.stock, origin, contest.annual)
     for where, part in {"": contest.stock, " at the first origin": first}.items():
         try:
             entrant.model.check(contest.given_to(entrant, part))

@@ -3,7 +3,7 @@
 import inspect
 import secrets
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass
 from functools import cache, cached_property, partial
 from typing import Any
 
@@ -122,11 +122,7 @@ def _source_of(kind: type[Assessment]) -> str:
 
 def stored(outcome: Outcome) -> Record:
     record = outcome.value or Record()
-    ending = {
-        name: value
-        for name, value in asdict(replace(outcome, value=None)).items()
-        if name != "value"
-    }
+    ending = {"warnings": outcome.warnings, "error": outcome.error, "bad_input": outcome.bad_input}
     return Record(record.document | ending, record.files)
 
 

@@ -133,6 +133,4 @@ def _block(block: Block, figures: Mapping[str, str]) -> Iterator[str]:
         code = "\n".join(rf"\mbox{{{escaped(line).replace(' ', '~')}}}\par" for line in lines)
         yield rf"{{\ttfamily\footnotesize\setlength{{\parskip}}{{0pt}}{code}}}"
     else:
-        yield escaped(
-            block.words + (f" is in {block.link.rpartition('/')[0]}." if block.link else "")
-        )
+        yield escaped(block.unlinked)

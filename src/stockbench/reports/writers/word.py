@@ -11,7 +11,7 @@ from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls
 from docx.shared import Inches, Pt, RGBColor
 
-from stockbench.reports.document import Bullets, Document, Picture, Table, Text, printable
+from stockbench.reports.document import Bullets, Document, Picture, Table, printable
 
 TEXT_INCHES, TWIPS = 6.5, 1440
 W = nsdecls("w")
@@ -37,7 +37,7 @@ def render(document: Document) -> bytes:
                 for line in block.lines:
                     word.add_paragraph(printable(line), "List Bullet")
             else:
-                _text(word, block)
+                word.add_paragraph(printable(block.unlinked), STYLES[block.style])
         if k == 0:
             _contents(word, document)
     word.save(buffer := BytesIO())
@@ -97,11 +97,6 @@ def _contents(word: Any, document: Document) -> None:
         line.paragraph_format.left_indent = Inches(0.25 * (section.level - 1))
         link = f'<w:hyperlink {W} w:anchor="{section.anchor}">{_run(section.title)}</w:hyperlink>'
         line._p.append(parse_xml(link))
-
-
-def _text(word: Any, text: Text) -> None:
-    where = f" is in {text.link.rpartition('/')[0]}." if text.link else ""
-    word.add_paragraph(printable(text.words + where), STYLES[text.style])
 
 
 def _caption(word: Any, kind: str, number: int, words: str | None) -> Any:
