@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 from support import changed, sedar_edm
+from threadpoolctl import threadpool_limits
 
 import stockbench as sb
 from stockbench.models.edm.noise import above
@@ -111,3 +112,10 @@ def test_truncated_draws(floor):
     chances = np.array([0.01, 0.5, 0.99])
     expected = stats.truncnorm((floor - 1) / 2, np.inf, 1, 2).ppf(chances)
     np.testing.assert_allclose(above(1.0, 2.0, stats.norm.ppf(chances), floor), expected)
+
+
+def test_a_forecast_is_the_same_whatever_was_asked_of_the_fit_before(shrimp):
+    first, second = (sedar_edm(starts=1).fit(shrimp, seed=1) for _ in range(2))
+    with threadpool_limits(2):
+        first.predictions("loo")
+        assert first.forecast(2, draws=50).equals(second.forecast(2, draws=50))

@@ -9,6 +9,7 @@ import numpy as np
 from stockbench.arrays import Floats
 from stockbench.models.edm.embedding import Design, Embedding
 from stockbench.models.edm.process import Kernel, Process
+from stockbench.models.threads import one_blas_thread
 
 
 class _PickledWithoutCaches:
@@ -32,7 +33,9 @@ class Solution(_PickledWithoutCaches):
 
     @cached_property
     def process(self) -> Process:
-        return Process(self.kernel, self.design.x, self.design.y, self.embedding.stratum)
+        # It is kept, so its last digits must not depend on which caller came first.
+        with one_blas_thread():
+            return Process(self.kernel, self.design.x, self.design.y, self.embedding.stratum)
 
 
 @dataclass(frozen=True)

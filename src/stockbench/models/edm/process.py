@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg import lapack, solve_triangular
 
 from stockbench.arrays import Floats, Ints
+from stockbench.models.threads import one_blas_thread
 
 METHODS = ("in_sample", "loo", "leave_time_out", "sequential")
 
@@ -64,10 +65,15 @@ class Process:
 
     @cached_property
     def inverse_factor(self) -> Floats:
-        return lapack.dtrtri(self.factor, lower=True)[0]
+        with one_blas_thread():
+            return lapack.dtrtri(self.factor, lower=True)[0]
 
     @cached_property
     def precision(self) -> Floats:
+        with one_blas_thread():
+            return self._inverse()
+
+    def _inverse(self) -> Floats:
         lower = lapack.dpotri(self.factor, lower=True)[0]
         precision = np.add(lower, lower.T, order="F")
         np.fill_diagonal(precision, lower.diagonal())
@@ -81,7 +87,7 @@ class Process:
         kernel, x = self.kernel, self.x
         # The gradient in the covariance is half of this matrix.
         pull = np.multiply.outer(self.alpha, self.alpha)
-        pull -= self.precision
+        pull -= self._inverse()
         by_ve = 0.5 * float(pull.trace())
         pull *= self._signal
         member = self.stratum[:, None] == np.arange(len(kernel.rho))
