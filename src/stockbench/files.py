@@ -29,6 +29,12 @@ def write_whole(path: Path, content: bytes) -> None:
         partial.unlink(missing_ok=True)
 
 
+def folder_name(name: str) -> str:
+    """The name, unless that would not stay one folder."""
+    plain = re.fullmatch(r'[^\\/:*?"<>|\x00-\x1f]*[^\\/:*?"<>|\x00-\x1f. ]', name)
+    return name if plain else file_names([name])[name]
+
+
 def file_names(names: Iterable[str], taken: Iterable[str] = ()) -> dict[str, str]:
     """For each name, one that is safe in a path and differs from the others in any case."""
     used, found = {name.casefold() for name in taken}, {}

@@ -93,7 +93,24 @@ def known_at(stock: Stock, origin: float, annual: bool) -> Stock:
     return stock.until(origin) if annual else data_until(stock, origin)
 
 
-def peel(
+@dataclass(frozen=True)
+class Refit:
+    """A fit to the past alone, and what its forecast is told."""
+
+    fit: Fit
+    steps: int
+    catch: Catch | None
+    next_catch: Catch | None
+    per_year: int
+    """How many of the fit's time steps make one that is scored."""
+
+    def log_totals(self, draws: xr.DataArray) -> dict[str, Floats]:
+        """Of one of its forecasts, by survey, the log of the summed index: (draw, step)."""
+        totals = summed(draws, self.per_year)
+        return {name: np.log(totals.sel(survey=name).data) for name in self.fit.stock.surveys}
+
+
+def refit(
     model: Assessment,
     stock: Stock,
     origin: float,
@@ -101,7 +118,7 @@ def peel(
     seed: int,
     annual: bool = False,
     aggregation: Aggregation = AS_IT_IS,
-) -> Peel:
+) -> Refit:
     """Of what follows the origin, only the catch is passed on, and only to the forecast.
 
     If `annual`, the origin and horizon are in years, and so are the forecasts of seasonal data.
@@ -114,24 +131,33 @@ def peel(
     _require_the_common_index(fit, past)
     per_year = stock.calendar.per_year if annual else 1
     steps = min(horizon * per_year, len(stock.times) - len(past.times))
-    catch = catch_after(stock, past.times[-1], steps)
-    known = fit.forecast(steps, catch)
-    held = known if catch is None else fit.forecast(steps)
+    catches = (catch_after(stock, past.times[-1], count) for count in (steps, 1))
+    return Refit(fit, steps, next(catches), next(catches), per_year)
 
-    def logs(draws: xr.DataArray) -> dict[str, Floats]:
-        totals = summed(draws, per_year)
-        return {survey: np.log(totals.sel(survey=survey).data) for survey in past.surveys}
 
-    first = past.next_times(1)
-    ahead = fit.forecast_status(1, catch_after(stock, past.times[-1], 1))
+def peel(
+    model: Assessment,
+    stock: Stock,
+    origin: float,
+    horizon: int,
+    seed: int,
+    annual: bool = False,
+    aggregation: Aggregation = AS_IT_IS,
+) -> Peel:
+    """What is kept of `refit`."""
+    made = refit(model, stock, origin, horizon, seed, annual, aggregation)
+    fit = made.fit
+    known = fit.forecast(made.steps, made.catch)
+    held = known if made.catch is None else fit.forecast(made.steps)
+    ahead, first = fit.forecast_status(1, made.next_catch), fit.stock.next_times(1)
     by_survey = known.isel(time=[0]).median("draw").groupby("survey").sum().to_pandas()
     return Peel(
         origin,
-        logs(known),
+        made.log_totals(known),
         fit.status(),
         float(fit.reference_points().loc["MSY", "estimate"]),
         estimated_index(fit),
-        held_forecast=logs(held),
+        held_forecast=made.log_totals(held),
         next_status=pd.DataFrame({name: np.median(ahead[name]) for name in ahead}, first),
         next_index=by_survey,
         faults=fit.convergence_faults(),

@@ -2,13 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
 from stockbench.comparison.contest import Entrant
 from stockbench.comparison.selection import Rules
+from stockbench.comparison.study.toml_tables import as_list
 from stockbench.errors import InputError, reading, require_known
 from stockbench.models.aggregation import AS_IT_IS, Aggregation
 from stockbench.models.assessment import Assessment
@@ -27,16 +28,20 @@ class Cell:
     """Its place on each axis of the grid."""
 
 
-def read_grids(given: Any, kind: type[Assessment]) -> list[Grid]:
+def read_grids(given: Any, settings: Sequence[str]) -> list[Grid]:
     """A list of tables is the union of their factorials. Nothing is expanded here."""
-    tables = given if isinstance(given, list | tuple) else [given]
+    tables = as_list(given)
     if not tables or not all(isinstance(table, Mapping) for table in tables):
         raise InputError("`grid` must be a table of settings and their values, or a list of those.")
     grids = []
     for table in tables:
-        require_known("setting", table, [*kind.model_fields, AGGREGATION])
+        require_known("setting", table, settings)
         grids.append({name: _levels(name, values) for name, values in table.items()})
     return grids
+
+
+def size_of(grids: Sequence[Grid]) -> int:
+    return sum(math.prod(map(len, grid.values())) for grid in grids)
 
 
 def _levels(name: str, values: Any) -> list[Level]:
@@ -66,7 +71,7 @@ class Family:
 
     @property
     def size(self) -> int:
-        return sum(math.prod(map(len, grid.values())) for grid in self.grids)
+        return size_of(self.grids)
 
     @property
     def most_compared(self) -> int:
@@ -87,8 +92,7 @@ class Family:
         """By setting, the levels that its selection drops."""
         without = self.rules.without if self.rules else {}
         return {
-            name: [level_of(each) for each in (given if isinstance(given, list) else [given])]
-            for name, given in without.items()
+            name: [level_of(each) for each in as_list(given)] for name, given in without.items()
         }
 
     def cells(self) -> Iterator[Cell]:

@@ -1,20 +1,19 @@
 """The tasks of one stock. Each gives a record, under a key of all that decides its result."""
 
-import inspect
-import secrets
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property, partial
+from functools import cached_property, partial
 from typing import Any
 
 from stockbench.comparison import advice
 from stockbench.comparison.contest import Contest, Entrant
 from stockbench.comparison.result import WHOLE, Run
+from stockbench.comparison.rounds import stored_task
 from stockbench.comparison.storage import descriptions
-from stockbench.comparison.storage.encoding import from_table, json_bytes
+from stockbench.comparison.storage.encoding import from_table
 from stockbench.comparison.storage.fits import StoredFit, fit_record, from_peak
 from stockbench.comparison.storage.peels import peel_of, peel_record
-from stockbench.comparison.storage.store import FORMAT, Record, Store, digest, versions
+from stockbench.comparison.storage.store import Record, Store
 from stockbench.comparison.tasks import Outcome, Task, Work
 from stockbench.data import Stock
 from stockbench.diagnostics.hindcast import data_until
@@ -35,13 +34,16 @@ class Jobs:
     def data(self) -> dict[str, Any]:
         return descriptions.describe_stock(self.contest.stock, Record())
 
+    def whole(self, entrant: Entrant, *, in_full: bool = True) -> Task:
+        """The fit to all years."""
+        fit = self.contest.work(entrant, WHOLE)
+        work = partial(_recorded, partial(fit_record, in_full=in_full), fit)
+        return self._task("fit" if in_full else "brief", entrant, WHOLE, work, self.contest.annual)
+
     def fits(self, entrant: Entrant, *, in_full: bool = True) -> dict[str, Task]:
         """The fit to all years and each peel, by their names."""
         contest, annual = self.contest, self.contest.annual
-        whole = partial(
-            _recorded, partial(fit_record, in_full=in_full), contest.work(entrant, WHOLE)
-        )
-        tasks = {WHOLE: self._task("fit" if in_full else "brief", entrant, WHOLE, whole, annual)}
+        tasks = {WHOLE: self.whole(entrant, in_full=in_full)}
         for when in contest.origins:
             work = partial(_recorded, peel_record, contest.work(entrant, when))
             tasks[when] = self._task("peel", entrant, when, work, annual, contest.horizon)
@@ -70,7 +72,7 @@ class Jobs:
         return self._task("checklist", entrant, "checklist", work, keys, errors, terms)
 
     def advice(self, entrant: Entrant, catches: list[float], years: int) -> Task:
-        key = self.fits(entrant)[WHOLE].key
+        key = self.whole(entrant).key
         work = partial(
             _advice, entrant.model, self.store.record(key), self.contest.stock, catches, years
         )
@@ -90,45 +92,13 @@ class Jobs:
         return self._views[aggregation]
 
     def _task(self, kind: str, entrant: Entrant, when: str, work: Work, *terms: Any) -> Task:
-        model = entrant.model
         # Labels are left out, so that mending a unit's name fits nothing again.
         data = {
             name: self.data[name]
             for name in ("file", "seasons", "timing", "later_surveys", "cut_from")
         }
-        identity = {
-            "task": kind,
-            "run": entrant.name,
-            "when": when,
-            "seed": self.contest.seed_of(entrant, when),
-            "aggregation": entrant.aggregation.model_dump(exclude_defaults=True),
-        }
-        code = (FORMAT, versions()["stockbench"], _source_of(type(model)))
-        key = digest(json_bytes([identity, data, as_plain(model), terms, code]))
-        label = f"{self.prefix}{entrant.name}, {when}"
-        return Task(key, label, partial(_signed, identity, work), type(model).__module__)
-
-
-@cache
-def _source_of(kind: type[Assessment]) -> str:
-    """An analyst's own model has no version. If its code cannot be read, it is never reused."""
-    if (name := descriptions.class_name(kind)) == kind.__name__:
-        return name
-    try:
-        return name + digest(inspect.getsource(inspect.getmodule(kind) or kind).encode())
-    except (OSError, TypeError):
-        return secrets.token_hex()
-
-
-def stored(outcome: Outcome) -> Record:
-    record = outcome.value or Record()
-    ending = {"warnings": outcome.warnings, "error": outcome.error, "bad_input": outcome.bad_input}
-    return Record(record.document | ending, record.files)
-
-
-def _signed(identity: dict[str, Any], work: Work) -> Record:
-    record = work()
-    return Record(identity | {"versions": versions()} | record.document, record.files)
+        seed = self.contest.seed_of(entrant, when)
+        return stored_task(kind, entrant, when, seed, work, [data, terms], self.prefix)
 
 
 def _recorded(to_record: Callable[[Any], Record], work: Work) -> Record:

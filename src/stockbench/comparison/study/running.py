@@ -1,29 +1,26 @@
 """Running a study into a folder, doing only what is not yet stored there."""
 
-from collections.abc import Generator, Iterable, Iterator, Mapping
+from collections.abc import Generator, Mapping
 from os import PathLike
-from typing import Any, TypeVar
+from typing import Any
 
 from stockbench.comparison import advice
 from stockbench.comparison.contest import Entrant, announce, require_a_fit
 from stockbench.comparison.result import WHOLE, Comparison
+from stockbench.comparison.rounds import Round, drive, together
 from stockbench.comparison.selection import Selection
 from stockbench.comparison.stocks import Comparisons, Result
 from stockbench.comparison.storage import results
 from stockbench.comparison.storage.encoding import to_table
 from stockbench.comparison.storage.store import Store
-from stockbench.comparison.study import jobs as study_jobs
 from stockbench.comparison.study import sweeps
 from stockbench.comparison.study.checking import require_runnable
 from stockbench.comparison.study.jobs import Jobs
 from stockbench.comparison.study.reading import Case, Study, StudyLike, read_study
-from stockbench.comparison.study.sweeps import Round
-from stockbench.comparison.tasks import Outcome, Progress, Task
+from stockbench.comparison.tasks import Progress
 from stockbench.comparison.workers import Workers, workers
 from stockbench.data.oddities import jumps
 from stockbench.errors import warn
-
-Value = TypeVar("Value")
 
 
 def run_study(
@@ -57,7 +54,7 @@ def run_study(
             )
             for name, case in study.cases.items()
         }
-        found = _drive(_together(cases), store, pool, progress)
+        found = drive(together(cases), store, pool, progress)
         parts = {name: result for name, (result, _) in found.items()}
         if not any(result.selections for result in parts.values()):
             require_a_fit(
@@ -77,59 +74,13 @@ def run_study(
     return Comparisons(study.name, parts) if study.many else parts[""]
 
 
-def _drive(
-    rounds: Generator[Round, None, Value], store: Store, pool: Workers, progress: Progress | None
-) -> Value:
-    done = total = 0
-
-    def keep(task: Task, outcome: Outcome) -> None:
-        nonlocal done
-        store.put(task.key, study_jobs.stored(outcome))
-        done += 1
-        if progress:
-            progress(task.label, done, max(total, done))
-
-    def missing(stage: Round) -> Iterator[Task]:
-        return (task for task in stage.tasks() if not store.has(task.key))
-
-    while True:
-        try:
-            stage = next(rounds)
-        except StopIteration as end:
-            return end.value
-        if count := sum(1 for _ in missing(stage)):
-            total = done + count + stage.later
-            pool.run(missing(stage), keep)
-
-
-def _together(
-    parts: Mapping[str, Generator[Round, None, Value]], later: int = 0
-) -> Generator[Round, None, dict[str, Value]]:
-    """Every part's next round as one, so that no worker waits on another stock or grid."""
-    finished: dict[str, Value] = {}
-    while True:
-        stages = []
-        for name in [name for name in parts if name not in finished]:
-            try:
-                stages.append(next(parts[name]))
-            except StopIteration as end:
-                finished[name] = end.value
-        if not stages:
-            return {name: finished[name] for name in parts}
-
-        def tasks(stages: list[Round] = stages) -> Iterable[Task]:
-            return (task for stage in stages for task in stage.tasks())
-
-        yield Round(tasks, later + sum(stage.later for stage in stages))
-
-
 def _case(
     case: Case, jobs: Jobs, study: Study
 ) -> Generator[Round, None, tuple[Comparison, results.Keys]]:
     contest, catches = jobs.contest, case.catches
     grids = {own.name: sweeps.sweep(own, own.rules, jobs) for own in case.families if own.rules}
     most = sum(family.most_compared for family in case.families)
-    selections = yield from _together(grids, most * (1 + contest.peels + bool(catches)))
+    selections = yield from together(grids, most * (1 + contest.peels + bool(catches)))
     entrants, chosen_on = _entrants(case, selections)
     tasks = {entrant.name: jobs.fits(entrant) for entrant in entrants}
     yield Round(

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Callable, Generator, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from stockbench.comparison.contest import Contest, Entrant
+from stockbench.comparison.rounds import Round
 from stockbench.comparison.selection import Funnel, Rules, Selection, flagged
 from stockbench.comparison.storage.encoding import number
 from stockbench.comparison.storage.fits import to_peak
@@ -18,16 +19,6 @@ from stockbench.comparison.tasks import Task
 from stockbench.errors import listed
 
 MEASURES = ("DIC", "mase", "MSY", "B_Bmsy", "U_Umsy")
-
-
-@dataclass(frozen=True)
-class Round:
-    """Tasks that do not wait on each other."""
-
-    tasks: Callable[[], Iterable[Task]]
-    """Called twice, to count them and to run them, so that they are never all in memory."""
-    later: int = 0
-    """The most tasks that later rounds can add."""
 
 
 Sweep = Generator[Round, None, Selection]
