@@ -24,8 +24,9 @@ _HOMES = {
     "models.planb": ["PlanBSmooth"],
     "diagnostics.checklist": ["Thresholds"],
     "comparison": ["Comparison", "Comparisons", "compare"],
-    "comparison.storage": ["load", "save"],
     "comparison.study": ["Study", "check_study", "init_study", "read_study", "run_study"],
+    "simulation": ["History", "Simulation", "check_simulation", "run_simulation", "simulate"],
+    "results": ["load", "save"],
     "reports": ["report_tables", "write_report"],
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
@@ -35,8 +36,8 @@ __all__ = sorted(_HOME_OF)
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version(__name__)
-    if name == "diagnostics":
-        return import_module(f"{__name__}.diagnostics")
+    if name in ("diagnostics", "simulation"):
+        return import_module(f"{__name__}.{name}")
     if name == "figures":
         return import_module(f"{__name__}.reports.figures")
     if name not in _HOME_OF:
@@ -52,8 +53,6 @@ if TYPE_CHECKING:
     from stockbench.comparison import Comparison as Comparison
     from stockbench.comparison import Comparisons as Comparisons
     from stockbench.comparison import compare as compare
-    from stockbench.comparison.storage import load as load
-    from stockbench.comparison.storage import save as save
     from stockbench.comparison.study import Study as Study
     from stockbench.comparison.study import check_study as check_study
     from stockbench.comparison.study import init_study as init_study
@@ -84,3 +83,10 @@ if TYPE_CHECKING:
     from stockbench.models.production import SurplusProduction as SurplusProduction
     from stockbench.reports import report_tables as report_tables
     from stockbench.reports import write_report as write_report
+    from stockbench.results import load as load
+    from stockbench.results import save as save
+    from stockbench.simulation import History as History
+    from stockbench.simulation import Simulation as Simulation
+    from stockbench.simulation import check_simulation as check_simulation
+    from stockbench.simulation import run_simulation as run_simulation
+    from stockbench.simulation import simulate as simulate

@@ -17,7 +17,8 @@ from stockbench.data import Stock
 from stockbench.errors import InputError, StockbenchWarning
 from stockbench.models.chains import convergence_faults
 from stockbench.models.curves import Curves, Peak
-from stockbench.models.future import Catch, Future, Path
+from stockbench.models.future import Catch, Future, Path, held_catch
+from stockbench.models.history import History
 from stockbench.models.summaries import REFERENCE_POINTS, estimates, index_table, status_table
 from stockbench.models.threads import one_blas_thread
 
@@ -115,6 +116,15 @@ class Fit(ABC):
             found = self.draw_status(future, self.random("forecast", seed))
         values = {name: (("draw", "time"), own) for name, own in found.items()}
         return xr.Dataset(values, {"time": self.stock.next_times(steps).to_numpy()})
+
+    def draw_history(self, steps: int, rng: np.random.Generator) -> History:
+        """Data as this fit would make them, for its stock's times and `steps` more.
+
+        By default they are one long forecast under the recorded catches, with no true MSY.
+        """
+        catch = np.append(self.stock.catch.ffill().bfill(), held_catch(self.stock, steps))
+        index = self.draw_index(Future(len(catch), 2, catch, {}, {}), rng)[0]
+        return History(index, index)
 
     def catch_cautions(self) -> list[str]:
         """Why the forecast's response to the catch should not be relied on."""

@@ -53,7 +53,7 @@ class Future:
         }
         by_stratum: dict[str, Floats] = {}
         if catch is None:
-            total = _last_catch(stock, steps)
+            total = held_catch(stock, steps)
         elif isinstance(catch, Mapping | pd.DataFrame):
             by_stratum = {
                 str(name): as_path(f"The catch of {name}", path, steps)
@@ -89,7 +89,7 @@ def interim_path(values: Any) -> Floats:
     return as_path("`interim_catch`", values, np.size(np.array(values, dtype=object)))
 
 
-def _last_catch(stock: Stock, steps: int) -> Floats:
+def held_catch(stock: Stock, steps: int) -> Floats:
     """The last recorded catch of each season, held."""
     per_year = stock.calendar.per_year
     catch = stock.catch.reindex(stock.times.append(stock.next_times(steps)))

@@ -26,6 +26,7 @@ from stockbench.errors import StockbenchWarning, warn
 from stockbench.models.curves import Curves, Peak
 from stockbench.models.fit import Fit
 from stockbench.models.future import Future
+from stockbench.models.history import History
 
 TABLES = ("parameters", "reference_points", "status", "fitted", "residuals", "optimisation")
 TOPICS = ("reference_points", "status", "intervals", "fitted", "chains", "process")
@@ -120,6 +121,9 @@ class StoredFit(Fit):
 
     def draw_status(self, future: Future, rng: np.random.Generator) -> Mapping[str, Floats]:
         return self._rebuilt.draw_status(future, rng)
+
+    def draw_history(self, steps: int, rng: np.random.Generator) -> History:
+        return self._rebuilt.draw_history(steps, rng)
 
     @property
     def posterior(self) -> Any:

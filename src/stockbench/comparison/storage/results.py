@@ -32,15 +32,12 @@ Keys = Mapping[str, list[str]]
 def load(folder: str | PathLike[str]) -> Result:
     """The result that a run or `save` stored in this folder. Nothing is fitted."""
     store = Store(folder)
-    record = store.result()
-    try:
+    with store.opened() as record:
         stored = record.document
         found = {name: _comparison(own, record, store) for name, own in stored["stocks"].items()}
         if not stored["many"]:
             return next(iter(found.values()))
         return Comparisons(stored["name"], found)
-    except (KeyError, TypeError, AttributeError, StopIteration) as error:
-        raise InputError(f"The results in {folder} are damaged: {error!r}.") from error
 
 
 def save(result: Result, folder: str | PathLike[str]) -> Path:
@@ -72,12 +69,12 @@ def save(result: Result, folder: str | PathLike[str]) -> Path:
 
 
 def provenance(
-    stock: Stock, study: str = "", report: Mapping[str, Any] | None = None
+    stock: Stock | None, study: str = "", report: Mapping[str, Any] | None = None
 ) -> dict[str, Any]:
     return {
         "study": study,
         "report": report or {},
-        "data_hash": digest(to_tidy(stock)[0]),
+        "data_hash": stock and digest(to_tidy(stock)[0]),
         "date": date.today().isoformat(),
         "versions": versions(),
     }

@@ -20,6 +20,7 @@ from stockbench.errors import InputError, warn
 from stockbench.files import PARTIAL, write_whole
 
 FORMAT = 1
+COMPARISON = "comparison"
 LIBRARIES = (
     *("stockbench", "numpy", "scipy", "pandas", "xarray"),
     *("statsmodels", "numba", "pymc", "pytensor", "nutpie", "arviz"),
@@ -66,6 +67,13 @@ class Store:
     def exists(self) -> bool:
         return self._marker.is_file()
 
+    @property
+    def kind(self) -> str | None:
+        """Of the finished result, if there is one that can be read."""
+        with suppress(InputError):
+            return self._read(self._result).get("kind", COMPARISON)
+        return None
+
     def require_usable(self) -> None:
         if self.exists:
             for path in filter(Path.exists, [self._marker, self._result]):
@@ -77,9 +85,14 @@ class Store:
             )
 
     @contextmanager
-    def claimed(self) -> Iterator[None]:
+    def claimed(self, kind: str = COMPARISON) -> Iterator[None]:
         """The system frees the lock however the run ends. One process may claim it twice."""
         self.require_usable()
+        if self.kind not in (None, kind):
+            raise InputError(
+                f"{self.folder} holds a {self.kind}, which a {kind} would replace. Choose another "
+                "folder."
+            )
         lock = FileLock((self.root / ".lock").resolve(), timeout=0, is_singleton=True)
         try:
             self.root.mkdir(parents=True, exist_ok=True)
@@ -125,6 +138,15 @@ class Store:
     def finish(self, result: Record) -> None:
         self._write(self._result, result, indent=1)
         self._unfinished.unlink(missing_ok=True)
+
+    @contextmanager
+    def opened(self) -> Iterator[Record]:
+        """The finished result, for a reader that takes its keys on trust."""
+        record = self.result()
+        try:
+            yield record
+        except (KeyError, TypeError, AttributeError, StopIteration) as error:
+            raise InputError(f"The results in {self.folder} are damaged: {error!r}.") from error
 
     def result(self) -> Record:
         if not self.exists:

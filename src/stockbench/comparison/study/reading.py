@@ -77,7 +77,7 @@ class Study:
         parts, families = {}, {}
         for name, own in (stocks or {"": {}}).items():
             with reading(f"[stocks.{name}]" if name else None):
-                parts[name] = _overlaid(shared, as_table("A stock", own))
+                parts[name] = overlaid(shared, as_table("A stock", own))
                 families[name] = read_families(parts[name])
         require_within_limits(families)
         cases = {}
@@ -143,7 +143,7 @@ def read_study(path: StudyLike) -> Study:
         return replace(Study.from_dict(tables, path.parent), text=text)
 
 
-def _overlaid(shared: Mapping[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+def overlaid(shared: Mapping[str, Any], own: dict[str, Any]) -> dict[str, Any]:
     """A stock's own keys replace the study's, one by one, and within each model too."""
     require_known("key", own, [*SECTIONS, "without"])
 

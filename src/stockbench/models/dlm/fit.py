@@ -15,7 +15,7 @@ from stockbench.errors import InputError, StockbenchWarning
 from stockbench.models import compat
 from stockbench.models.chains import not_converged
 from stockbench.models.curves import Curves
-from stockbench.models.dlm import advice, parameters
+from stockbench.models.dlm import advice, histories, parameters
 from stockbench.models.dlm.advice import Advice
 from stockbench.models.dlm.design import BETA_PRIOR, GAMMA_PRIOR, Design
 from stockbench.models.dlm.forecasting import forecast
@@ -23,7 +23,8 @@ from stockbench.models.dlm.observed import carried_on, log_sum
 from stockbench.models.dlm.system import Draws
 from stockbench.models.dlm.targets import Target, Yardstick, as_target
 from stockbench.models.fit import Fit
-from stockbench.models.future import Catch, Future, Path, interim_path, require_count
+from stockbench.models.future import Catch, Future, Path, held_catch, interim_path, require_count
+from stockbench.models.history import History
 from stockbench.models.summaries import COLUMNS, lognormal_index_table, summarise
 
 if TYPE_CHECKING:
@@ -172,6 +173,10 @@ class DLMFit(Fit):
         self._warn_of_floor(future.catch[:-1])
         paths = forecast(self._design, self._resampled(future.draws, rng), future.catch, rng)
         return np.exp(paths.surveyed[:, :, block, survey])
+
+    def draw_history(self, steps: int, rng: np.random.Generator) -> History:
+        catch = held_catch(self.stock, steps)
+        return histories.draw_history(self._design, self._resampled(1, rng), catch, rng)
 
     def forecast_summed(
         self, steps: int, catch: Catch | None = None, *, draws: int = 4000, seed: int | None = None

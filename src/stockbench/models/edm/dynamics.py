@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stockbench.arrays import Floats
+from stockbench.arrays import Floats, Ints
 from stockbench.models.edm.embedding import Panel
 from stockbench.models.edm.posterior import Solution
 
@@ -27,11 +27,16 @@ class Paths:
     """The share of paths in which some stratum could not supply its catch."""
 
 
-def first_simulated(panel: Panel, lags: int) -> int:
-    """The time after the last run of `lags` complete values, in the stratum where that is first."""
+def complete_runs(panel: Panel, lags: int) -> list[Ints]:
+    """By stratum, each time that follows `lags` complete values."""
     known = np.isfinite(panel.index + panel.catch)
     full = np.lib.stride_tricks.sliding_window_view(known, lags, axis=0).all(axis=-1)
-    return int(min(np.flatnonzero(column)[-1] for column in np.transpose(full))) + lags
+    return [np.flatnonzero(column) + lags for column in np.transpose(full)]
+
+
+def first_simulated(panel: Panel, lags: int) -> int:
+    """The time after the last run of `lags` complete values, in the stratum where that is first."""
+    return int(min(times[-1] for times in complete_runs(panel, lags)))
 
 
 def project(
@@ -40,16 +45,19 @@ def project(
     step: Step,
     draws: int = 1,
     rates: Floats | None = None,
+    since: int | None = None,
 ) -> Paths:
     """Iterate through `future`, which is the data's panel with later times added.
 
     An observed index is used as it is and a missing one is simulated, so recent gaps are crossed
     step by step. After the data, each of `rates` is a scenario that harvests that share of the
-    index; with no rates the panel's catch is taken.
+    index, one for all or by time and stratum; with no rates the panel's catch is taken. `since`
+    is a time at which the data are taken to end.
     """
     embedding, scales = solution.embedding, solution.design.scales
-    recipe, lags, known = embedding.recipe, embedding.recipe.lags, len(embedding.panel.index)
-    start = first_simulated(embedding.panel, lags)
+    recipe, lags = embedding.recipe, embedding.recipe.lags
+    known = since or len(embedding.panel.index)
+    start = since or first_simulated(embedding.panel, lags)
     typical = np.nanmean(embedding.panel.index, axis=0)
     covariates = future.lagged_covariates()
     removed = solution.q * future.catch
@@ -80,7 +88,8 @@ def project(
         if time >= known - 1:
             paths.append(index)
         if rates is not None and time >= known:
-            left = index * np.maximum(1 - rates[:, None], 1 / RANGE)
+            rate = rates[:, None] if rates.ndim == 1 else rates[:, time]
+            left = index * np.maximum(1 - rate, 1 / RANGE)
         else:
             left = index - removed[time]
             if recipe.log_inputs or not may_be_negative:

@@ -14,7 +14,16 @@ from stockbench.arrays import Floats
 from stockbench.errors import InputError, StockbenchWarning, listed, require_known
 from stockbench.models import compat
 from stockbench.models.curves import Curves, Peak
-from stockbench.models.edm import estimation, noise, predictions, profile, remarks, responses, state
+from stockbench.models.edm import (
+    estimation,
+    histories,
+    noise,
+    predictions,
+    profile,
+    remarks,
+    responses,
+    state,
+)
 from stockbench.models.edm.estimation import Estimate, q_of
 from stockbench.models.edm.projections import (
     Harvest,
@@ -34,6 +43,7 @@ from stockbench.models.edm.yields import (
 )
 from stockbench.models.fit import Fit
 from stockbench.models.future import Future, require_count
+from stockbench.models.history import History
 from stockbench.models.summaries import estimates, index_table, status_table
 
 if TYPE_CHECKING:
@@ -72,6 +82,9 @@ class EDMFit(Fit):
                 stacklevel=3,
             )
         return draws
+
+    def draw_history(self, steps: int, rng: np.random.Generator) -> History:
+        return histories.draw_history(self._estimate, self._long_run_msy, steps, rng)
 
     def parameters(self) -> pd.DataFrame:
         """Fixed values of q and ρ are listed too."""
@@ -331,6 +344,10 @@ class EDMFit(Fit):
     @cached_property
     def _short_profile(self) -> pd.DataFrame:
         return self.profile_q((0.001, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99))
+
+    @cached_property
+    def _long_run_msy(self) -> MSY | None:
+        return histories.long_run_msy(self._estimate, self.random("long run"))
 
     @cached_property
     def _mean_paths(self) -> Floats:

@@ -1,14 +1,15 @@
 """Gaussian-process empirical dynamic modelling."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from itertools import product
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Self, TypeVar
 
 import pandas as pd
 
 from stockbench.data import Stock
-from stockbench.errors import InputError, StockbenchWarning
+from stockbench.errors import InputError, StockbenchWarning, listed
 from stockbench.models import citations
 from stockbench.models.assessment import Assessment
 from stockbench.models.edm import state as states
@@ -16,9 +17,11 @@ from stockbench.models.edm.estimation import estimate
 from stockbench.models.edm.fit import EDMFit
 from stockbench.models.edm.problem import Problem
 from stockbench.models.edm.selection import rank
-from stockbench.models.edm.settings import EDMSettings
+from stockbench.models.edm.settings import Choice, Criterion, EDMSettings
 from stockbench.models.fit import checked_seed, generator
 from stockbench.models.threads import one_blas_thread
+
+Value = TypeVar("Value")
 
 
 class GPEDM(EDMSettings, Assessment):
@@ -47,23 +50,33 @@ class GPEDM(EDMSettings, Assessment):
     def covariate_names(self) -> tuple[str, ...]:
         return tuple(self.covariates or ())
 
+    def in_words(self) -> list[tuple[str, str, bool]]:
+        chosen = ("lags", "transform") if self.choose else ()
+        return [own for own in super().in_words() if own[0] not in chosen]
+
     def restore(self, stock: Stock, seed: int, state: Mapping[str, Any]) -> EDMFit:
-        return EDMFit(self, states.estimate_of(Problem(self, stock), state), seed)
+        settings = self._with(*state["chosen"]) if self.choose else self
+        return EDMFit(self, states.estimate_of(Problem(settings, stock), state), seed)
 
     def check(self, stock: Stock) -> None:
-        Problem(self, stock)
+        if self.choose:
+            self._each_candidate(self.choose, lambda model: model.check(stock))
+        else:
+            Problem(self, stock)
 
     def fit(self, stock: Stock, seed: int | None = None) -> EDMFit:
-        problem, seed = Problem(self, stock), checked_seed(seed)
+        seed = checked_seed(seed)
+        settings, notes = self._chosen(self.choose, stock) if self.choose else (self, [])
         with one_blas_thread():
-            return EDMFit(self, estimate(problem, generator("fit", seed)), seed)
+            found = estimate(Problem(settings, stock), generator("fit", seed))
+            return EDMFit(self, replace(found, notes=[*notes, *found.notes]), seed)
 
     def select(
         self,
         stock: Stock,
         lags: Sequence[int] = (1, 2, 3, 4, 5),
         transforms: Sequence[str] = ("none", "log", "gr1", "gr2"),
-        by: Literal["RMSE_loo", "RMSE_out", "AIC", "BIC"] = "RMSE_loo",
+        by: Criterion = "RMSE_loo",
     ) -> pd.DataFrame:
         """Rank every pairing of lags and transform, with the other settings as they are.
 
@@ -71,12 +84,40 @@ class GPEDM(EDMSettings, Assessment):
         """
         if not len(lags) or not len(transforms):
             raise InputError("Give at least one value in `lags` and in `transforms`.")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", StockbenchWarning)  # They are a column of the table.
-            fits = {
-                (count, name): self.replace(lags=count, transform=name, method="optimise").fit(
-                    stock
-                )
-                for count, name in product(lags, transforms)
-            }
+        fits = {key: self._with(*key)._quiet_mode(stock) for key in product(lags, transforms)}
         return rank(fits, by)
+
+    def _with(self, lags: int, transform: str) -> Self:
+        return self.replace(lags=lags, transform=transform, choose=None)
+
+    def _quiet_mode(self, stock: Stock) -> EDMFit:
+        with warnings.catch_warnings():
+            # They are a column of the ranking, and the chosen fit issues its own.
+            warnings.simplefilter("ignore", StockbenchWarning)
+            return self.replace(method="optimise").fit(stock)
+
+    def _each_candidate(
+        self, choice: Choice, use: Callable[[Self], Value]
+    ) -> tuple[dict[tuple[int, str], Value], dict[tuple[int, str], str]]:
+        """What came of those that suit the data, and why the others do not."""
+        found, refused = {}, {}
+        for key in product(choice.lags, map(str, choice.transforms)):
+            try:
+                found[key] = use(self._with(*key))
+            except InputError as error:
+                refused[key] = str(error)
+        if not found:
+            raise InputError(f"Nothing in `choose` suits the data. {next(iter(refused.values()))}")
+        return found, refused
+
+    def _chosen(self, choice: Choice, stock: Stock) -> tuple[Self, list[str]]:
+        fits, refused = self._each_candidate(choice, lambda model: model._quiet_mode(stock))
+        lags, transform = rank(fits, choice.by).index[0]
+        notes = [
+            f"Of {len(fits)} pairings, lags={lags} with transform={transform!r} has the lowest "
+            f"{choice.by}. Intervals and R² do not allow for that choice."
+        ]
+        if refused:
+            names = listed(f"{count} with {name!r}" for count, name in refused)
+            notes.append(f"Left out of the choice: {names}. {next(iter(refused.values()))}")
+        return self._with(int(lags), transform), notes

@@ -1,4 +1,6 @@
-"""The three ways to take a step: by the mean, by independent draws, and by whole functions."""
+"""The ways to take a step: by the mean, by independent draws, and by whole functions."""
+
+from collections.abc import Callable
 
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
@@ -20,6 +22,16 @@ def by_mean(process: Process) -> Step:
     return lambda points, *_: process.mean(points)
 
 
+def by_mean_and_noise(process: Process, rng: np.random.Generator) -> Step:
+    """As if the posterior mean were the true function. Scenarios share their random numbers."""
+
+    def step(points: Floats, _: int, floor: Floats) -> Floats:
+        normal = rng.standard_normal((len(points), 1, points.shape[2]))
+        return above(process.mean(points), np.sqrt(process.kernel.ve), normal, floor)
+
+    return step
+
+
 def by_predictive_draws(process: Process, rng: np.random.Generator) -> Step:
     """The projection of Tsai et al. (2024). Scenarios share their random numbers."""
 
@@ -37,7 +49,7 @@ def by_function(process: Process, count: int, rng: np.random.Generator) -> Step:
     return lambda points, *_: functions(points)
 
 
-def by_function_and_noise(functions: FunctionDraws, ve: float, normal: Floats) -> Step:
+def by_function_and_noise(functions: Callable[[Floats], Floats], ve: float, normal: Floats) -> Step:
     """With noise of variance `ve`, from `normal` (draw, step, stratum)."""
 
     def step(points: Floats, number: int, floor: Floats) -> Floats:

@@ -39,7 +39,7 @@ def forecast(
     first, known = first_simulated(layout.panel, lags), len(layout.panel.index)
     noise_rng, rng = rng.spawn(2)
     normal = noise_rng.standard_normal((len(panel.index) - first, future.draws, len(layout.labels)))
-    normal = (normal @ _error_mixing(estimate.best)).swapaxes(0, 1)
+    normal = (normal @ error_mixing(estimate.best)).swapaxes(0, 1)
 
     if estimate.draws:
         sets = list(estimate.thinned(min(count, future.draws)))
@@ -70,7 +70,7 @@ def forecast(
     return by_time[:, skipped : skipped + future.steps], short
 
 
-def _error_mixing(solutions: Solutions) -> Floats:
+def error_mixing(solutions: Solutions) -> Floats:
     """Turns independent normals into ones correlated as the strata's errors at one time are.
 
     The likelihood takes them as independent, which would make a sum over strata overconfident.
@@ -129,14 +129,16 @@ def _future_covariates(
 class Harvest:
     """Projections at constant harvest rates, each a share of the index taken at every step."""
 
-    def __init__(self, problem: Problem, steps: int | None = None) -> None:
+    def __init__(
+        self, problem: Problem, steps: int | None = None, averaged: int | None = None
+    ) -> None:
         settings, layout = problem.settings, problem.layout
         if not layout.with_catch:
             raise InputError("A model with q=None has no catch term, and so no yield.")
         self.problem = problem
         self.rates = np.linspace(0, 1, settings.harvest_rates)
         cycle = layout.stock.calendar.per_year // layout.width
-        self.window = -(-settings.average_steps // cycle) * cycle
+        self.window = -(-(averaged or settings.average_steps) // cycle) * cycle
         """Rounded up to whole years, so that the average never cuts the seasons."""
         self.steps = steps or settings.projection_steps
         if self.steps <= self.window:
@@ -178,8 +180,10 @@ class Harvest:
         index, catch = np.concatenate(means, axis=2)
         return self._yields(q, index, catch)
 
-    def msy(self, solutions: Solutions, step: Callable[[Process], Step] = noise.by_mean) -> MSY:
-        return self.peak(self.yields(solutions, self.paths(solutions, step)))
+    def msy(
+        self, solutions: Solutions, step: Callable[[Process], Step] = noise.by_mean, draws: int = 1
+    ) -> MSY:
+        return self.peak(self.yields(solutions, self.paths(solutions, step, draws)))
 
     def peak(self, yields: Yields) -> MSY:
         return yields.peak(self._record, self.problem.layout.panel.q_bounds())

@@ -1,20 +1,20 @@
 """Choosing lags and transform."""
 
 from collections.abc import Mapping
+from typing import get_args
 
 import numpy as np
 import pandas as pd
 
 from stockbench.errors import require_known
 from stockbench.models.edm.fit import EDMFit
+from stockbench.models.edm.settings import Criterion
 from stockbench.models.edm.skill import accuracy, information_criteria, positive_log
-
-CRITERIA = ("RMSE_loo", "RMSE_out", "AIC", "BIC")
 
 
 def rank(fits: Mapping[tuple[int, str], EDMFit], by: str) -> pd.DataFrame:
     """Scores on the log index over the rows that every fit predicts, best first."""
-    require_known("criterion", [by], CRITERIA)
+    require_known("criterion", [by], get_args(Criterion))
     fitted = {key: fit.predictions("in_sample") for key, fit in fits.items()}
     common = np.all([table["estimate"].notna() for table in fitted.values()], axis=0)
     rows = {}

@@ -1,7 +1,7 @@
 """What an analyst can set in a GP-EDM."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 import numpy as np
 import pandas as pd
@@ -16,9 +16,22 @@ Lag = Annotated[int, Field(ge=0)]
 Correlation = Annotated[float, Field(ge=0, le=1)]
 
 
+Transform = Literal["none", "log", "gr1", "gr2"]
+Criterion = Literal["RMSE_loo", "RMSE_out", "AIC", "BIC"]
+
+
+class Choice(Settings):
+    """The pairings of lags and transform among which a fit chooses, and by what."""
+
+    lags: Annotated[tuple[Count, ...], Field(min_length=1)] = (1, 2, 3, 4, 5)
+    transforms: Annotated[tuple[Transform, ...], Field(min_length=1)] = get_args(Transform)
+    by: Criterion = "RMSE_loo"
+
+
 class EDMSettings(Settings):
     lags: Count = 3
-    transform: Literal["none", "log", "gr1", "gr2"] = "log"
+    transform: Transform = "log"
+    choose: Choice | None = None
     log_inputs: bool = False
     scaling: Literal["local", "global"] = "local"
     linear_prior: bool = False
@@ -76,6 +89,9 @@ class EDMSettings(Settings):
             ),
             "`average_steps` must be at most half of `projection_steps`": (
                 2 * self.average_steps > self.projection_steps
+            ),
+            "`choose` picks `lags` and `transform`: give their values in it": bool(
+                self.choose and {"lags", "transform"} & self.model_fields_set
             ),
             "a covariate has the same lag twice": len(set(self.terms)) < len(self.terms),
         }

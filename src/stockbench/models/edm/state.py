@@ -25,6 +25,7 @@ def of(estimate: Estimate) -> dict[str, Any]:
         for mode in estimate.modes
     ]
     state: dict[str, Any] = {"modes": modes, "notes": estimate.notes, "samplers": []}
+    state["chosen"] = [estimate.problem.settings.lags, estimate.problem.settings.transform]
     for k, (draws, samples) in enumerate(zip(estimate.draws, estimate.samples, strict=True)):
         state |= {f"draws_{k}": draws, f"diverging_{k}": samples.diverging}
         state["samplers"].append([samples.faults, samples.attempts, samples.target_accept])

@@ -8,17 +8,23 @@ from stockbench.models.edm.yields import MSY, instantaneous
 
 
 def status(
-    layout: Layout, q: Floats, msy: MSY | None, ahead: tuple[Floats, Floats] | None = None
+    layout: Layout,
+    q: Floats,
+    msy: MSY | None,
+    ahead: tuple[Floats, Floats] | None = None,
+    instead: tuple[Floats, Floats] | None = None,
 ) -> dict[str, Floats]:
     """By the stock's times. With seasons, each value is for the year that ends at that time.
 
     U is Σ q·catch ÷ Σ index, and B is Σ index/q. B_Bmsy is a ratio of summed indices;
     B_Bmsy_biomass, the ratio of B to Bmsy, weights the strata differently. Given the forecast index
     (draw, step, series) and its catch (step, series) as `ahead`, values are (draw, step).
+    `instead` is an index and catch in the place of the stock's.
     """
     stock, per_year = layout.stock, layout.stock.calendar.per_year
     q_by_time = layout.unfold(np.broadcast_to(q, layout.panel.index.shape))
-    index, catch, kept = stock.index.to_numpy(), layout.catch.to_numpy(), len(stock.times)
+    index, catch = instead or (stock.index.to_numpy(), layout.catch.to_numpy())
+    kept = len(stock.times)
     if ahead:
         kept, year = len(ahead[1]), slice(-per_year, None)
         recent = np.broadcast_to(index[year], (len(ahead[0]), *index[year].shape))

@@ -14,7 +14,15 @@ from stockbench.models.chains import not_converged
 from stockbench.models.curves import SHARES_OF_RECENT, Curves, catch_options, evenly_thinned
 from stockbench.models.fit import Fit
 from stockbench.models.future import Future, Path, require_count
-from stockbench.models.production import beliefs, goodness, projections, remarks, sensitivity
+from stockbench.models.history import History
+from stockbench.models.production import (
+    beliefs,
+    goodness,
+    histories,
+    projections,
+    remarks,
+    sensitivity,
+)
 from stockbench.models.production.curve import production
 from stockbench.models.production.draws import Posterior
 from stockbench.models.production.projections import Options, Projection
@@ -275,6 +283,10 @@ class ProductionFit(Fit):
         sd = np.sqrt(self._problem.known_variance.mean(axis=0) + draws.added_variance)[:, None]
         errors = sd * rng.standard_normal((*p.shape, sd.shape[-1]))
         return p[:, :, None] * np.exp(draws.log_qk[:, None] + errors)
+
+    def draw_history(self, steps: int, rng: np.random.Generator) -> History:
+        self._require_index("An operating model")
+        return histories.draw_history(self._draws.resampled(1, rng), steps, rng)
 
     @property
     def _observations(self) -> pd.MultiIndex:

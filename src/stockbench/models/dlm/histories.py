@@ -1,0 +1,29 @@
+"""A fitted DLM as an operating model."""
+
+import numpy as np
+
+from stockbench.arrays import Floats
+from stockbench.models.dlm.design import Design
+from stockbench.models.dlm.forecasting import forecast
+from stockbench.models.dlm.system import Draws
+from stockbench.models.history import History
+
+
+def draw_history(design: Design, draw: Draws, catch: Floats, rng: np.random.Generator) -> History:
+    """One posterior draw's states are surveyed afresh, and carried on under `catch`."""
+    observed = design.observed
+    ahead = forecast(design, draw, catch, rng)
+    past = draw.signal[0, :, :, :-1].swapaxes(0, 1)
+    errors = np.sqrt(draw.V) * rng.standard_normal(past.shape)
+    if design.year_effects:
+        errors += np.sqrt(draw.U) * rng.standard_normal((len(past), 1, past.shape[2]))
+    block, survey = observed.places
+    index, expected = (
+        np.exp(np.concatenate(parts)[:, block, survey])
+        for parts in ([past + errors, ahead.surveyed[0]], [past, ahead.expected[0]])
+    )
+    if observed.zeros == "censored":
+        real = observed.stock.index
+        limit = real.where(real > 0).min().where((real == 0).any(), 0.0)
+        index = np.where(index < limit.to_numpy(), 0.0, index)
+    return History(index, expected)

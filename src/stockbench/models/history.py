@@ -1,0 +1,23 @@
+"""What might have been recorded, had a fitted model been true."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from stockbench.arrays import Floats
+
+TRUTHS = ("MSY", "B_Bmsy", "U_Umsy")
+
+
+@dataclass(frozen=True)
+class History:
+    """Arrays have a row for each time of the fit's stock, and then for each further step. They
+    have values where the real data have gaps too."""
+
+    index: Floats
+    """As surveyed, by series."""
+    expected: Floats
+    """Without the survey's error. It is `index` itself in a model that has none."""
+    catch: Floats | None = None
+    """As reported: one column, or one for each series. None for the recorded catch, then held."""
+    truth: Mapping[str, float] = field(default_factory=dict)
+    """Those of TRUTHS that the model has. Status is that at the last time of the stock."""

@@ -1,0 +1,36 @@
+"""Simulation tests: every model fitted to stocks whose truth is known."""
+
+from stockbench.models.history import History
+from stockbench.simulation.checking import check_simulation
+from stockbench.simulation.operating import (
+    AgeStructured,
+    CodLike,
+    FromFit,
+    OperatingModel,
+    PellaTomlinson,
+    PredatorPrey,
+    Replicate,
+    Ricker,
+    WitchLike,
+    YellowtailLike,
+)
+from stockbench.simulation.result import Simulation
+from stockbench.simulation.running import run_simulation, simulate
+
+__all__ = [
+    "AgeStructured",
+    "CodLike",
+    "FromFit",
+    "History",
+    "OperatingModel",
+    "PellaTomlinson",
+    "PredatorPrey",
+    "Replicate",
+    "Ricker",
+    "Simulation",
+    "WitchLike",
+    "YellowtailLike",
+    "check_simulation",
+    "run_simulation",
+    "simulate",
+]

@@ -1,0 +1,52 @@
+"""What a simulation test would run, and why any of it could not, without fitting."""
+
+from dataclasses import dataclass
+
+from stockbench.comparison.contest import Entrant
+from stockbench.data import Stock
+from stockbench.diagnostics.common_target import as_given_to
+from stockbench.errors import InputError, listed
+from stockbench.simulation.study import SimulationLike, read_simulation
+from stockbench.simulation.trials import last_fitted_year
+
+
+@dataclass(frozen=True, repr=False)
+class SimulationPlan:
+    fits: int
+    """To simulated data."""
+    lines: list[str]
+    refusals: list[str]
+    """Why a model cannot run on a scenario's data."""
+
+    @property
+    def total(self) -> str:
+        return f"The simulation test makes {self.fits:,} fits to simulated data."
+
+    def __repr__(self) -> str:
+        return "\n".join([*self.lines, *self.refusals, self.total])
+
+
+def check_simulation(study: SimulationLike) -> SimulationPlan:
+    """Read a simulation study, try its models on each scenario's data, and count its fits."""
+    study, lines, refusals = read_simulation(study), [], []
+    for name, scenario in study.scenarios.items():
+        source, tested = scenario.source, scenario.entrants
+        if not isinstance(source, Entrant):
+            first = study.replicate(name, source, 1)
+            stock = first.stock.until(last_fitted_year(first, study.terms.horizon))
+            origin = type(source).__name__
+        elif study.case:
+            stock, origin = study.case.stock, f"{source.name} as fitted to the data"
+            tested = [source, *(own for own in tested if own != source)]
+        names = listed((own.name for own in scenario.entrants), 20)
+        lines.append(f"{name}: {study.terms.replicates} replicates of {origin}, to test {names}.")
+        refusals += [f"{name}: {why}" for own in tested if (why := _refusal(own, stock))]
+    return SimulationPlan(study.fits, lines, refusals)
+
+
+def _refusal(entrant: Entrant, stock: Stock) -> str:
+    try:
+        entrant.model.check(as_given_to(entrant.model, stock, True, entrant.aggregation))
+    except InputError as error:
+        return f"{entrant.name} cannot run. {error}"
+    return ""

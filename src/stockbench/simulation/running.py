@@ -1,0 +1,159 @@
+"""Running a simulation test into a folder, doing only what is not yet stored there."""
+
+from collections.abc import Generator, Iterator, Mapping
+from functools import partial
+from os import PathLike
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from stockbench.comparison.contest import Entrant
+from stockbench.comparison.rounds import Round, drive, stored_task
+from stockbench.comparison.storage.fits import StoredFit
+from stockbench.comparison.storage.results import provenance
+from stockbench.comparison.storage.store import Store, digest
+from stockbench.comparison.study.jobs import Jobs
+from stockbench.comparison.tasks import Progress, Task, task_seed
+from stockbench.comparison.workers import Workers, workers
+from stockbench.data import Stock
+from stockbench.data.tidy import to_tidy
+from stockbench.errors import InputError, RunError, warn
+from stockbench.models.assessment import Assessment
+from stockbench.models.fit import Fit, checked_seed
+from stockbench.simulation import storage
+from stockbench.simulation.gathering import Gathering
+from stockbench.simulation.operating import FromFit, OperatingModel, Replicate
+from stockbench.simulation.result import Setting, Simulation
+from stockbench.simulation.study import SimulationLike, SimulationStudy, read_simulation
+from stockbench.simulation.trials import trial
+
+
+def simulate(
+    models: Mapping[str, Assessment],
+    scenarios: Stock | Mapping[str, OperatingModel | Fit],
+    replicates: int = 50,
+    seed: int | None = None,
+    *,
+    horizon: int = 3,
+    require_convergence: bool = True,
+    jobs: int | Workers = 1,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Simulation:
+    """Fit every model to every replicate of every scenario, and set its answers beside the truth.
+
+    Args:
+        scenarios: Operating models or fits, by name. Given a stock, each model is fitted to it and
+            then serves as an operating model for all.
+        horizon: How many years are forecast.
+        require_convergence: Whether a fit that did not converge counts as giving no answer.
+        jobs: As for `compare`.
+    """
+    terms = {"replicates": replicates, "horizon": horizon}
+    study = {
+        "data" if isinstance(scenarios, Stock) else "scenarios": scenarios,
+        "models": models,
+        "seed": checked_seed(seed),
+        "simulation": terms | {"require_convergence": require_convergence},
+    }
+    with TemporaryDirectory() as folder:
+        return run_simulation(study, folder, jobs=jobs, scheduler=scheduler, progress=progress)
+
+
+def run_simulation(
+    study: SimulationLike,
+    folder: str | PathLike[str],
+    *,
+    jobs: int | Workers = 1,
+    scheduler: str | None = None,
+    seed: int | None = None,
+    replicates: int | None = None,
+    progress: Progress | None = None,
+) -> Simulation:
+    """As `run_study`, for a simulation test. More `replicates` add to those already stored."""
+    study, store = read_simulation(study).with_options(seed, replicates), Store(folder)
+    with workers(jobs, scheduler) as pool, store.claimed(storage.KIND):
+        store.begin()
+        result = drive(_rounds(study, store), store, pool, progress)
+        _require_a_fit(result)
+        store.finish(storage.record_of(result))
+    for line in result.troubles:
+        warn(line)
+    return result
+
+
+def _rounds(study: SimulationStudy, store: Store) -> Generator[Round, None, Simulation]:
+    sources, left_out = yield from _operating_models(study, store)
+
+    def replicates() -> Iterator[tuple[str, int, Replicate, dict[str, Task]]]:
+        for number in range(1, study.terms.replicates + 1):
+            for name, source in sources.items():
+                made = study.replicate(name, source, number)
+                yield name, number, made, _trials(study, name, number, made)
+
+    yield Round(lambda: (task for *_, own in replicates() for task in own.values()))
+    found = Gathering()
+    for name, number, made, tasks in replicates():
+        documents = {model: store.record(task.key).document for model, task in tasks.items()}
+        found.add(name, number, made, documents)
+    settings = {
+        name: Setting(
+            source.describe(),
+            source.references,
+            {own.name: own.model for own in study.scenarios[name].entrants},
+        )
+        for name, source in sources.items()
+    }
+    stock = study.case.stock if study.case else None
+    return Simulation(
+        study.name,
+        settings,
+        **found.tables(settings),
+        seed=study.seed,
+        horizon=study.terms.horizon,
+        require_convergence=study.terms.require_convergence,
+        left_out=left_out,
+        provenance=provenance(stock, study.text, study.report.model_dump(mode="json")),
+    )
+
+
+def _operating_models(
+    study: SimulationStudy, store: Store
+) -> Generator[Round, None, tuple[dict[str, OperatingModel], dict[str, str]]]:
+    """With why each of the other scenarios has none."""
+    given: dict[str, Any] = {name: own.source for name, own in study.scenarios.items()}
+    if not study.case:
+        return given, {}
+    jobs, left_out = Jobs(study.case.contest(study.seed), store), {}
+    fitted = {name: own for name, own in given.items() if isinstance(own, Entrant)}
+    yield Round({own.name: jobs.whole(own) for own in fitted.values()}.values, study.fits)
+    for name, entrant in fitted.items():
+        record = store.record(jobs.whole(entrant).key)
+        if error := record.document["error"]:
+            left_out[name] = f"{entrant.name} could not be fitted to the data: {error}"
+        else:
+            fit = StoredFit(record, study.case.stock)
+            fit.model = entrant.model
+            given[name] = FromFit(fit, study.case.stock, entrant.aggregation)
+    if left_out.keys() == given.keys():
+        raise InputError("\n".join(["There is no scenario to simulate.", *left_out.values()]))
+    return {name: own for name, own in given.items() if name not in left_out}, left_out
+
+
+def _trials(study: SimulationStudy, name: str, number: int, made: Replicate) -> dict[str, Task]:
+    """Keyed by the data themselves, so that no change to an operating model can go unseen."""
+    when, horizon, tasks = f"{name}, replicate {number}", study.terms.horizon, {}
+    data = digest(to_tidy(made.stock)[0] + made.expected.to_numpy(dtype=float).tobytes())
+    for entrant in study.scenarios[name].entrants:
+        seed = task_seed(study.seed, entrant.name, when)
+        work = partial(trial, entrant, made, horizon, seed)
+        tasks[entrant.name] = stored_task("trial", entrant, when, seed, work, [data, horizon])
+    return tasks
+
+
+def _require_a_fit(result: Simulation) -> None:
+    trials = result.trials
+    if (trials["outcome"] == "failed").all():
+        firsts = trials.drop_duplicates("model")
+        reasons = "\n".join(firsts["model"] + ": " + firsts["reason"])
+        kind = InputError if trials["bad_input"].all() else RunError
+        raise kind(f"No model could be fitted to any replicate.\n{reasons}")

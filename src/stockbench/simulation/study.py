@@ -1,0 +1,205 @@
+"""From a study file, or its tables as a dict, to scenarios and the models to test in each."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from itertools import product
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from stockbench.comparison.contest import Entrant
+from stockbench.comparison.study.families import MOST_COMPARED, MOST_RUNS, read_families
+from stockbench.comparison.study.grids import Family, level_of, read_grids, size_of
+from stockbench.comparison.study.reading import Case, Study, overlaid
+from stockbench.comparison.study.sections import Report
+from stockbench.comparison.study.toml_tables import as_section, as_table, read_tables, study_tables
+from stockbench.comparison.tasks import task_seed
+from stockbench.errors import InputError, listed, reading, require_known
+from stockbench.files import folder_name
+from stockbench.models.fit import Fit, checked_seed
+from stockbench.models.settings import Count, Settings
+from stockbench.simulation.operating import NAMED, FromFit, OperatingModel, Replicate
+
+OF_ITS_MODELS = ("models", "without")
+
+
+class Terms(Settings):
+    """[simulation]"""
+
+    replicates: Count = 50
+    horizon: Annotated[int, Field(ge=1, le=20)] = 3
+    require_convergence: bool = True
+
+
+@dataclass(frozen=True)
+class Scenario:
+    source: OperatingModel | Entrant
+    """An Entrant is first fitted to the study's data."""
+    entrants: list[Entrant]
+
+
+@dataclass(frozen=True)
+class SimulationStudy:
+    name: str
+    seed: int
+    terms: Terms
+    scenarios: dict[str, Scenario]
+    case: Case | None
+    """The real data, if there are any."""
+    report: Report
+    text: str = ""
+
+    @property
+    def fits(self) -> int:
+        """To simulated data."""
+        return self.terms.replicates * sum(len(own.entrants) for own in self.scenarios.values())
+
+    @property
+    def folder_name(self) -> str:
+        """Apart from that of a comparison of the same data."""
+        return folder_name(self.name) + "_simulation" * bool(self.case)
+
+    def with_options(
+        self,
+        seed: int | None = None,
+        replicates: int | None = None,
+        *,
+        formats: Iterable[str] | None = None,
+    ) -> "SimulationStudy":
+        """With these in the place of the file's."""
+        study = replace(
+            self,
+            seed=self.seed if seed is None else checked_seed(seed),
+            terms=self.terms if replicates is None else self.terms.replace(replicates=replicates),
+            report=self.report.with_options(formats, None),
+        )
+        if study.fits > MOST_RUNS:
+            raise InputError(
+                f"The test makes {study.fits:,} fits, and the limit is {MOST_RUNS:,}. Give fewer "
+                "replicates, scenarios or models."
+            )
+        return study
+
+    def replicate(self, scenario: str, model: OperatingModel, number: int) -> Replicate:
+        """It does not depend on which other replicates or scenarios there are."""
+        rng = np.random.default_rng(task_seed(self.seed, scenario, f"replicate {number}"))
+        with reading(f"Replicate {number} of {scenario}"):
+            made = model.replicate(self.terms.horizon, rng)
+            if not isinstance(made, Replicate):
+                raise InputError(f"`replicate` must give a Replicate, not {type(made).__name__}.")
+            if made.stock.seasons_past or len(made.stock.whole_years().times) <= self.terms.horizon:
+                raise InputError("Its stock needs whole years, and more of them than the horizon.")
+        return made
+
+
+SimulationLike = SimulationStudy | Mapping[str, Any] | str | PathLike[str]
+
+
+def read_simulation(study: SimulationLike) -> SimulationStudy:
+    if isinstance(study, SimulationStudy):
+        return study
+    if isinstance(study, Mapping):
+        return _from_tables(study, Path())
+    if not isinstance(study, str | PathLike):
+        raise InputError(f"Expected a study file or its tables, not {type(study).__name__}.")
+    with reading(path := Path(study)):
+        tables, text = read_tables(path)
+        return replace(_from_tables(tables, path.parent), text=text)
+
+
+def _from_tables(given: Mapping[str, Any], folder: Path) -> SimulationStudy:
+    tables, case, name = study_tables(given), None, "simulation"
+    if "stocks" in tables:
+        raise InputError("A simulation test is of one stock. Give each of [stocks] its own study.")
+    if tables.get("selection"):
+        raise InputError(
+            "A [selection] would have to be made again in every replicate. Name the runs that it "
+            "kept as models, or let GPEDM pick its lags and transform with `choose`."
+        )
+    shared: dict[str, Any] = {
+        key: tables[key] for key in ("models", "aggregations") if key in tables
+    }
+    if "data" in tables:
+        study = Study.from_dict(tables, folder)
+        case, name = study.cases[""], study.name
+        shared.setdefault("models", {own.name: own.model for own in _entrants(case.families)})
+    elif not tables.get("scenarios"):
+        raise InputError("There is nothing to simulate from. Add [data], or [scenarios].")
+    runs = {own.name: own for own in _entrants(case.families)} if case else {}
+    asked = tables.get("scenarios") or {f"from_{run}": {"fitted": run} for run in runs}
+    scenarios: dict[str, Scenario] = {}
+    for label, own in as_table("[scenarios]", asked).items():
+        with reading(f"[scenarios.{label}]"):
+            for cell, scenario in _scenarios(label, own, shared, runs):
+                if cell in scenarios:
+                    raise InputError(f"Two scenarios are named {cell!r}.")
+                scenarios[cell] = scenario
+    return SimulationStudy(
+        str(tables.get("name", name)),
+        checked_seed(tables.get("seed", 1)),
+        as_section(Terms, "simulation", tables.get("simulation", {})),
+        scenarios,
+        case,
+        as_section(Report, "report", tables.get("report", {})),
+    ).with_options()
+
+
+def _entrants(families: list[Family]) -> list[Entrant]:
+    if (count := sum(family.size for family in families)) > MOST_COMPARED:
+        raise InputError(f"{count:,} models would be tested, and the limit is {MOST_COMPARED}.")
+    entrants = [cell.entrant for family in families for cell in family.cells()]
+    names = [own.name for own in entrants]
+    if twice := {name for name in names if names.count(name) > 1}:
+        raise InputError(f"Two runs are named {listed(sorted(twice))}. Rename one.")
+    return entrants
+
+
+def _scenarios(
+    name: str, given: Any, shared: Mapping[str, Any], runs: Mapping[str, Entrant]
+) -> Iterator[tuple[str, Scenario]]:
+    made = isinstance(given, OperatingModel | Fit)
+    table = {"model": given} if made else as_table("A scenario", given)
+    own = overlaid(shared, {key: table.pop(key) for key in OF_ITS_MODELS if key in table})
+    if not own.get("models"):
+        raise InputError("It has no model to test. Name some under [models].")
+    entrants = _entrants(read_families(own))
+    for label, source in _sources(name, table, runs):
+        yield label, Scenario(source, entrants)
+
+
+def _sources(
+    name: str, table: dict[str, Any], runs: Mapping[str, Entrant]
+) -> Iterator[tuple[str, OperatingModel | Entrant]]:
+    model = table.get("model")
+    if "fitted" in table:
+        require_known("key", table, ["fitted", *OF_ITS_MODELS])
+        if not runs:
+            raise InputError("`fitted` names a model that is fitted to [data], and there are none.")
+        require_known("model", [table["fitted"]], runs)
+        yield name, runs[table["fitted"]]
+    elif isinstance(model, OperatingModel | Fit):
+        require_known("key", table, ["model", *OF_ITS_MODELS])
+        yield name, FromFit(model) if isinstance(model, Fit) else model
+    elif model is None:
+        raise InputError(
+            f"Give `fitted`, the name of one of your models, or `model`: one of {listed(NAMED)}."
+        )
+    else:
+        require_known("operating model", [table.pop("model")], NAMED)
+        kind = NAMED[model]
+        require_known("setting", table, [*kind.model_fields, "grid", *OF_ITS_MODELS])
+        grids = read_grids(table.pop("grid", {}), list(kind.model_fields))
+        if (count := size_of(grids)) > MOST_COMPARED:
+            raise InputError(f"Its grid makes {count:,} scenarios; the limit is {MOST_COMPARED}.")
+        for grid in grids:
+            for levels in product(*grid.values()):
+                chosen = dict(zip(grid, levels, strict=True))
+                words = [
+                    label or (value if isinstance(value, str) else f"{key}{level_of(value)}")
+                    for key, (label, value) in chosen.items()
+                ]
+                values = {key: value for key, (_, value) in chosen.items()}
+                yield "_".join([name, *words]), kind(**(table | values))
