@@ -5,10 +5,11 @@ import io
 import os
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 from rich.console import Console
@@ -18,8 +19,9 @@ from stockbench.errors import InputError, RunError
 
 if TYPE_CHECKING:
     from stockbench import Study
-    from stockbench.comparison.stocks import Result
+    from stockbench.results import AnyResult
 
+Made = TypeVar("Made", bound="AnyResult")
 BAD_INPUT, OTHER_FAULT = 2, 1
 DEFAULT_JOBS = min(os.cpu_count() or 1, 4)
 """Each process loads the models again, so for one comparison many more would gain little."""
@@ -45,8 +47,15 @@ Formats = Annotated[
         show_default="html, docx and csv",
     ),
 ]
+Folder = Annotated[
+    Path | None, typer.Option("--out", help="Where to write.", show_default="reports/NAME")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Fit on this Dask scheduler's workers.")
+]
 Unit = Annotated[str | None, typer.Option(help="For catch in the report, such as 'million lb'.")]
 SEED = "The same seed gives the same results."
+Seed = Annotated[int | None, typer.Option(min=0, help=SEED, show_default="the study's, or 1")]
 
 
 @app.callback()
@@ -94,36 +103,37 @@ def check(
 ) -> None:
     """Show what was read and what would run, without fitting."""
     with _plain_messages():
-        study = _study(source, reading)
-        from stockbench.comparison.study import check_study
+        given = _given(source, reading)
+        from stockbench.comparison.study import check_study, read_study
         from stockbench.reports import terminal
+        from stockbench.simulation.checking import check_simulation, purposes
 
-        for case in study.cases.values():
-            terminal.show_stock(out, case.stock)
-        plan = check_study(study)
-        for line in [*plan.lines, plan.total]:
-            _say(line)
-        if plan.refusals:
-            raise InputError("\n".join(plan.refusals))
+        plans: list[Any] = []
+        compares, simulates = purposes(given)
+        if compares:
+            for case in (study := read_study(given)).cases.values():
+                terminal.show_stock(out, case.stock)
+            plans.append(check_study(study))
+        if simulates:
+            plans.append(check_simulation(given))
+        for plan in plans:
+            for line in [*plan.lines, plan.total]:
+                _say(line)
+        if refusals := [line for plan in plans for line in plan.refusals]:
+            raise InputError("\n".join(refusals))
 
 
 @app.command()
 @with_reading_options
 def run(
     source: Source,
-    folder: Annotated[
-        Path | None, typer.Option("--out", help="Where to write.", show_default="reports/NAME")
-    ] = None,
+    folder: Folder = None,
     peels: Annotated[
         int | None, typer.Option(min=1, show_default="10, or a quarter of the series")
     ] = None,
-    seed: Annotated[
-        int | None, typer.Option(min=0, help=SEED, show_default="the study's, or 1")
-    ] = None,
+    seed: Seed = None,
     jobs: Jobs = DEFAULT_JOBS,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Fit on this Dask scheduler's workers.")
-    ] = None,
+    scheduler: Scheduler = None,
     formats: Formats = None,
     unit: Unit = None,
     *,
@@ -131,12 +141,45 @@ def run(
 ) -> None:
     """Run a study, or the default models on your data. Run it again to resume."""
     with _plain_messages():
-        study = _study(source, reading)
-        study = study.with_options(seed, peels, formats=formats, unit=unit)
+        given = _given(source, reading)
+        from stockbench.comparison.study import read_study
+
+        study = read_study(given).with_options(seed, peels, formats=formats, unit=unit)
         for stock, case in study.cases.items():
             for name, reason in case.left_out.items():
                 _say(f"{stock} {name} is left out. {reason}".lstrip())
         _run(study, folder or Path("reports", study.folder_name), jobs=jobs, scheduler=scheduler)
+
+
+@app.command()
+@with_reading_options
+def simulate(
+    source: Source,
+    folder: Folder = None,
+    replicates: Annotated[
+        int | None, typer.Option(min=1, help="Of each scenario.", show_default="the study's, or 50")
+    ] = None,
+    seed: Seed = None,
+    jobs: Jobs = DEFAULT_JOBS,
+    scheduler: Scheduler = None,
+    formats: Formats = None,
+    *,
+    reading: dict[str, Any],
+) -> None:
+    """Test the models against known truth: a study's scenarios, or else each model's own fit."""
+    with _plain_messages():
+        given = _given(source, reading)
+        from stockbench.simulation import run_simulation, storage
+        from stockbench.simulation.study import read_simulation
+
+        study = read_simulation(given).with_options(seed, replicates, formats=formats)
+        for name, reason in study.case.left_out.items() if study.case else ():
+            _say(f"{name} is left out. {reason}")
+        folder = folder or Path("reports", study.folder_name)
+        result = _reported(partial(run_simulation, study), folder, jobs, scheduler, storage.KIND)
+        if result.troubles:
+            faults = result.trials.query("outcome == 'failed' and not bad_input")
+            raise typer.Exit(OTHER_FAULT if len(faults) else BAD_INPUT)
 
 
 @app.command()
@@ -149,9 +192,9 @@ def report(
     unit: Unit = None,
 ) -> None:
     """Write the report again from stored results, without fitting."""
-    from stockbench.comparison.storage import load
     from stockbench.reports import write_report
     from stockbench.reports.folder import require_free
+    from stockbench.results import load
 
     with _plain_messages():
         result = load(folder)
@@ -159,35 +202,42 @@ def report(
         _show(result, write_report(result, into or folder, formats, unit))
 
 
-def _study(source: Path, reading: dict[str, Any]) -> "Study":
+def _given(source: Path, reading: dict[str, Any]) -> Path | dict[str, Any]:
+    """A study's file or tables. Bare data are refused before the models' libraries load."""
     from stockbench.data import read_stock
 
     options, is_study = parsed(reading), source.suffix.lower() == ".toml"
     if is_study and options:
         flag = next(iter(options)).replace("_", "-")
         raise InputError(f"--{flag} is for bare data. Set it in the study's [data].")
-    given = source if is_study else {"data": read_stock(source, **options)}
-    # Only now, so that a file is refused before the models' libraries load.
-    from stockbench.comparison.study import read_study
-
-    return read_study(given)
+    return source if is_study else {"data": read_stock(source, **options)}
 
 
 def _run(study: "Study", folder: Path, jobs: int, scheduler: str | None = None) -> None:
-    from stockbench.comparison.storage.store import Store
+    from stockbench.comparison.storage.store import COMPARISON
     from stockbench.comparison.study import run_study
     from stockbench.comparison.study.checking import require_runnable
+
+    require_runnable(study)
+    result = _reported(partial(run_study, study), folder, jobs, scheduler, COMPARISON)
+    if failures := result.failures.values():
+        raise typer.Exit(BAD_INPUT if all(each.bad_input for each in failures) else OTHER_FAULT)
+
+
+def _reported(
+    run: Callable[..., Made], folder: Path, jobs: int, scheduler: str | None, kind: str
+) -> Made:
+    from stockbench.comparison.storage.store import Store
     from stockbench.comparison.workers import workers
     from stockbench.reports import progress, write_report
     from stockbench.reports.folder import require_free
 
-    require_runnable(study)
     require_free(folder)
     # The folder is held until the report is written, so that two runs' reports are not mixed.
-    with Store(folder).claimed(), workers(1 if scheduler else jobs) as pool:
+    with Store(folder).claimed(kind), workers(1 if scheduler else jobs) as pool:
         try:
             with progress.shown_on(err) as told:
-                result = run_study(study, folder, jobs=pool, scheduler=scheduler, progress=told)
+                result = run(folder, jobs=pool, scheduler=scheduler, progress=told)
             page = write_report(result, folder, jobs=pool)
         except (KeyboardInterrupt, OSError):
             err.print(
@@ -195,11 +245,10 @@ def _run(study: "Study", folder: Path, jobs: int, scheduler: str | None = None) 
             )
             raise
     _show(result, page)
-    if failures := result.failures.values():
-        raise typer.Exit(BAD_INPUT if all(each.bad_input for each in failures) else OTHER_FAULT)
+    return result
 
 
-def _show(result: "Result", page: Path) -> None:
+def _show(result: "AnyResult", page: Path) -> None:
     from stockbench.reports import terminal
 
     terminal.show_result(out, result)

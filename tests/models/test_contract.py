@@ -18,6 +18,7 @@ BRIEF = NutsSettings(chains=2, draws=20, tune=50, retries=0)
 MODELS = {
     "edm": sedar_edm(),
     "edm_estimated_q": sb.GPEDM(lags=2, transform="none", scaling="global", starts=2),
+    "edm_chosen": sb.GPEDM(choose={"lags": [1, 2], "transforms": ["gr1"]}, q=None, starts=1),
     "edm_sampled": sb.GPEDM(lags=1, method="sample", sampler=BRIEF, starts=1),
     "spm": sb.SurplusProduction(sampler=BRIEF),
     "index_dlm": sb.IndexDLM(draws=50),
@@ -77,6 +78,14 @@ def test_the_future_index_never_reaches_a_hindcast(model, shrimp):
     original = forecast(shrimp)
     np.testing.assert_array_equal(forecast(changed(shrimp, "time > 2015", index=1e-3)), original)
     assert (forecast(changed(shrimp, "time == 2015", index=20)) != original).any()
+
+
+def test_a_history_fills_the_stocks_times_and_more(fit):
+    first, again, other = (fit.draw_history(2, np.random.default_rng(k)) for k in (1, 1, 2))
+    assert first.index.shape == first.expected.shape == (45, len(fit.stock.series))
+    assert (np.isfinite(first.index) & (first.index > 0)).all()
+    np.testing.assert_array_equal(first.index, again.index)
+    assert (first.index[10:] != other.index[10:]).all()
 
 
 def test_tables_have_their_stated_form(fit):

@@ -29,3 +29,21 @@ def test_a_near_miss_is_topped_up_and_a_failure_begins_again(monkeypatch, diverg
     )
     assert (asked, samples.points.shape[1]) == (runs, draws)
     assert bool(samples.faults) == (divergent[-1] > 0)
+
+
+def test_an_error_in_the_density_is_raised_as_it_is():
+    calls = iter(range(200))
+
+    def log_density(point):
+        if next(calls, None) is None:
+            raise MemoryError("No room.")
+        return -0.5 * point @ point, -point
+
+    with pytest.raises(MemoryError, match="No room"):
+        nuts.sample(
+            log_density,
+            lambda rng: rng.standard_normal(2),
+            lambda x: {"x": x[..., 0]},
+            nuts.NutsSettings(draws=50, tune=50),
+            np.random.default_rng(0),
+        )

@@ -4,6 +4,7 @@ import inspect
 import warnings
 from collections.abc import Mapping, Sequence
 from functools import cache
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -17,9 +18,10 @@ def arviz() -> Any:
     with warnings.catch_warnings():
         # Version 0.23 announces version 1, which this module already supports.
         warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
-        import arviz
-
-    return arviz
+        try:
+            return import_module("arviz")
+        except OSError:  # Workers that start together race to note the day of that announcement.
+            return import_module("arviz")
 
 
 def _is_arviz_1() -> bool:
@@ -48,8 +50,15 @@ def pointwise_loo(posterior: Any) -> tuple[Floats, Floats]:
     """PSIS-LOO's elpd and Pareto k for each observation. The caller must report a high k."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Estimated shape parameter of Pareto", UserWarning)
-        loo = arviz().loo(posterior, pointwise=True)
-    return np.asarray(loo.elpd_i if _is_arviz_1() else loo.loo_i), np.asarray(loo.pareto_k)
+        if not _is_arviz_1():
+            loo = arviz().loo(posterior, pointwise=True, scale="log")
+            return np.asarray(loo.loo_i), np.asarray(loo.pareto_k)
+        try:
+            loo = arviz().loo(posterior, pointwise=True)
+        except ValueError:  # Too few draws to fit a tail, where version 0.23 gives an infinite k.
+            count = posterior.log_likelihood.sizes["observation"]
+            return np.full(count, np.nan), np.full(count, np.inf)
+    return np.asarray(loo.elpd_i), np.asarray(loo.pareto_k)
 
 
 def low_rank_adaptation() -> dict[str, Any]:

@@ -12,6 +12,7 @@ from stockbench.arrays import Floats, Mask
 from stockbench.models import compat
 from stockbench.models.chains import MOST_DIVERGENT, convergence_faults, not_converged
 from stockbench.models.settings import Count, Proportion, Settings
+from stockbench.models.threads import one_blas_thread
 
 LogDensity = Callable[[Floats], tuple[float, Floats]]
 DEEPEST = 10
@@ -89,11 +90,23 @@ def sample(
     return samples
 
 
-def _on_this_thread(log_density: LogDensity) -> LogDensity:
-    """Keeps Python's state for nutpie's thread, which would otherwise be built and freed at every
-    gradient, for a quarter of the whole cost. A few kilobytes stay behind from each run."""
+def _on_this_thread(log_density: LogDensity, errors: list[Exception]) -> LogDensity:
+    """The density for nutpie's own thread. What it raises goes to `errors`, since nutpie would
+    panic, and that is no Exception."""
+    # Python's state for the thread would otherwise be built and freed at every gradient, for a
+    # quarter of the whole cost. A few kilobytes stay behind from each run.
     ctypes.pythonapi.PyGILState_Ensure()
-    return log_density
+    one_blas_thread()  # MKL and OpenMP are limited thread by thread. It takes effect at once.
+
+    def guarded(point: Floats) -> tuple[float, Floats]:
+        try:
+            if not errors:
+                return log_density(point)
+        except Exception as error:
+            errors.append(error)
+        return -np.inf, np.zeros(len(point))
+
+    return guarded
 
 
 def _run(
@@ -107,18 +120,18 @@ def _run(
     import nutpie
     from nutpie.compiled_pyfunc import from_pyfunc
 
-    size = len(start(rng))
+    size, errors = len(start(rng)), list[Exception]()
     model = from_pyfunc(
         size,
-        lambda: _on_this_thread(log_density),
+        lambda: _on_this_thread(log_density, errors),
         lambda *_: lambda point: {"point": np.array(point)},
         [np.dtype(float)],
         [(size,)],
         ["point"],
         make_initial_point_fn=lambda seed: start(np.random.default_rng(seed)),
     )
-    # One core, since the density holds the GIL. Not blocking, since nutpie would otherwise
-    # swallow Ctrl-C and return part of a chain.
+    # One core, since the density holds the GIL and may reuse its arrays. Not blocking, since nutpie
+    # would otherwise swallow Ctrl-C and return part of a chain.
     sampler = nutpie.sample(
         model,
         chains=settings.chains,
@@ -138,4 +151,9 @@ def _run(
     except KeyboardInterrupt:
         sampler.cancel()
         raise
+    except Exception:
+        if not errors:
+            raise
+    if errors:
+        raise errors[0]
     return trace.posterior["point"].to_numpy(), trace.sample_stats["diverging"].to_numpy()

@@ -13,6 +13,7 @@ from stockbench.errors import InputError, listed
 from stockbench.models.assessment import Assessment
 from stockbench.models.fit import Fit
 from stockbench.models.future import Future, require_count
+from stockbench.models.history import History
 from stockbench.models.loess import FEWEST_NEIGHBOURS, loess
 from stockbench.models.requirements import (
     notes_on_summing,
@@ -70,14 +71,16 @@ class PlanBSmooth(Assessment):
     partial_years: bool = False
 
     def check(self, stock: Stock) -> None:
+        self._checked_rule(stock)
+
+    def fit(self, stock: Stock, seed: int | None = None) -> "PlanBSmoothFit":
+        return PlanBSmoothFit(self, stock, self._checked_rule(stock), seed)
+
+    def _checked_rule(self, stock: Stock) -> Rule:
         require_stock(stock)
         require_annual(stock, NAME)
         require_observations(stock.total().index, 1, NAME)
-        self.rule(stock.total().index)
-
-    def fit(self, stock: Stock, seed: int | None = None) -> "PlanBSmoothFit":
-        self.check(stock)
-        return PlanBSmoothFit(self, stock, seed)
+        return self.rule(stock.total().index)
 
     def mean_index(self, index: pd.DataFrame) -> pd.Series:
         scaled = index / index.mean() if self.standardize else index
@@ -111,10 +114,10 @@ class PlanBSmooth(Assessment):
 class PlanBSmoothFit(Fit):
     model: PlanBSmooth
 
-    def __init__(self, model: PlanBSmooth, stock: Stock, seed: int | None) -> None:
+    def __init__(self, model: PlanBSmooth, stock: Stock, rule: Rule, seed: int | None) -> None:
         super().__init__(model, stock.total(), seed)
         index = self.stock.index
-        self._rule, self._errors = model.rule(index), self._past_errors(index)
+        self._rule, self._errors = rule, self._past_errors(index)
         counts = np.isfinite(self._errors[0]).sum(axis=0) if len(self._errors) else 0
         self._unscored = list(index.columns[(counts < FEWEST_ERRORS) | self._rule.scales.isna()])
         self.notes += [
@@ -186,6 +189,15 @@ class PlanBSmoothFit(Fit):
         sd = np.maximum.accumulate(spread)[used - 1, surveys] * horizons[:, None] / used
         noise = rng.standard_t(counts[0], (future.draws, 1, len(known)))
         return np.exp(self._rule.log_forecast(years) + sd * noise)
+
+    def draw_history(self, steps: int, rng: np.random.Generator) -> History:
+        """The smooth and then its last trend, with errors as large as the residuals."""
+        smooth = self.fitted()["estimate"].unstack("series")[self.stock.series.index]
+        years = self.stock.next_times(steps).to_numpy(dtype=float)
+        past = smooth.fillna(self.stock.index).ffill().bfill().to_numpy()
+        sd = np.sqrt((self.residuals() ** 2).mean().fillna(0.0).to_numpy())
+        expected = np.vstack([past, np.exp(self._rule.log_forecast(years))])
+        return History(expected * rng.lognormal(0, sd, expected.shape), expected)
 
     def _past_errors(self, index: pd.DataFrame) -> Floats:
         """(horizon, origin, survey): log errors of the rule as it stood in each earlier year."""

@@ -13,6 +13,7 @@ from stockbench.reports.numbers import MISSING, Cell, Number, cell
 
 PAGE_CHARACTERS, PADDING, NARROWEST_TEXT = 100, 2.5, 18
 """How many characters of a table fit across a page, and what a column needs."""
+MOST_PANELS = 12
 
 
 @dataclass
@@ -42,11 +43,16 @@ class Table:
         return k >= self.keys and any(isinstance(each, Number) for each in self.column(k))
 
     def spread(self) -> Iterator[tuple[str, list[Cell]]]:
-        """The columns, with the ends of intervals in columns of their own."""
+        """The columns, with errors and the ends of intervals in columns of their own."""
         absent = (Number(np.nan, 0),) * 2
         for k, header in enumerate(self.headers):
             cells = self.column(k)
             yield header, cells
+            errors = [
+                each.error or absent[0] if isinstance(each, Number) else absent[0] for each in cells
+            ]
+            if any(not np.isnan(error.value) for error in errors):
+                yield f"{header} error", list[Cell](errors)
             ends = [
                 each.ends if isinstance(each, Number) and each.ends else absent for each in cells
             ]
@@ -140,6 +146,14 @@ class Picture:
     number: int = 0
 
 
+def pages(name: str, items: Sequence[str]) -> Iterator[tuple[str, list[str]]]:
+    """In even shares of at most MOST_PANELS."""
+    count = -(-len(items) // MOST_PANELS)
+    for k in range(count):
+        own = items[k * len(items) // count : (k + 1) * len(items) // count]
+        yield name + f"_{k + 1}" * (k > 0), list(own)
+
+
 @dataclass(frozen=True)
 class Text:
     words: str
@@ -188,6 +202,7 @@ class Document:
     title: str
     subtitle: str
     sections: list[Section] = field(default_factory=list)
+    subject: str = "comparison of assessment platforms"
 
     def __post_init__(self) -> None:
         self.sections = [section for section in self.sections if section.blocks]

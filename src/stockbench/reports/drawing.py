@@ -6,17 +6,17 @@ from io import BytesIO
 
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-from stockbench.comparison import Comparison
 from stockbench.comparison.tasks import Outcome, Task, attempt
 from stockbench.comparison.workers import Workers
 from stockbench.errors import RunError, warn
 from stockbench.reports.document import Document, Image, Picture, Text
 from stockbench.reports.figures.canvas import styled
+from stockbench.results import AnyResult
 
 DPI, SHARES = 160, 8
 
 
-def draw(document: Document, result: Comparison, pool: Workers) -> None:
+def draw(document: Document, result: AnyResult, pool: Workers) -> None:
     """Gives each picture its image. They go in a few shares, since each carries the result.
 
     One that cannot be drawn is replaced by the reason, so that it does not cost the report.
@@ -41,12 +41,12 @@ def draw(document: Document, result: Comparison, pool: Workers) -> None:
     )
 
 
-def _images(pictures: Sequence[Picture], result: Comparison) -> list[Outcome]:
+def _images(pictures: Sequence[Picture], result: AnyResult) -> list[Outcome]:
     return [attempt(partial(_image, picture, result)) for picture in pictures]
 
 
 @styled
-def _image(picture: Picture, result: Comparison) -> Image:
+def _image(picture: Picture, result: AnyResult) -> Image:
     figure = picture.plot(result)
     figure.set_dpi(DPI)
     FigureCanvasAgg(figure)

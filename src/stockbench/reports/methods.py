@@ -1,16 +1,28 @@
 """A report's account of its methods, its sources, and how to run it again."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
 from stockbench.comparison import Comparison
 from stockbench.comparison.storage.store import versions
+from stockbench.models.assessment import Assessment
 from stockbench.models.citations import DIAGNOSTICS
 from stockbench.reports.document import Block, Bullets, Text
 
 
+def platforms(models: Iterable[Assessment]) -> Bullets:
+    return Bullets(list(dict.fromkeys(f"{own.platform}. {own.described()[0]}" for own in models)))
+
+
+def run_with(seed: int, provenance: Mapping[str, Any]) -> Text:
+    used = provenance.get("versions") or versions()
+    libraries = ", ".join(f"{name} {own}" for name, own in used.items())
+    when = f" on {provenance['date']}" if provenance else ""
+    return Text(f"Run{when} with seed {seed}, and {libraries}.", "small")
+
+
 def methods(result: Comparison) -> Iterator[Block]:
-    models = [run.model for run in result.runs.values()]
-    yield Bullets(list(dict.fromkeys(f"{own.platform}. {own.described()[0]}" for own in models)))
+    yield platforms(run.model for run in result.runs.values())
     yield Text(
         f"At each of {len(result.origins)} origins, every model was fitted afresh to the data up "
         f"to that origin, and forecast up to {result.horizon} steps (Kell et al. 2016). Of what "
@@ -50,11 +62,7 @@ def references(result: Comparison) -> Bullets:
 
 def reproduction(result: Comparison) -> Iterator[Block]:
     stored = result.provenance
-    libraries = ", ".join(
-        f"{name} {own}" for name, own in (stored.get("versions") or versions()).items()
-    )
-    when = f" on {stored['date']}" if stored else ""
-    yield Text(f"Run{when} with seed {result.seed}, and {libraries}.", "small")
+    yield run_with(result.seed, stored)
     if stored:
         yield Text(
             f"The data's hash is {stored['data_hash']}. The results folder holds the data, every "

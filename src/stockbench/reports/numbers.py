@@ -19,12 +19,13 @@ class Number:
     """Or "percent", "probability", "scientific", or "year", which has no thousands separator."""
     ends: tuple["Number", "Number"] | None = None
     mark: str = ""
+    error: "Number | None" = None
 
     def __str__(self) -> str:
         text = self.mark + self._own_text()
         if self.ends and not np.isnan(self.ends[0].value):
             return f"{text} ({self.ends[0]} to {self.ends[1]})"
-        return text
+        return f"{text} ± {self.error}" if self.error else text
 
     def _own_text(self) -> str:
         value, shown = self.value, max(self.decimals, 0)
@@ -94,6 +95,17 @@ def estimate(value: float, lower: float = np.nan, upper: float = np.nan) -> Numb
         for each in (value, lower, upper)
     ]
     return between(*parts)
+
+
+def with_error(value: float, error: float, whole: float = 1) -> Number:
+    """To the first digit of its standard error, and at most to a thousandth of `whole`."""
+    finest = _decimals(whole, 4)
+    if not abs(value) < 1e5:
+        return significant(value, 2)
+    if not error >= 0:
+        return Number(float(value), finest - 1)
+    decimals = int(np.clip(_decimals(error, 1) if error > 1e-12 else 0, 0, finest))
+    return Number(float(value), decimals, error=Number(float(error), decimals))
 
 
 def ratio(value: float, lower: float = np.nan, upper: float = np.nan) -> Number:

@@ -6,7 +6,7 @@ from functools import partial
 from matplotlib.figure import Figure
 
 from stockbench.reports import figures
-from stockbench.reports.document import Picture
+from stockbench.reports.document import MOST_PANELS, Picture, pages
 from stockbench.reports.figures.data import data_series
 from stockbench.reports.figures.fits import fitted_series, retrospectives
 from stockbench.reports.figures.skill import hindcast_panels
@@ -15,7 +15,6 @@ from stockbench.reports.figures.sweep import varied
 from stockbench.reports.tables.scores import level_of
 from stockbench.reports.view import View, span
 
-MOST_PANELS = 12
 OF_A_MODEL: dict[str, tuple[Callable[..., Figure], str, str]] = {
     "prior_posterior": (
         figures.plot_prior_posterior,
@@ -91,14 +90,6 @@ OF_A_MODEL: dict[str, tuple[Callable[..., Figure], str, str]] = {
 """By the curve that it needs: the figure, the option that it takes, and its caption."""
 
 
-def _pages(name: str, items: Sequence[str]) -> Iterator[tuple[str, list[str]]]:
-    """In even shares of at most MOST_PANELS."""
-    count = -(-len(items) // MOST_PANELS)
-    for k in range(count):
-        own = items[k * len(items) // count : (k + 1) * len(items) // count]
-        yield name + f"_{k + 1}" * (k > 0), list(own)
-
-
 def _by_model(
     name: str, panels: Sequence[tuple[str, str]]
 ) -> Iterator[tuple[str, list[str], list[str]]]:
@@ -109,7 +100,7 @@ def _by_model(
         return
     for k, model in enumerate(models):
         parts = [part for own, part in panels if own == model]
-        for page, chosen in _pages(name + f"_{model}" * (k > 0), parts):
+        for page, chosen in pages(name + f"_{model}" * (k > 0), parts):
             yield page, [model], chosen
 
 
@@ -120,7 +111,7 @@ class Pictures:
     def data(self) -> Iterator[Picture]:
         stock = self.view.stock
         seasons = " and season" * bool(stock.calendar.seasons)
-        for name, titles in _pages("data", list(data_series(stock))):
+        for name, titles in pages("data", list(data_series(stock))):
             plot = partial(figures.plot_data, series=titles, unit=self.view.unit)
             yield Picture(name, f"The data by series{seasons}, {span(stock)}.", plot)
 
@@ -212,12 +203,12 @@ class Pictures:
             name = f"{curve}_{model}"
             if curve == "risk_curve":
                 caption = " ".join([caption, *fit.catch_cautions()])
-            pages = (
-                _pages(name, list(fit.stock.series.index))
+            parts = (
+                pages(name, list(fit.stock.series.index))
                 if option == "series"
                 else [(name, self.view.unit)]
             )
-            for page, value in pages:
+            for page, value in parts:
                 own = partial(plot, model=model, **({option: value} if option else {}))
                 yield Picture(page, caption.replace("MODEL", model), own)
         if fit.chains() and (fit.divergences is not None or fit.convergence_faults()):

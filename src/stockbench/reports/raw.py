@@ -5,6 +5,7 @@ import pandas as pd
 from stockbench.comparison import Comparisons
 from stockbench.comparison.verdict import LOSSES
 from stockbench.reports.view import View
+from stockbench.simulation import Simulation
 
 
 def of_comparison(view: View) -> dict[str, pd.DataFrame]:
@@ -42,6 +43,14 @@ def of_comparison(view: View) -> dict[str, pd.DataFrame]:
             tables[f"peels_{name}"] = selection.retrospective
     flat = {name: table.reset_index(allow_duplicates=True) for name, table in tables.items()}
     return flat | {name: getattr(result, name) for name in ("hindcasts", "checks", "cautions")}
+
+
+def of_simulation(result: Simulation) -> dict[str, pd.DataFrame]:
+    best = result.best.assign(models=result.best["models"].map(", ".join))
+    names = ("scores", "performance", "performance_with_unconverged", "reasons")
+    indexed = {name: getattr(result, name) for name in names} | {"best": best}
+    plain = {name: getattr(result, name) for name in ("trials", "forecasts", "examples")}
+    return {name: table.reset_index() for name, table in indexed.items()} | plain
 
 
 def of_stocks(results: Comparisons) -> dict[str, pd.DataFrame]:

@@ -6,15 +6,20 @@ from rich.console import Console
 from rich.table import Table as Grid
 
 from stockbench.comparison import Comparisons
-from stockbench.comparison.stocks import Result
 from stockbench.data import Stock
 from stockbench.reports.document import Table
 from stockbench.reports.numbers import MISSING, significant
-from stockbench.reports.tables import scores, status
+from stockbench.reports.tables import scores, simulation, status
 from stockbench.reports.view import View
+from stockbench.results import AnyResult
+from stockbench.simulation import Simulation
 
 
-def show_result(console: Console, result: Result) -> None:
+def show_result(console: Console, result: AnyResult) -> None:
+    if isinstance(result, Simulation):
+        _show(console, simulation.summary(result))
+        console.print(result.verdict, soft_wrap=True)
+        return
     if isinstance(result, Comparisons):
         _show(console, status.across_stocks(result, None))
         return

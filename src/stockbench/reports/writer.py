@@ -8,26 +8,31 @@ from pathlib import Path
 import pandas as pd
 
 from stockbench.comparison import Comparisons
-from stockbench.comparison.stocks import Result
 from stockbench.comparison.study.sections import Report
 from stockbench.comparison.workers import Workers, workers
+from stockbench.errors import InputError
 from stockbench.files import csv_bytes, file_names
 from stockbench.reports import outline, raw
 from stockbench.reports.document import Document
 from stockbench.reports.folder import publish
+from stockbench.reports.simulation_outline import of_simulation
 from stockbench.reports.view import View
 from stockbench.reports.writers import latex, markdown
+from stockbench.results import AnyResult
+from stockbench.simulation import Simulation
 
 PAGES = {"html": "html", "docx": "docx", "xlsx": "xlsx", "latex": "tex", "markdown": "md"}
 
 
-def report_tables(result: Result, unit: str | None = None) -> dict[str, pd.DataFrame]:
+def report_tables(result: AnyResult, unit: str | None = None) -> dict[str, pd.DataFrame]:
     """The report's tables by name, unrounded. Each has its caption in `attrs["caption"]`.
 
     `unit`, such as "million lb" or "tonnes", converts catch and biomass.
     """
-    unit = unit or _asked(result).unit
-    if isinstance(result, Comparisons):
+    unit = _asked(result, None, unit).unit
+    if isinstance(result, Simulation):
+        document = of_simulation(result)
+    elif isinstance(result, Comparisons):
         document = outline.of_stocks(result, unit, _folders(result))
     else:
         document = outline.of_comparison(View(result, unit))
@@ -35,7 +40,7 @@ def report_tables(result: Result, unit: str | None = None) -> dict[str, pd.DataF
 
 
 def write_report(
-    result: Result,
+    result: AnyResult,
     folder: str | PathLike[str],
     formats: Iterable[str] | str | None = None,
     unit: str | None = None,
@@ -53,10 +58,13 @@ def write_report(
         unit: For catch and biomass, such as "million lb" or "tonnes".
         jobs: How many processes draw the figures.
     """
-    asked, root = _asked(result).with_options(formats, unit), Path(folder)
+    asked, root = _asked(result, formats, unit), Path(folder)
     unit, wanted = asked.unit, list[str](asked.formats)
     with workers(jobs) as pool:
-        if isinstance(result, Comparisons):
+        if isinstance(result, Simulation):
+            document = of_simulation(result, _has_pictures(wanted))
+            files = dict(_files(_drawn(document, result, pool), raw.of_simulation(result), wanted))
+        elif isinstance(result, Comparisons):
             folders = _folders(result)
             across = outline.of_stocks(result, unit, folders)
             files = dict(_files(across, raw.of_stocks(result), wanted))
@@ -69,25 +77,39 @@ def write_report(
     return root / next((f"report.{end}" for name, end in PAGES.items() if name in wanted), "tables")
 
 
-def _asked(result: Result) -> Report:
-    """What the study said of its report."""
+def _asked(result: AnyResult, formats: Iterable[str] | str | None, unit: str | None) -> Report:
+    """With what the study said of its report, for whatever is not given."""
+    if isinstance(result, Simulation):
+        if unit:
+            raise InputError("A simulation test reports relative errors, so it takes no `unit`.")
+        return Report(**result.provenance.get("report", {})).with_options(formats, None)
     one = next(iter(result.values())) if isinstance(result, Comparisons) else View(result).result
-    return Report(**one.provenance.get("report", {}))
+    return Report(**one.provenance.get("report", {})).with_options(formats, unit)
 
 
 def _folders(results: Comparisons) -> dict[str, str]:
     return {name: f"stocks/{safe}" for name, safe in file_names(results).items()}
 
 
-def _of_one(view: View, formats: list[str], pool: Workers) -> Iterator[tuple[str, bytes]]:
-    if set(formats) <= {"csv", "xlsx"}:
-        document = outline.of_comparison(view)
-    else:
+def _has_pictures(formats: list[str]) -> bool:
+    return not set(formats) <= {"csv", "xlsx"}
+
+
+def _drawn(document: Document, result: AnyResult, pool: Workers) -> Document:
+    if document.pictures:
         from stockbench.reports.drawing import draw
+
+        draw(document, result, pool)
+    return document
+
+
+def _of_one(view: View, formats: list[str], pool: Workers) -> Iterator[tuple[str, bytes]]:
+    pictures = None
+    if _has_pictures(formats):
         from stockbench.reports.pictures import Pictures
 
-        document = outline.of_comparison(view, Pictures(view))
-        draw(document, view.result, pool)
+        pictures = Pictures(view)
+    document = _drawn(outline.of_comparison(view, pictures), view.result, pool)
     return _files(document, raw.of_comparison(view) if "csv" in formats else {}, formats)
 
 

@@ -1,11 +1,15 @@
 """What a simulation test would run, and why any of it could not, without fitting."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
 
 from stockbench.comparison.contest import Entrant
+from stockbench.comparison.study.toml_tables import OF_A_SIMULATION, read_tables
 from stockbench.data import Stock
 from stockbench.diagnostics.common_target import as_given_to
-from stockbench.errors import InputError, listed
+from stockbench.errors import InputError, listed, reading
 from stockbench.simulation.study import SimulationLike, read_simulation
 from stockbench.simulation.trials import last_fitted_year
 
@@ -24,6 +28,15 @@ class SimulationPlan:
 
     def __repr__(self) -> str:
         return "\n".join([*self.lines, *self.refusals, self.total])
+
+
+def purposes(study: Path | Mapping[str, Any]) -> tuple[bool, bool]:
+    """Whether a study states a comparison, and whether a simulation test."""
+    if isinstance(study, Path):
+        with reading(study):
+            study = read_tables(study)[0]
+    simulates = any(name in study for name in OF_A_SIMULATION)
+    return "data" in study or not simulates, simulates
 
 
 def check_simulation(study: SimulationLike) -> SimulationPlan:

@@ -14,12 +14,15 @@ Measures = Iterator[tuple[str, Measure]]
 CALLS = {"overfished": ("B_Bmsy", np.less), "overfishing": ("U_Umsy", np.greater)}
 
 
+def answered(trials: pd.DataFrame, with_unconverged: bool) -> pd.Series:
+    return trials["outcome"].isin(["sound", *["unconverged"] * with_unconverged])
+
+
 def measures(
     trials: pd.DataFrame, forecasts: pd.DataFrame, horizon: int, with_unconverged: bool
 ) -> Measures:
     """`trials` has every replicate, so that those which gave no answer are counted."""
-    outcome = trials["outcome"]
-    used = outcome.isin(["sound", *["unconverged"] * with_unconverged])
+    outcome, used = trials["outcome"], answered(trials, with_unconverged)
     gives_msy = trials[["MSY", "peak"]].notna().any(axis=None)
     yield "failed", over.share(outcome == "failed")
     yield "unconverged", over.share(outcome == "unconverged")

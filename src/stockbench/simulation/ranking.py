@@ -6,46 +6,49 @@ from scipy import stats
 
 from stockbench.errors import listed
 
-QUESTIONS = {
-    "MSY": "MSY_error",
-    "B/Bmsy": "B_Bmsy_error",
-    "U/Umsy": "U_Umsy_error",
-    "the next year's index": "forecast_error_1",
-}
+NEXT_INDEX = "the next year's index"
+QUESTIONS = {"MSY": "MSY", "B/Bmsy": "B_Bmsy", "U/Umsy": "U_Umsy", NEXT_INDEX: "forecast"}
 COVERAGES = {"MSY": "MSY_coverage", "B/Bmsy": "B_Bmsy_coverage", "the index": "forecast_coverage"}
-LEAST_ANSWERED, NOMINAL, LEVEL = 0.5, 0.95, 0.05
+NOMINAL, LEVEL = 0.95, 0.05
 MARGIN = 0.05
 """Coverage this little below the nominal is not called overconfident."""
 
 
-def best(performance: pd.DataFrame) -> pd.DataFrame:
-    """Only a model that answered in half of the replicates competes.
+def best(trials: pd.DataFrame, forecasts: pd.DataFrame, answered: pd.Series) -> pd.DataFrame:
+    """The leader has the lowest median error over all replicates. Giving no answer counts as the
+    largest error, so that no model gains by failing on the hard ones.
 
-    The others stay in unless their error exceeds the lowest by more than chance allows, with
-    Bonferroni's rule for the pairs. Errors are taken as independent, which is cautious where models
-    meet the same replicates.
+    Another model stays in unless it is farther from the truth than the leader in too many
+    replicates, by a sign test with Bonferroni's rule for the pairs.
     """
+    labels = ["scenario", "replicate", "model"]
+    table = trials.assign(answered=answered).set_index(labels)
+    first = forecasts[forecasts["horizon"] == 1]
+    ratios = (first["forecast"] / first["truth"]).groupby([first[name] for name in labels]).mean()
+    scored = table.index.droplevel("model").isin(ratios.index.droplevel("model"))
+    table = table.assign(forecast=ratios, forecast_true=np.where(scored, 1.0, np.nan))
     rows = {}
-    for scenario, table in performance.groupby("scenario", sort=False):
-        table = table.droplevel("scenario")
-        count = table["n"].max()
-        for question, measure in QUESTIONS.items():
-            every = table.xs(measure, level="measure")
-            rivals = every[every["n"] >= LEAST_ANSWERED * count]
-            if not every["n"].any():
-                continue
-            if rivals.empty:
-                rows[scenario, question] = ((), 0, np.nan, np.nan)
-                continue
-            lowest = rivals.loc[rivals["value"].idxmin()]
-            pairs = max(len(rivals) * (len(rivals) - 1) // 2, 1)
-            margin = stats.t.isf(LEVEL / 2 / pairs, max(rivals["n"].min() - 1, 1))
-            spread = np.hypot(rivals["mc_error"], lowest["mc_error"])
-            apart = rivals["value"] - lowest["value"] > margin * spread
-            names = tuple(rivals[~apart].sort_values("value", kind="stable").index)
-            rows[scenario, question] = (names, len(rivals), lowest["value"], lowest["mc_error"])
-    labels = pd.MultiIndex.from_tuples(list(rows), names=["scenario", "question"])
-    return pd.DataFrame(list(rows.values()), labels, ["models", "rivals", "error", "mc_error"])
+    for scenario, own in table.groupby("scenario", sort=False):
+        for question, name in QUESTIONS.items():
+            tried = own[name].notna() | (own["peak"].notna() & (question != NEXT_INDEX))
+            rival = tried.groupby("model").transform("any") & (own[f"{name}_true"] > 0)
+            if rival.any():
+                errors = (own[name] / own[f"{name}_true"] - 1).abs().where(own["answered"])
+                rows[scenario, question] = _leading(errors[rival].fillna(np.inf).unstack("model"))
+    index = pd.MultiIndex.from_tuples(list(rows), names=["scenario", "question"])
+    return pd.DataFrame(list(rows.values()), index, ["models", "rivals", "error"])
+
+
+def _leading(errors: pd.DataFrame) -> tuple[tuple[str, ...], int, float]:
+    """From a row for each replicate and a column for each model."""
+    medians, count = errors.median().sort_values(kind="stable"), errors.shape[1]
+    if np.isinf(medians.iloc[0]):
+        return (), count, np.nan
+    leader = errors[medians.index[0]]
+    worse, better = errors.gt(leader, axis=0).sum(), errors.lt(leader, axis=0).sum()
+    chance = pd.Series(2 * stats.binom.cdf(better, worse + better, 0.5), errors.columns)
+    close = (chance > LEVEL / max(count * (count - 1) // 2, 1)) & np.isfinite(medians)
+    return tuple(name for name in medians.index if close[name]), count, medians.iloc[0]
 
 
 def overconfident(performance: pd.DataFrame) -> pd.Series:
@@ -63,8 +66,9 @@ def verdict(table: pd.DataFrame, performance: pd.DataFrame, replicates: int) -> 
     """`table` is that of `best`."""
     count = len(performance.index.unique("scenario"))
     scenarios = f"{count} scenario{'s' * (count > 1)}"
-    sentences = [f"From {replicates} replicates of {'each of ' * (count > 1)}{scenarios}."]
-    for question in ("MSY", "B/Bmsy", "the next year's index"):
+    each = f"{'s' * (replicates > 1)} of {'each of ' * (count > 1)}"
+    sentences = [f"From {replicates} replicate{each}{scenarios}."]
+    for question in ("MSY", "B/Bmsy", NEXT_INDEX):
         if len(own := table[table.index.isin([question], "question")]):
             sentences.append(_on(question, own))
     if len(short := overconfident(performance)):
@@ -78,9 +82,9 @@ def _on(question: str, table: pd.DataFrame) -> str:
     names, rivals, parts = table["models"], table["rivals"], []
     alone = names[names.map(len) == 1].map(lambda own: own[0])
     for model, count in alone[rivals > 1].value_counts().items():
-        parts.append(f"{model} has the lowest error in {count}")
+        parts.append(f"{model} is best in {count}")
     for model, count in alone[rivals == 1].value_counts().items():
-        parts.append(f"only {model} answers most replicates in {count}")
+        parts.append(f"only {model} estimates it in {count}")
     if tied := int((names.map(len) > 1).sum()):
         parts.append(f"the best cannot be told apart in {tied}")
     if none := int((rivals == 0).sum()):

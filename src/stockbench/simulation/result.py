@@ -51,6 +51,15 @@ class Simulation:
     def models(self) -> list[str]:
         return list(dict.fromkeys(name for own in self.scenarios.values() for name in own.models))
 
+    @property
+    def answers(self) -> pd.DataFrame:
+        """The trials whose fits count."""
+        return self.trials[self._answered]
+
+    @property
+    def _answered(self) -> pd.Series:
+        return performance.answered(self.trials, not self.require_convergence)
+
     @cached_property
     def performance(self) -> pd.DataFrame:
         """By scenario, model and measure: `value`, `mc_error`, and the `n` replicates behind it."""
@@ -73,7 +82,7 @@ class Simulation:
     @cached_property
     def best(self) -> pd.DataFrame:
         """By scenario and question, the models that cannot be told from the best one."""
-        return ranking.best(self.performance)
+        return ranking.best(self.trials, self.forecasts, self._answered)
 
     @property
     def verdict(self) -> str:
@@ -81,7 +90,7 @@ class Simulation:
 
     @property
     def reasons(self) -> pd.DataFrame:
-        """By scenario, model and kind: how many replicates met each trouble, with an example."""
+        """By scenario, model, kind and trouble: how many replicates met it, with an example."""
         trials, labels = self.trials, ["scenario", "model", "kind"]
         parts = [
             trials.assign(kind=trials["outcome"], example=trials["reason"]),
@@ -90,11 +99,10 @@ class Simulation:
         ]
         rows = pd.concat(parts).explode("example").query("example != ''")
         # Messages that differ only in their numbers are one trouble, and so is all non-convergence.
-        alike = rows["example"].map(lambda text: re.sub(NUMERAL, "", text)[:60])
-        rows = rows.assign(alike=alike.where(rows["kind"] != "unconverged", ""))
-        groups = rows.groupby([*labels, "alike"], sort=False)
-        table = groups.agg(replicates=("replicate", "nunique"), example=("example", "first"))
-        return table.droplevel("alike")
+        alike = rows["example"].map(lambda text: re.sub(NUMERAL, "#", text)[:60])
+        rows = rows.assign(trouble=alike.where(rows["kind"] != "unconverged", ""))
+        groups = rows.groupby([*labels, "trouble"], sort=False)
+        return groups.agg(replicates=("replicate", "nunique"), example=("example", "first"))
 
     @property
     def troubles(self) -> list[str]:

@@ -20,6 +20,7 @@ SHORT = {"draws": 50, "burn": 20, "thin": 1}
 NUTS = {"chains": 2, "draws": 30, "tune": 50, "retries": 0}
 MODELS = {
     "edm": sedar_edm(starts=1),
+    "chosen": sb.GPEDM(choose={"lags": [1, 2], "transforms": ["gr1"]}, q=None, starts=1),
     "pairwise": sb.GPEDM(lags=1, q=None, rho="pairwise", starts=1),
     "independent": sb.GPEDM(lags=1, q=0.01, strata="independent", starts=1),
     "sampled": sb.GPEDM(lags=1, q=None, method="sample", sampler=NUTS),

@@ -243,6 +243,25 @@ def test_weak_q_and_long_lags_are_cautioned(shrimp, sedar):
     assert "exceeds √T" in sedar_edm(lags=7).fit(shrimp).cautions[0]
 
 
+def test_a_fit_chooses_what_the_ranking_puts_first(shrimp):
+    stock, given = shrimp.total(), {"lags": (1, 2), "transforms": ("log", "gr1"), "by": "AIC"}
+    plain = sb.GPEDM(q=None, starts=1)
+    lags, transform = plain.select(stock, **given).index[0]
+    fit = plain.replace(choose=given).fit(stock, seed=1)
+    same = plain.replace(lags=int(lags), transform=transform).fit(stock, seed=1)
+    assert fit.forecast(2).equals(same.forecast(2))
+    assert f"lags={lags} with transform={transform!r} has the lowest AIC" in " ".join(fit.notes)
+
+
+def test_a_choice_says_what_it_could_not_try(shrimp):
+    model = sb.GPEDM(q=None, starts=1, choose={"lags": (1, 40), "transforms": ("log",)})
+    assert "Left out of the choice: 40 with 'log'" in " ".join(model.fit(shrimp).notes)
+    with pytest.raises(sb.InputError, match=r"Nothing in `choose` suits.*too short"):
+        model.check(shrimp.until(1982))
+    with pytest.raises(sb.InputError, match="give their values in it"):
+        model.replace(lags=2)
+
+
 def test_selection_finds_the_lag_that_matters():
     rng, logs = np.random.default_rng(0), [0.1, 0.2]
     for _ in range(70):

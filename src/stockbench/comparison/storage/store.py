@@ -86,7 +86,7 @@ class Store:
 
     @contextmanager
     def claimed(self, kind: str = COMPARISON) -> Iterator[None]:
-        """The system frees the lock however the run ends. One process may claim it twice."""
+        """The system frees the lock however the run ends. One thread may claim it twice."""
         self.require_usable()
         if self.kind not in (None, kind):
             raise InputError(
@@ -99,7 +99,8 @@ class Store:
             lock.acquire()
         except Timeout:
             raise InputError(
-                f"Another run is writing to {self.folder}. Wait for it, or choose another folder."
+                f"Another run is writing to {self.folder}. Wait for it, or choose another folder. "
+                f"On a network disk, a crash can leave {lock.lock_file} for you to delete."
             ) from None
         except OSError as error:
             raise InputError(

@@ -6,7 +6,7 @@ from stockbench.arrays import Floats
 from stockbench.models.dlm.design import Design
 from stockbench.models.dlm.forecasting import forecast
 from stockbench.models.dlm.system import Draws
-from stockbench.models.history import History
+from stockbench.models.history import History, median_of_sum
 
 
 def draw_history(design: Design, draw: Draws, catch: Floats, rng: np.random.Generator) -> History:
@@ -18,10 +18,11 @@ def draw_history(design: Design, draw: Draws, catch: Floats, rng: np.random.Gene
     if design.year_effects:
         errors += np.sqrt(draw.U) * rng.standard_normal((len(past), 1, past.shape[2]))
     block, survey = observed.places
-    index, expected = (
-        np.exp(np.concatenate(parts)[:, block, survey])
-        for parts in ([past + errors, ahead.surveyed[0]], [past, ahead.expected[0]])
-    )
+    index = np.exp(np.concatenate([past + errors, ahead.surveyed[0]]))[:, block, survey]
+    medians = np.exp(np.concatenate([past, ahead.expected[0]])) * observed.present
+    variances = np.where(observed.present, draw.V, 0.0)
+    totals = median_of_sum(medians * np.exp(variances / 2), variances, axis=1)
+    expected = (medians * totals / medians.sum(axis=1, keepdims=True))[:, block, survey]
     if observed.zeros == "censored":
         real = observed.stock.index
         limit = real.where(real > 0).min().where((real == 0).any(), 0.0)

@@ -1,11 +1,12 @@
 """Small matrices in Numba, in place. Each works on the leading `n` rows and columns."""
 
 import numpy as np
-from numba import njit
 
 from stockbench.arrays import Floats
+from stockbench.models.kernels import cached_with
 
-compiled = njit(cache=True, error_model="numpy")
+# Dask restarts a worker whose heartbeat a long chain has held up, so the GIL is released.
+compiled = cached_with(__file__, "ffbs", "gibbs", "system", nogil=True)
 
 
 @compiled

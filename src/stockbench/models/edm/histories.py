@@ -51,6 +51,7 @@ def draw_history(
     if not layout.with_catch:
         return History(by_time(index), by_time(index))
     index, catch = by_time(index), by_time(rates * index / q)
+    catch = np.where(np.isnan(catch), by_time(panel.catch), catch)  # Before the index begins.
     if msy is None:
         return History(index, index, catch)
     found = status(layout, q, msy, instead=(index[:-steps], catch[:-steps]))

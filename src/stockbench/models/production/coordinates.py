@@ -15,15 +15,16 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
-from numba import njit, typeof
+from numba import typeof
 from numpy.typing import NDArray
 
 from stockbench.arrays import Floats
+from stockbench.models.kernels import cached_with
 from stockbench.models.production.curve import LOWEST_P, NEAR_FOX
 from stockbench.models.production.inputs import PSI, QUIET_SD, SIGMA, K, M, R
 
 Records: TypeAlias = NDArray[Any]
-kernel = njit(cache=True, error_model="numpy")
+kernel = cached_with(__file__, "curve", "inputs")
 LOWEST_REFERENCE = 0.01
 REACH = 3.5
 """How many widths a stretch spans on either side of its bound."""

@@ -1,4 +1,4 @@
-"""Every figure of a report. Each takes a comparison or a fit, draws on `axes` if they are given,
+"""Every figure of a report. Each takes a result or a fit, draws on `axes` if they are given,
 and returns the Matplotlib figure, whose `alt_text` describes it. None needs pyplot or a screen."""
 
 from stockbench.reports.figures.data import plot_data
@@ -18,6 +18,12 @@ from stockbench.reports.figures.production import (
     plot_production_curve,
     plot_traces,
 )
+from stockbench.reports.figures.simulation import (
+    plot_errors,
+    plot_forecast_coverage,
+    plot_forecast_errors,
+    plot_replicates,
+)
 from stockbench.reports.figures.skill import plot_calibration, plot_differences, plot_hindcasts
 from stockbench.reports.figures.status import plot_kobe, plot_status
 from stockbench.reports.figures.sweep import plot_sweep
@@ -30,8 +36,11 @@ __all__ = [
     "plot_correlations",
     "plot_data",
     "plot_differences",
+    "plot_errors",
     "plot_fits",
     "plot_forecast",
+    "plot_forecast_coverage",
+    "plot_forecast_errors",
     "plot_harvest_projections",
     "plot_hindcasts",
     "plot_kobe",
@@ -39,6 +48,7 @@ __all__ = [
     "plot_process_deviations",
     "plot_production_curve",
     "plot_q_profile",
+    "plot_replicates",
     "plot_residuals",
     "plot_retrospectives",
     "plot_risk_curve",

@@ -176,11 +176,9 @@ def extremes(values: pd.Series, what: str) -> str:
 
 
 @dataclass(frozen=True)
-class Subject:
-    """One model, with the colour, dash and marker that it has in every figure."""
+class Look:
+    """The colour, dash and marker that a model has in every figure."""
 
-    name: str
-    fit: Fit
     place: int
 
     @property
@@ -194,6 +192,12 @@ class Subject:
     @property
     def marker(self) -> str:
         return MARKERS[self.place % len(MARKERS)]
+
+
+@dataclass(frozen=True)
+class Subject(Look):
+    name: str
+    fit: Fit
 
     def curve(self, name: str) -> pd.DataFrame:
         if name not in (curves := self.fit.curves()):
@@ -209,14 +213,14 @@ def chosen(kind: str, names: Names, known: Sequence[str]) -> list[str]:
 
 def subjects(source: Source, models: Names = None) -> list[Subject]:
     if isinstance(source, Fit):
-        return [Subject(source.model.platform, source, 0)]
+        return [Subject(0, source.model.platform, source)]
     if not isinstance(source, Comparison):
         raise InputError(f"Expected a Comparison or a Fit, not {type(source).__name__}.")
     order, fits = list(source.runs), source.fits
     if len(order) > len(COLOURS):  # Those that a report draws get a colour each.
         order = list(source.scores["crps"].sort_values(kind="stable").index)
     return [
-        Subject(name, fits[name], order.index(name))
+        Subject(order.index(name), name, fits[name])
         for name in chosen("fitted model", models, list(fits))
     ]
 

@@ -13,6 +13,7 @@ from scipy.special import expit
 from stockbench.arrays import Floats
 from stockbench.data.synthetic import annual_stock
 from stockbench.models import citations
+from stockbench.models.history import median_of_sum
 from stockbench.models.settings import NonNegative, Positive, Settings
 from stockbench.simulation.operating.interface import BuiltIn, Replicate
 from stockbench.simulation.operating.long_runs import Benchmarks, at_msy
@@ -88,11 +89,13 @@ class AgeStructured(BuiltIn):
                 path.append((numbers, conditions[0] + f * life.fished, *amounts))
             numbers = after
         at_age, mortality, catch, spawners, fished = map(np.array, zip(*path, strict=True))
-        expected = [life.surveyed(own, at_age, mortality) for own in self.surveys.values()]
-        index = [
-            values * self._errors(own, values.shape, rng)
-            for own, values in zip(self.surveys.values(), expected, strict=True)
-        ]
+        index, expected = zip(
+            *(
+                self._with_errors(life.surveyed(own, at_age, mortality), own.cv, rng)
+                for own in self.surveys.values()
+            ),
+            strict=True,
+        )
         labels = [*map(str, range(1, self.ages)), f"{self.ages}+"]
         series = [(survey, age) for survey in self.surveys for age in labels]
         stock, unerring = (
@@ -107,12 +110,16 @@ class AgeStructured(BuiltIn):
         }
         return Replicate(stock, unerring.total().index, truth)
 
-    def _errors(self, survey: Survey, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
-        """Lognormal with a mean of 1, so that a sum over ages has no bias."""
-        variance = np.log1p((survey.cv * self.error_factor) ** 2)
-        shared = np.sqrt(self.shared_error) * rng.standard_normal((shape[0], 1))
-        own = np.sqrt(1 - self.shared_error) * rng.standard_normal(shape)
-        return np.exp(np.sqrt(variance) * (shared + own) - variance / 2)
+    def _with_errors(
+        self, means: Floats, cv: float, rng: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        """By year and age: what is surveyed, and values whose sum is the median of its sum."""
+        variance = np.log1p((cv * self.error_factor) ** 2)
+        shared, own = variance * self.shared_error, variance * (1 - self.shared_error)
+        errors = rng.normal(0, shared**0.5, (len(means), 1)) + rng.normal(0, own**0.5, means.shape)
+        median = median_of_sum(means, own, axis=1) * np.exp(-shared / 2)
+        shares = means / means.sum(axis=1, keepdims=True)
+        return means * np.exp(errors - variance / 2), shares * median
 
 
 class _Life:

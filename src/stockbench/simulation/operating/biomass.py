@@ -28,6 +28,8 @@ class Harvested(BuiltIn):
     harvest: Literal["one_way", "oscillating"] = "one_way"
     effort: tuple[NonNegative, Positive] = (0.3, 1.6)
     index: Literal["proportional", "hyperstable", "hyperdepleted"] | Positive = "proportional"
+    cycles: Positive = 1.0
+    """How often an oscillating effort rises and falls in the run."""
     years: Annotated[int, Field(ge=5)] = 32
     run_years: Annotated[int, Field(le=1000)] = 100
     process_sd: NonNegative = 0.1
@@ -63,8 +65,8 @@ class Harvested(BuiltIn):
             path.append((biomass, catch))
         biomass, catch = np.transpose(path[first:])
         exponent = EXPONENTS[self.index] if isinstance(self.index, str) else self.index
-        expected, sd = CATCHABILITY * biomass[:, None] ** exponent, self.observation_sd
-        index = expected * rng.lognormal(-(sd**2) / 2, sd, expected.shape)
+        expected = CATCHABILITY * biomass[:, None] ** exponent
+        index = expected * rng.lognormal(0, self.observation_sd, expected.shape)
         true, last = self.benchmarks(), self.years - 1
         stock, unerring = (
             annual_stock(type(self).__name__, FIRST_YEAR, [(SURVEY, WHOLE)], values, catch)
@@ -80,7 +82,11 @@ class Harvested(BuiltIn):
     def _efforts(self, count: int) -> Floats:
         """After the run, its last."""
         progress = np.minimum(np.arange(count) / (self.run_years - 1), 1)
-        share = progress if self.harvest == "one_way" else 1 - np.abs(2 * progress - 1)
+        share = (
+            progress
+            if self.harvest == "one_way"
+            else 1 - np.abs(2 * (progress * self.cycles % 1) - 1)
+        )
         return self.effort[0] + share * (self.effort[1] - self.effort[0])
 
     def _year(

@@ -19,7 +19,7 @@ class Replicate:
     stock: Stock
     """With the years that are to be forecast. No fit sees those."""
     expected: pd.DataFrame
-    """The summed index without the survey's error, by year and survey."""
+    """By year and survey, the true summed index: the median of what the survey would see."""
     truth: Mapping[str, float] = field(default_factory=dict)
     """Any of MSY, B_Bmsy and U_Umsy, in the last year that a fit sees."""
 
