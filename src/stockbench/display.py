@@ -12,6 +12,11 @@ def _number(value: float) -> str:
     return f"{value:,.0f}" if 1e4 <= abs(value) < 1e12 else f"{value:.4g}"
 
 
+def rounded(value: float, digits: int = 3) -> str:
+    """For a sentence: at most this many digits, with no exponent or trailing zeros."""
+    return f"{float(f'{value:.{digits}g}'):,.12g}"
+
+
 def text(*parts: Part) -> str:
     return "\n\n".join(
         part if isinstance(part, str) else part.to_string(float_format=_number, na_rep="n/a")

@@ -120,6 +120,23 @@ def test_every_model_is_tested_on_data_from_every_other(tmp_path, shrimp):
     assert "<b>x" not in page and "could not be drawn" not in page
 
 
+def test_a_selection_is_made_once_on_the_real_data(tmp_path, shrimp):
+    edm = {"model": "GPEDM", "transform": "gr2", "linear_prior": True, "q": 0.3, "starts": 1}
+    study = {
+        "data": shrimp.total(),
+        "models": {"edm": edm | {"grid": {"lags": [1, 2, 3]}}, **WALK},
+        "selection": {"edm": {"rule": "sedar87", "peels": 1, "keep": 1, "without": {"lags": 1}}},
+        "diagnostics": {"peels": 1},
+    }
+    (kept,) = sb.run_study(study, tmp_path / "a").selections["edm"].kept
+    result = sb.run_simulation(study, tmp_path / "b", replicates=1)
+    assert (list(result.scenarios), result.models) == (
+        [f"from_{kept}", "from_walk"],
+        [kept, "walk"],
+    )
+    assert "error of choosing is not counted" in sb.load(tmp_path / "b").notes[0]
+
+
 def test_seasonal_data_are_tested_by_year(shrimp):
     frame = shrimp.total().since(2000).to_frame()
     both = pd.concat([frame.assign(season=1), frame.assign(season=2, index=2 * frame["index"])])
@@ -155,7 +172,7 @@ def test_a_comparison_and_a_simulation_do_not_replace_each_other(tmp_path, shrim
         ({"scenarios": {"a": {"model": "Ricker", "grid": {"K": range(1, 10**6)}}}}, "limit is"),
         ({"simulation": {"replicates": 10**6}}, "limit is 100,000"),
         ({"simulation": {"replicate": 3}}, "Did you mean 'replicates'"),
-        ({"selection": {"walk": {}}}, "again in every replicate"),
+        ({"selection": {"walk": {}}}, r"made on \[data\]"),
         ({"stocks": {"cod": {}}}, "one stock"),
     ],
 )

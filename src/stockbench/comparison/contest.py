@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
-from stockbench.comparison.result import WHOLE, Comparison, Failure, Run
+from stockbench.comparison.result import ALL_YEARS, Comparison, Failure, Run
 from stockbench.comparison.tasks import Outcome, Work, task_seed
 from stockbench.data import Stock
 from stockbench.diagnostics import common_target, hindcast
@@ -60,7 +60,7 @@ class Contest:
     def work(self, entrant: Entrant, when: str) -> Work:
         """It gives the Fit to all years, or a Peel."""
         model, seed = entrant.model, self.seed_of(entrant, when)
-        if when == WHOLE:
+        if when == ALL_YEARS:
             return partial(_fit_whole, model, self.stock, seed, self.annual, entrant.aggregation)
         terms = (self.origins[when], self.horizon, seed, self.annual, entrant.aggregation)
         return partial(hindcast.peel, model, self.stock, *terms)
@@ -73,7 +73,7 @@ class Contest:
                 run.warnings.setdefault(message, []).append(when)
             if outcome.error is not None:
                 run.failure = run.failure or Failure(when, outcome.error, outcome.bad_input)
-            elif when == WHOLE:
+            elif when == ALL_YEARS:
                 run.fit = outcome.value
             else:
                 run.peels.append(outcome.value)
@@ -87,7 +87,7 @@ class Contest:
         return Comparison(self.stock, runs, origins, *terms, annual=self.annual, **more)
 
     def _unconverged(self, run: Run) -> Failure | None:
-        faults = {WHOLE: run.fit.convergence_faults() if run.fit else []}
+        faults = {ALL_YEARS: run.fit.convergence_faults() if run.fit else []}
         faults |= {when: peel.faults for when, peel in zip(self.origins, run.peels, strict=True)}
         if not (short := [when for when, own in faults.items() if own]):
             return None

@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from stockbench.display import rounded
+
 QUANTITIES = {"MSY": "MSY", "B_Bmsy": "B/Bmsy", "U_Umsy": "U/Umsy"}
 QUESTIONS = {"B_Bmsy": "whether biomass is below Bmsy", "U_Umsy": "whether there is overfishing"}
 COLUMNS = ["lowest_model", "lowest", "highest_model", "highest", "ratio", "overlap", "same_side"]
@@ -36,7 +38,7 @@ def table(reference_points: pd.DataFrame) -> pd.DataFrame:
 def in_words(found: pd.DataFrame, with_intervals: bool = True) -> list[str]:
     lines = []
     for quantity, row in found.iterrows():
-        low, high = (f"{float(f'{value:.3g}'):,.12g}" for value in (row["lowest"], row["highest"]))
+        low, high = rounded(row["lowest"]), rounded(row["highest"])
         line = (
             f"{QUANTITIES[quantity]} runs from {low} ({row['lowest_model']}) to {high} "
             f"({row['highest_model']}), a factor of {row['ratio']:.2f}."

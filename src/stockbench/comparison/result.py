@@ -22,7 +22,7 @@ from stockbench.models.assessment import Assessment
 from stockbench.models.fit import Fit
 from stockbench.models.summaries import COLUMNS
 
-WHOLE = "all years"
+ALL_YEARS = "all years"
 """Names the fit that is not a peel."""
 
 
@@ -35,7 +35,7 @@ class Failure:
     """A model that did not converge still forecast every pair."""
 
     def __str__(self) -> str:
-        data = WHOLE if self.when == WHOLE else f"the data {self.when}"
+        data = ALL_YEARS if self.when == ALL_YEARS else f"the data {self.when}"
         return f"failed on {data}: {self.reason}"
 
 

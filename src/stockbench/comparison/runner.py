@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from stockbench.comparison.contest import Contest, Entrant, announce, require_a_fit
-from stockbench.comparison.result import WHOLE, Comparison
+from stockbench.comparison.result import ALL_YEARS, Comparison
 from stockbench.comparison.tasks import Outcome, Progress, Task, Work, attempt
 from stockbench.comparison.workers import Workers, workers
 from stockbench.data import Stock
@@ -82,7 +82,7 @@ def compare(
         annual and stock.calendar.per_year > 1,
         require_convergence,
     )
-    whens, outcomes = [WHOLE, *contest.origins], dict[tuple[str, str], Outcome]()
+    whens, outcomes = [ALL_YEARS, *contest.origins], dict[tuple[str, str], Outcome]()
     works = {(each.name, when): contest.work(each, when) for each in entrants for when in whens}
 
     with workers(jobs, scheduler) as pool:

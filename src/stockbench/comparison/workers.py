@@ -11,10 +11,10 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
+from importlib import metadata
 from itertools import islice
 from typing import Any
 
-import stockbench
 from stockbench.comparison.tasks import Outcome, Task, Work, attempt
 from stockbench.errors import InputError, RunError
 from stockbench.models.future import require_count
@@ -195,8 +195,8 @@ class _Processes(_Pool):
 
 
 def _perform_as(version: str, work: Work) -> Outcome:
-    if stockbench.__version__ != version:
-        raise RuntimeError(f"a worker has stockbench {stockbench.__version__}, not {version}")
+    if (own := metadata.version("stockbench")) != version:
+        raise RuntimeError(f"a worker has stockbench {own}, not {version}")
     return perform(work)
 
 
@@ -211,7 +211,7 @@ class _Cluster(_Pool):
         except (OSError, ValueError) as error:
             raise InputError(f"No Dask scheduler answers at {address!r}: {error}") from None
         self._executor, self._address = self._client.get_executor(pure=False), address
-        self._version = stockbench.__version__
+        self._version = metadata.version("stockbench")
 
     def _send(self, waiting: list[Task], running: dict[Future[Outcome], Task]) -> None:
         try:

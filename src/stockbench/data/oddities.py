@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stockbench.data.stock import Stock
+from stockbench.display import rounded
 from stockbench.errors import listed
 
 JUMP, LASTING_JUMP, NEIGHBOURS = 100, 50, 3
@@ -24,5 +25,5 @@ def jumps(stock: Stock) -> Iterator[str]:
         found: pd.Series = step[(step.abs() >= np.log(JUMP) - 1e-9) | lasting]
         if len(found):
             times = listed(map(stock.calendar.label, found.index), 4)
-            factor = f"{float(f'{np.exp(min(found.abs().max(), 700)):.2g}'):,.10g}"
+            factor = rounded(np.exp(min(found.abs().max(), 700)), 2)
             yield f"{name} jumps by up to {factor} times, in {times}. Has its unit changed?"

@@ -1,6 +1,6 @@
 """What the analyst says of a table. `read_stock` describes each option."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -18,7 +18,8 @@ CHOICES = {
 
 def as_list(given: Any) -> list[Any]:
     """One value, or several."""
-    return [given] if isinstance(given, str | int | float) else list(given)
+    several = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
+    return list(given) if several else [given]
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,11 @@
-"""Whether Markov chains can be trusted."""
+"""Markov chains: whether they can be trusted, and choosing among their draws."""
 
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from stockbench.arrays import Floats
+from stockbench.arrays import Floats, Ints
 from stockbench.models import compat
 
 HIGHEST_RHAT = 1.01
@@ -45,6 +45,15 @@ def convergence_faults(
     if divergences >= slack * MOST_DIVERGENT * draws:
         faults.append(f"{divergences} of {draws} draws diverged (limit {MOST_DIVERGENT:.1%})")
     return faults
+
+
+def evenly_thinned(draws: Floats, most: int) -> Floats:
+    return draws[np.linspace(0, len(draws) - 1, min(most, len(draws))).astype(int)]
+
+
+def shuffled_rows(total: int, count: int, rng: np.random.Generator) -> Ints:
+    """Every draw is used once before any is used again."""
+    return np.resize(rng.permutation(total), count)
 
 
 def not_converged(faults: list[str], mend: str) -> str:

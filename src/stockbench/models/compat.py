@@ -4,7 +4,6 @@ import inspect
 import warnings
 from collections.abc import Mapping, Sequence
 from functools import cache
-from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -19,9 +18,11 @@ def arviz() -> Any:
         # Version 0.23 announces version 1, which this module already supports.
         warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
         try:
-            return import_module("arviz")
+            import arviz
         except OSError:  # Workers that start together race to note the day of that announcement.
-            return import_module("arviz")
+            import arviz
+
+    return arviz
 
 
 def _is_arviz_1() -> bool:

@@ -3,10 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
-
-from stockbench.arrays import Floats
 
 Curves = dict[str, Callable[[], pd.DataFrame]]
 """By name, what computes each. reports/pictures.py has the names that reports draw."""
@@ -28,7 +25,3 @@ def catch_options(catch: pd.Series, shares: tuple[float, ...] = SHARES_OF_RECENT
     """Round shares of the last three years' mean."""
     recent = catch.dropna().tail(RECENT_YEARS).mean()
     return list(dict.fromkeys(float(f"{share * recent:.3g}") for share in shares))
-
-
-def evenly_thinned(draws: Floats, most: int) -> Floats:
-    return draws[np.linspace(0, len(draws) - 1, min(most, len(draws))).astype(int)]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from textwrap import shorten
 
 from stockbench.comparison import Comparison
-from stockbench.comparison.result import WHOLE
+from stockbench.comparison.result import ALL_YEARS
 from stockbench.errors import listed
 
 MOST_HEADLINES, HEADLINE_LENGTH = 6, 135
@@ -15,14 +15,14 @@ def of_model(result: Comparison, name: str) -> Iterator[str]:
     run, checks = result.runs[name], result.checks
     if run.failure:
         yield f"{name} {run.failure}"
-    yield from (f"{name}: {text}" for text, fits in run.warnings.items() if WHOLE in fits)
+    yield from (f"{name}: {text}" for text, fits in run.warnings.items() if ALL_YEARS in fits)
     if len(failed := checks[(checks["model"] == name) & (checks["verdict"] == "fail")]):
         named = [
             f"{check} ({listed(subjects, most=4)})" if any(subjects) else check
             for check, subjects in failed.groupby("check", sort=False)["subject"]
         ]
         yield f"{name} fails: {'; '.join(named)}."
-    if peels := {when for fits in run.warnings.values() for when in fits} - {WHOLE}:
+    if peels := {when for fits in run.warnings.values() for when in fits} - {ALL_YEARS}:
         yield f"{name} gave cautions in {len(peels)} of its {len(result.origins)} hindcasts."
     yield from (f"{name}: {note}" for note in run.notes)
 

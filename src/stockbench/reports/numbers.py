@@ -6,6 +6,8 @@ from numbers import Integral, Real
 import numpy as np
 import pandas as pd
 
+from stockbench.display import rounded
+
 MISSING = "n/a"
 PLAIN_FROM, PLAIN_BELOW = 1e-4, 1e12
 
@@ -104,7 +106,9 @@ def with_error(value: float, error: float, whole: float = 1) -> Number:
         return significant(value, 2)
     if not error >= 0:
         return Number(float(value), finest - 1)
-    decimals = int(np.clip(_decimals(error, 1) if error > 1e-12 else 0, 0, finest))
+    decimals = 0
+    if error > 1e-12:
+        decimals = int(np.clip(_decimals(error, 1), min(_decimals(error, 2), 0), finest))
     return Number(float(value), decimals, error=Number(float(error), decimals))
 
 
@@ -154,8 +158,4 @@ def cell(value: object) -> Cell:
 
 def short(value: float) -> str:
     """For a sentence or a label: at most three digits, and no trailing zeros."""
-    return (
-        f"{float(f'{value:.3g}'):,.12g}".replace("-", "−")
-        if np.isfinite(value)
-        else str(whole(value))
-    )
+    return rounded(value).replace("-", "−") if np.isfinite(value) else str(whole(value))

@@ -54,7 +54,7 @@ def of_simulation(result: Simulation, with_pictures: bool = False) -> Document:
 
 
 def _concerns(result: Simulation) -> Iterator[str]:
-    yield from result.troubles
+    yield from (*result.troubles, *result.notes)
     if result.replicates < FEW_REPLICATES:
         yield "So few replicates show only large differences, and their errors are rough."
     unusable = result.scores["unusable"]

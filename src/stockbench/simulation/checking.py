@@ -54,6 +54,11 @@ def check_simulation(study: SimulationLike) -> SimulationPlan:
         names = listed((own.name for own in scenario.entrants), 20)
         lines.append(f"{name}: {study.terms.replicates} replicates of {origin}, to test {names}.")
         refusals += [f"{name}: {why}" for own in tested if (why := _refusal(own, stock))]
+    lines += [
+        f"The selection of {own.name} is made first, and the runs that it keeps are tested."
+        for own in (study.case.families if study.case else ())
+        if own.rules
+    ]
     return SimulationPlan(study.fits, lines, refusals)
 
 

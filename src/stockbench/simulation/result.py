@@ -13,7 +13,7 @@ from stockbench.models.assessment import Assessment
 from stockbench.simulation import performance, ranking
 
 SHOWN = ["unusable", "MSY_bias", "MSY_error", "right_status", "mase_1", "forecast_coverage"]
-NUMERAL = r"[\d.e+-]*\d"
+NUMERAL, OPENING = r"[\d.e+-]*\d", 27
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,7 @@ class Simulation:
     require_convergence: bool = True
     left_out: dict[str, str] = field(default_factory=dict)
     """Why a scenario could not be made."""
+    notes: list[str] = field(default_factory=list)
     provenance: dict[str, Any] = field(default_factory=dict)
 
     @property
@@ -97,9 +98,10 @@ class Simulation:
             trials.assign(kind="no MSY", example=trials["why_no_msy"])[trials["peak"].notna()],
             trials.assign(kind="warning", example=trials["warnings"].str.split("\n")),
         ]
-        rows = pd.concat(parts).explode("example").query("example != ''")
-        # Messages that differ only in their numbers are one trouble, and so is all non-convergence.
-        alike = rows["example"].map(lambda text: re.sub(NUMERAL, "#", text)[:60])
+        rows = pd.concat(parts, ignore_index=True).explode("example", ignore_index=True)
+        rows = rows[(rows["example"] != "") & (rows["example"] != rows["why_no_msy"] + ".")]
+        # Messages that begin alike but for their numbers are one trouble, as is non-convergence.
+        alike = rows["example"].map(lambda text: re.sub(NUMERAL, "#", text)[:OPENING])
         rows = rows.assign(trouble=alike.where(rows["kind"] != "unconverged", ""))
         groups = rows.groupby([*labels, "trouble"], sort=False)
         return groups.agg(replicates=("replicate", "nunique"), example=("example", "first"))

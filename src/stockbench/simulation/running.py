@@ -1,22 +1,24 @@
 """Running a simulation test into a folder, doing only what is not yet stored there."""
 
 from collections.abc import Generator, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from os import PathLike
 from tempfile import TemporaryDirectory
 from typing import Any
 
 from stockbench.comparison.contest import Entrant
-from stockbench.comparison.rounds import Round, drive, stored_task
+from stockbench.comparison.rounds import Round, drive, stored_task, together
 from stockbench.comparison.storage.fits import StoredFit
 from stockbench.comparison.storage.results import provenance
 from stockbench.comparison.storage.store import Store, digest
 from stockbench.comparison.study.jobs import Jobs
+from stockbench.comparison.study.sweeps import sweep
 from stockbench.comparison.tasks import Progress, Task, task_seed
 from stockbench.comparison.workers import Workers, workers
 from stockbench.data import Stock
 from stockbench.data.tidy import to_tidy
-from stockbench.errors import InputError, RunError, warn
+from stockbench.errors import InputError, RunError, listed, warn
 from stockbench.models.assessment import Assessment
 from stockbench.models.fit import Fit, checked_seed
 from stockbench.simulation import storage
@@ -76,12 +78,13 @@ def run_simulation(
         result = drive(_rounds(study, store), store, pool, progress)
         _require_a_fit(result)
         store.finish(storage.record_of(result))
-    for line in result.troubles:
+    for line in [*result.troubles, *result.notes]:
         warn(line)
     return result
 
 
 def _rounds(study: SimulationStudy, store: Store) -> Generator[Round, None, Simulation]:
+    study, notes = yield from _after_selections(study, store)
     sources, left_out = yield from _operating_models(study, store)
 
     def replicates() -> Iterator[tuple[str, int, Replicate, dict[str, Task]]]:
@@ -112,8 +115,30 @@ def _rounds(study: SimulationStudy, store: Store) -> Generator[Round, None, Simu
         horizon=study.terms.horizon,
         require_convergence=study.terms.require_convergence,
         left_out=left_out,
+        notes=notes,
         provenance=provenance(stock, study.text, study.report.model_dump(mode="json")),
     )
+
+
+def _after_selections(
+    study: SimulationStudy, store: Store
+) -> Generator[Round, None, tuple[SimulationStudy, list[str]]]:
+    """They are made once, on the real data, as a comparison makes them."""
+    if not study.case:
+        return study, []
+    jobs = Jobs(study.case.contest(study.seed), store)
+    grids = {own.name: sweep(own, own.rules, jobs) for own in study.case.families if own.rules}
+    selections = yield from together(grids, study.fits)
+    kept = {name: own.kept for name, own in selections.items()}
+    notes = [
+        f"The selection of {name} kept {listed(runs)} on the real data. It is not made again in "
+        "each replicate, so the error of choosing is not counted."
+        if runs
+        else f"No run of {name} came through its selection, so it is not tested."
+        for name, runs in kept.items()
+    ]
+    scenarios = {name: own for name, own in study.given_selections(kept).items() if own.entrants}
+    return replace(study, scenarios=scenarios), notes
 
 
 def _operating_models(

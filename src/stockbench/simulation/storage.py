@@ -10,7 +10,7 @@ from stockbench.simulation.result import Setting, Simulation
 
 KIND = "simulation"
 TABLES = ("trials", "forecasts", "examples")
-PLAIN = ("name", "seed", "horizon", "require_convergence", "left_out", "provenance")
+PLAIN = ("name", "seed", "horizon", "require_convergence", "left_out", "notes", "provenance")
 
 
 def record_of(result: Simulation) -> Record:

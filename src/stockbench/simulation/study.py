@@ -1,8 +1,9 @@
 """From a study file, or its tables as a dict, to scenarios and the models to test in each."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from itertools import product
+from functools import partial
+from itertools import islice, product
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,7 +12,13 @@ import numpy as np
 from pydantic import Field
 
 from stockbench.comparison.contest import Entrant
-from stockbench.comparison.study.families import MOST_COMPARED, MOST_RUNS, read_families
+from stockbench.comparison.study.checking import require_runnable
+from stockbench.comparison.study.families import (
+    MOST_COMPARED,
+    MOST_RUNS,
+    read_families,
+    require_within_limits,
+)
 from stockbench.comparison.study.grids import Family, level_of, read_grids, size_of
 from stockbench.comparison.study.reading import Case, Study, overlaid
 from stockbench.comparison.study.sections import Report
@@ -23,7 +30,9 @@ from stockbench.models.fit import Fit, checked_seed
 from stockbench.models.settings import Count, Settings
 from stockbench.simulation.operating import NAMED, FromFit, OperatingModel, Replicate
 
-OF_ITS_MODELS = ("models", "without")
+OF_ALL_MODELS, OF_ITS_MODELS = ("models", "aggregations", "selection"), ("models", "without")
+Kept = Mapping[str, Collection[str]] | None
+"""By model, the runs that its selection kept. None before the selections are made."""
 
 
 class Terms(Settings):
@@ -47,6 +56,8 @@ class SimulationStudy:
     seed: int
     terms: Terms
     scenarios: dict[str, Scenario]
+    """Until a selection is made, the first runs of its grid stand in for those that it keeps."""
+    given_selections: Callable[[Kept], dict[str, Scenario]]
     case: Case | None
     """The real data, if there are any."""
     report: Report
@@ -114,72 +125,80 @@ def _from_tables(given: Mapping[str, Any], folder: Path) -> SimulationStudy:
     tables, case, name = study_tables(given), None, "simulation"
     if "stocks" in tables:
         raise InputError("A simulation test is of one stock. Give each of [stocks] its own study.")
-    if tables.get("selection"):
-        raise InputError(
-            "A [selection] would have to be made again in every replicate. Name the runs that it "
-            "kept as models, or let GPEDM pick its lags and transform with `choose`."
-        )
-    shared: dict[str, Any] = {
-        key: tables[key] for key in ("models", "aggregations") if key in tables
-    }
+    shared: dict[str, Any] = {key: tables[key] for key in OF_ALL_MODELS if key in tables}
     if "data" in tables:
         study = Study.from_dict(tables, folder)
         case, name = study.cases[""], study.name
-        shared.setdefault("models", {own.name: own.model for own in _entrants(case.families)})
+        require_runnable(study)
+        defaults = {own.name: next(own.cells()).entrant.model for own in case.families}
+        shared.setdefault("models", defaults)
     elif not tables.get("scenarios"):
         raise InputError("There is nothing to simulate from. Add [data], or [scenarios].")
-    runs = {own.name: own for own in _entrants(case.families)} if case else {}
-    asked = tables.get("scenarios") or {f"from_{run}": {"fitted": run} for run in runs}
-    scenarios: dict[str, Scenario] = {}
-    for label, own in as_table("[scenarios]", asked).items():
-        with reading(f"[scenarios.{label}]"):
-            for cell, scenario in _scenarios(label, own, shared, runs):
-                if cell in scenarios:
-                    raise InputError(f"Two scenarios are named {cell!r}.")
-                scenarios[cell] = scenario
+    elif tables.get("selection"):
+        raise InputError(
+            "A [selection] is made on [data], and there are none. Name the runs as models, or "
+            "let GPEDM pick its lags and transform in each replicate with `choose`."
+        )
+    families = {own.name: own for own in case.families} if case else {}
+    asked = tables.get("scenarios") or {f"from_{own}": {"fitted": own} for own in families}
+    given_selections = partial(_every_scenario, as_table("[scenarios]", asked), shared, families)
     return SimulationStudy(
         str(tables.get("name", name)),
         checked_seed(tables.get("seed", 1)),
         as_section(Terms, "simulation", tables.get("simulation", {})),
-        scenarios,
+        given_selections(None),
+        given_selections,
         case,
         as_section(Report, "report", tables.get("report", {})),
     ).with_options()
 
 
-def _entrants(families: list[Family]) -> list[Entrant]:
-    if (count := sum(family.size for family in families)) > MOST_COMPARED:
-        raise InputError(f"{count:,} models would be tested, and the limit is {MOST_COMPARED}.")
-    entrants = [cell.entrant for family in families for cell in family.cells()]
+def _every_scenario(
+    asked: Mapping[str, Any], shared: Mapping[str, Any], families: Mapping[str, Family], kept: Kept
+) -> dict[str, Scenario]:
+    fitted = {name: _entrants([own], kept) for name, own in families.items()}
+    scenarios: dict[str, Scenario] = {}
+    for label, given in asked.items():
+        with reading(f"[scenarios.{label}]"):
+            made = isinstance(given, OperatingModel | Fit)
+            table = {"model": given} if made else as_table("A scenario", given)
+            own = overlaid(shared, {key: table.pop(key) for key in OF_ITS_MODELS if key in table})
+            if not own.get("models"):
+                raise InputError("It has no model to test. Name some under [models].")
+            entrants = _entrants(read_families(own), kept)
+            for name, source in _sources(label, table, fitted):
+                if name in scenarios:
+                    raise InputError(f"Two scenarios are named {name!r}.")
+                scenarios[name] = Scenario(source, entrants)
+    return scenarios
+
+
+def _entrants(families: list[Family], kept: Kept) -> list[Entrant]:
+    require_within_limits({"": families})
+    entrants: list[Entrant] = []
+    for family in families:
+        every = (cell.entrant for cell in family.cells())
+        if family.rules and kept is not None:
+            entrants += [own for own in every if own.name in kept[family.name]]
+        else:
+            entrants += islice(every, family.most_compared)
     names = [own.name for own in entrants]
     if twice := {name for name in names if names.count(name) > 1}:
         raise InputError(f"Two runs are named {listed(sorted(twice))}. Rename one.")
     return entrants
 
 
-def _scenarios(
-    name: str, given: Any, shared: Mapping[str, Any], runs: Mapping[str, Entrant]
-) -> Iterator[tuple[str, Scenario]]:
-    made = isinstance(given, OperatingModel | Fit)
-    table = {"model": given} if made else as_table("A scenario", given)
-    own = overlaid(shared, {key: table.pop(key) for key in OF_ITS_MODELS if key in table})
-    if not own.get("models"):
-        raise InputError("It has no model to test. Name some under [models].")
-    entrants = _entrants(read_families(own))
-    for label, source in _sources(name, table, runs):
-        yield label, Scenario(source, entrants)
-
-
 def _sources(
-    name: str, table: dict[str, Any], runs: Mapping[str, Entrant]
+    name: str, table: dict[str, Any], fitted: Mapping[str, list[Entrant]]
 ) -> Iterator[tuple[str, OperatingModel | Entrant]]:
     model = table.get("model")
     if "fitted" in table:
         require_known("key", table, ["fitted", *OF_ITS_MODELS])
-        if not runs:
+        if not fitted:
             raise InputError("`fitted` names a model that is fitted to [data], and there are none.")
-        require_known("model", [table["fitted"]], runs)
-        yield name, runs[table["fitted"]]
+        require_known("model", [table["fitted"]], fitted)
+        for entrant in fitted[table["fitted"]]:
+            yield name + entrant.name.removeprefix(table["fitted"]), entrant
     elif isinstance(model, OperatingModel | Fit):
         require_known("key", table, ["model", *OF_ITS_MODELS])
         yield name, FromFit(model) if isinstance(model, Fit) else model

@@ -8,7 +8,8 @@ from typing import Any
 from stockbench.comparison import presets
 from stockbench.comparison.selection import Rules
 from stockbench.comparison.study.grids import AGGREGATION, Family, read_grids
-from stockbench.comparison.study.toml_tables import as_list, as_section, as_table
+from stockbench.comparison.study.toml_tables import as_section, as_table
+from stockbench.data.options import as_list
 from stockbench.errors import InputError, reading, require_known, unknown_name
 from stockbench.models.aggregation import Aggregation
 from stockbench.models.assessment import Assessment

@@ -9,7 +9,7 @@ from typing import Any
 
 from stockbench.comparison.contest import Entrant
 from stockbench.comparison.selection import Rules
-from stockbench.comparison.study.toml_tables import as_list
+from stockbench.data.options import as_list
 from stockbench.errors import InputError, reading, require_known
 from stockbench.models.aggregation import AS_IT_IS, Aggregation
 from stockbench.models.assessment import Assessment
@@ -48,10 +48,9 @@ def _levels(name: str, values: Any) -> list[Level]:
     if isinstance(values, Mapping):
         levels: list[Level] = list(values.items())
     else:
-        levels = [
-            (None, each)
-            for each in (values if isinstance(values, list | tuple | range) else [values])
-        ]
+        # Settings are iterable, but each is one value.
+        several = isinstance(values, list | tuple | range)
+        levels = [(None, each) for each in (values if several else [values])]
     if not levels:
         raise InputError(f"The grid gives no value for `{name}`.")
     return levels

@@ -7,7 +7,7 @@ from typing import Any
 
 from stockbench.comparison import advice
 from stockbench.comparison.contest import Contest, Entrant
-from stockbench.comparison.result import WHOLE, Run
+from stockbench.comparison.result import ALL_YEARS, Run
 from stockbench.comparison.rounds import stored_task
 from stockbench.comparison.storage import descriptions
 from stockbench.comparison.storage.encoding import from_table
@@ -36,14 +36,16 @@ class Jobs:
 
     def whole(self, entrant: Entrant, *, in_full: bool = True) -> Task:
         """The fit to all years."""
-        fit = self.contest.work(entrant, WHOLE)
+        fit = self.contest.work(entrant, ALL_YEARS)
         work = partial(_recorded, partial(fit_record, in_full=in_full), fit)
-        return self._task("fit" if in_full else "brief", entrant, WHOLE, work, self.contest.annual)
+        return self._task(
+            "fit" if in_full else "brief", entrant, ALL_YEARS, work, self.contest.annual
+        )
 
     def fits(self, entrant: Entrant, *, in_full: bool = True) -> dict[str, Task]:
         """The fit to all years and each peel, by their names."""
         contest, annual = self.contest, self.contest.annual
-        tasks = {WHOLE: self.whole(entrant, in_full=in_full)}
+        tasks = {ALL_YEARS: self.whole(entrant, in_full=in_full)}
         for when in contest.origins:
             work = partial(_recorded, peel_record, contest.work(entrant, when))
             tasks[when] = self._task("peel", entrant, when, work, annual, contest.horizon)
@@ -54,11 +56,11 @@ class Jobs:
         return _run_of(self.contest, entrant, records)
 
     def screen(self, entrant: Entrant) -> Task:
-        seed, view = self.contest.seed_of(entrant, WHOLE), self._view(entrant.aggregation)
-        return self._task("screen", entrant, WHOLE, partial(_screen, entrant.model, view, seed))
+        seed, view = self.contest.seed_of(entrant, ALL_YEARS), self._view(entrant.aggregation)
+        return self._task("screen", entrant, ALL_YEARS, partial(_screen, entrant.model, view, seed))
 
     def peak(self, entrant: Entrant, peel: int) -> Task:
-        when = f"peel {peel}" if peel else WHOLE
+        when = f"peel {peel}" if peel else ALL_YEARS
         seed, view = self.contest.seed_of(entrant, when), self._view(entrant.aggregation)
         return self._task("peak", entrant, when, partial(_peak, entrant.model, view, seed, peel))
 
@@ -112,7 +114,7 @@ def _run_of(contest: Contest, entrant: Entrant, records: dict[str, Record]) -> R
             None
             if own["error"]
             else StoredFit(record, contest.stock)
-            if when == WHOLE
+            if when == ALL_YEARS
             else peel_of(record)
         )
         return Outcome(value, own["warnings"], own["error"], own["bad_input"])

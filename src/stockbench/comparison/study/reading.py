@@ -13,13 +13,13 @@ from stockbench.comparison.study.grids import Family
 from stockbench.comparison.study.sections import Advice, Data, Diagnostics, Report, UnitLabels
 from stockbench.comparison.study.toml_tables import (
     SECTIONS,
-    as_list,
     as_section,
     as_table,
     read_tables,
     study_tables,
 )
 from stockbench.data import Stock
+from stockbench.data.options import as_list
 from stockbench.errors import InputError, reading, require_known
 from stockbench.files import folder_name
 from stockbench.models.fit import checked_seed

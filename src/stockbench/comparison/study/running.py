@@ -6,7 +6,7 @@ from typing import Any
 
 from stockbench.comparison import advice
 from stockbench.comparison.contest import Entrant, announce, require_a_fit
-from stockbench.comparison.result import WHOLE, Comparison
+from stockbench.comparison.result import ALL_YEARS, Comparison
 from stockbench.comparison.rounds import Round, drive, together
 from stockbench.comparison.selection import Selection
 from stockbench.comparison.stocks import Comparisons, Result
@@ -101,7 +101,7 @@ def _case(
             answers[name] = None if stored["error"] else to_table(stored["table"])
         stated = advice.Stated(advice.table(answers, reasons, catches), case.advice.years)
     keys = {
-        name: [own[WHOLE].key] * bool(runs[name].fit)
+        name: [own[ALL_YEARS].key] * bool(runs[name].fit)
         + [
             own[when].key
             for when, origin in contest.origins.items()

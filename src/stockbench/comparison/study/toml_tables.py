@@ -49,11 +49,6 @@ def as_table(what: str, value: Any) -> dict[str, Any]:
     return {str(name): item for name, item in value.items()}
 
 
-def as_list(value: Any) -> list[Any]:
-    """One value may stand for a list of one."""
-    return list(value) if isinstance(value, list | tuple) else [value]
-
-
 def as_section(kind: type[Section], name: str, value: Any) -> Section:
     if isinstance(value, kind):
         return value

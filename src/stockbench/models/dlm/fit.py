@@ -13,7 +13,7 @@ import xarray as xr
 from stockbench.arrays import Floats
 from stockbench.errors import InputError, StockbenchWarning
 from stockbench.models import compat
-from stockbench.models.chains import not_converged
+from stockbench.models.chains import not_converged, shuffled_rows
 from stockbench.models.curves import Curves
 from stockbench.models.dlm import advice, histories, parameters
 from stockbench.models.dlm.advice import Advice
@@ -258,7 +258,7 @@ class DLMFit(Fit):
         return log_sum(draws.signal[..., :-1], self._design.weights, axis=1)
 
     def _resampled(self, count: int, rng: np.random.Generator) -> Draws:
-        return self._draws.take(np.resize(rng.permutation(len(self._draws.V)), count))
+        return self._draws.take(shuffled_rows(len(self._draws.V), count, rng))
 
     def _by_time(self, draws: Mapping[str, Floats], level: str) -> pd.DataFrame:
         rows = pd.MultiIndex.from_product([list(draws), self.stock.times], names=[level, "time"])

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from stockbench.arrays import Floats
+from stockbench.models.chains import evenly_thinned
 from stockbench.models.edm import sampler
 from stockbench.models.edm.posterior import Posterior, Solution
 from stockbench.models.edm.problem import Problem
@@ -49,8 +50,8 @@ class Estimate:
 
     def thinned(self, most: int) -> Iterator[Solutions]:
         """Up to `most` evenly spaced posterior draws."""
-        flat = [draws.reshape(-1, draws.shape[-1]) for draws in self.draws]
-        for k in np.linspace(0, len(flat[0]) - 1, min(most, len(flat[0]))).astype(int):
+        flat = [evenly_thinned(draws.reshape(-1, draws.shape[-1]), most) for draws in self.draws]
+        for k in range(len(flat[0])):
             yield [
                 mode.posterior.solution(values[k])
                 for mode, values in zip(self.modes, flat, strict=True)

@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import stats
 
 from stockbench.arrays import Floats
+from stockbench.display import rounded
 from stockbench.models.production.draws import Draws
 from stockbench.models.production.inputs import CORE, QUIET_SD, SIGMA, WALL
 from stockbench.models.production.priors import Beta, InverseGamma, LogNormal, Range
@@ -71,7 +72,7 @@ def in_words(problem: Problem) -> dict[str, str]:
     found = {}
     for name, prior in stated(problem).items():
         family = families[prior.dist.name] if hasattr(prior, "dist") else "Bounded inverse gamma"
-        median, low, high = (f"{float(f'{x:.3g}'):,.12g}" for x in prior.ppf(QUANTILES))
+        median, low, high = map(rounded, prior.ppf(QUANTILES))
         found[name] = f"{family}: median {median}, 95% from {low} to {high}"
     return found | ({"q": problem.settings.q_prior.capitalize()} if problem.stock.surveys else {})
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stockbench.arrays import Floats, Ints, Mask
+from stockbench.models.chains import shuffled_rows
 from stockbench.models.production.curve import bmsy_share, expected_next
 from stockbench.models.production.inputs import CORE
 from stockbench.models.production.problem import Problem
@@ -28,8 +29,7 @@ class Draws:
         return Draws(self.problem, self.points[rows])
 
     def resampled(self, count: int, rng: np.random.Generator) -> "Draws":
-        """Every draw is used once before any is used again."""
-        return self.take(np.resize(rng.permutation(len(self)), count))
+        return self.take(shuffled_rows(len(self), count, rng))
 
     @property
     def p(self) -> Floats:

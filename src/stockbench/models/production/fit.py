@@ -10,8 +10,8 @@ import xarray as xr
 from stockbench.arrays import Floats
 from stockbench.errors import InputError, listed
 from stockbench.models import compat, nuts
-from stockbench.models.chains import not_converged
-from stockbench.models.curves import SHARES_OF_RECENT, Curves, catch_options, evenly_thinned
+from stockbench.models.chains import evenly_thinned, not_converged
+from stockbench.models.curves import SHARES_OF_RECENT, Curves, catch_options
 from stockbench.models.fit import Fit
 from stockbench.models.future import Future, Path, require_count
 from stockbench.models.history import History

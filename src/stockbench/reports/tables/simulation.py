@@ -80,7 +80,7 @@ def outcomes(result: Simulation) -> Table:
         "No usable MSY (%)": "no_msy",
         "Unusable in all (%)": "unusable",
     }
-    counted = "gave no answer" if result.require_convergence else "was taken at its word"
+    counted = "counts as giving none" if result.require_convergence else "was taken at its word"
     caption = (
         f"Fits that gave no answer, of {result.replicates} replicates. One that did not converge "
         f"{counted}. One with no usable MSY still has its forecast scored."
@@ -161,7 +161,8 @@ def forecasts(result: Simulation) -> Iterator[Table]:
     caption = (
         "Forecasts against the index as surveyed, on the log scale, in all years but for MASE. "
         "Langan's RMSE ratio is the model's error over the survey's, both from the true index: "
-        "below 1 the model is nearer the truth than the data are."
+        "below 1 the model is nearer the truth than the data are. In the fit it favours "
+        "a model that smooths over one that predicts each year from those before."
     )
     yield _table("forecast_skill", caption, performance, skill)
 
