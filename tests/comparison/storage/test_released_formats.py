@@ -47,3 +47,15 @@ def test_the_report_is_written_and_the_study_still_reads(tmp_path, folder, fits)
     assert "Table 1." in page
     assert "could not be drawn" not in page
     assert sb.check_study(FORMAT_1 / folder / "study.toml").fits == fits
+
+
+def test_a_simulation_test_opens_whole(tmp_path):
+    folder = FORMAT_1 / "simulation"
+    result = sb.load(folder)
+    stored = pd.read_csv(next(folder.glob("results/files/performance-*")), index_col=[0, 1, 2])
+    found = result.performance.loc[stored.index, "value"]
+    pd.testing.assert_series_equal(found, stored["value"], check_index_type=False)
+    assert (len(result.trials), len(result.forecasts), result.seed) == (10, 20, 3)
+    assert result.scenarios["ricker"].models["edm"].choose.transforms == ("gr1", "gr2")
+    assert "Table 1." in sb.write_report(result, tmp_path, "html").read_text("utf-8")
+    assert sb.check_simulation(folder / "study.toml").fits == 10
