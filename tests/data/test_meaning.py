@@ -69,7 +69,8 @@ def test_what_is_left_out_or_assumed_is_said(read, content, clean, warning):
         ("# " + PLAIN, PLAIN),
         ("sep=;\n" + PLAIN.replace(",", ";"), PLAIN),
         (PLAIN.replace("year", ""), PLAIN),
-        (gzip.compress(PLAIN.encode()), PLAIN),
+        # With a time stamp, test processes could give this case different names.
+        (gzip.compress(PLAIN.encode(), mtime=0), PLAIN),
         ("cpue,year,catch\n1.5,2000,10\n#N/A,2001,20\n3,2002,30\n", PLAIN),
         ("year,cpue,catch\n2000-01,1.5,10\n2001-02,,20\n2002-03,3,30\n", PLAIN),
         ("date,cpue\n2000-01-15,1\n2000-07-15,2\n", "year,season,cpue\n2000,Jul,2\n2000,Jan,1\n"),
@@ -303,7 +304,7 @@ def test_jabbas_three_tables_in_one_workbook(book):
     ("limit", "lowered", "content"),
     [
         ("bytes", 30, PLAIN),
-        ("bytes", 200, gzip.compress(PLAIN.encode() + b"\n" * 1000)),
+        ("bytes", 200, gzip.compress(PLAIN.encode() + b"\n" * 1000, mtime=0)),
         ("rows", 2, PLAIN),
         ("columns", 2, PLAIN),
         ("cells", 8, PLAIN),
