@@ -3,16 +3,25 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
+from support import ROOT
 
 import stockbench as sb
 from stockbench.reports import figures
 from stockbench.reports.figures.canvas import COLOURS
 
 EDM = "_edm/$1$"
+OF_A_SIMULATION = (
+    "plot_errors",
+    "plot_forecast_coverage",
+    "plot_forecast_errors",
+    "plot_replicates",
+)
 NAMES = [name for name in figures.__all__ if name != "plot_sweep"]
 
 
 def drawn(name, result, **options):
+    if name in OF_A_SIMULATION:
+        result = sb.load(ROOT / "tests" / "fixtures" / "format1" / "simulation")
     return getattr(sb.figures, name)(result, *["spm"] * (name == "plot_traces"), **options)
 
 

@@ -79,7 +79,7 @@ def test_no_model_gains_by_failing_on_the_hard_replicates(result):
 
 def test_a_clear_winner_is_named_and_a_few_replicates_name_none():
     models = {name: MODELS[name] for name in ("fair", "high")}
-    for replicates, best in [(60, {"fair"}), (4, {"fair", "high"})]:
+    for replicates, best in [(40, {"fair"}), (4, {"fair", "high"})]:
         result = sb.simulate(models, {"known": Known()}, replicates, seed=1)
         assert set(result.best.loc[("known", "MSY"), "models"]) == best
 

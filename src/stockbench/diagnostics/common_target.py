@@ -26,7 +26,8 @@ def summed(draws: xr.DataArray, per_year: int = 1) -> xr.DataArray:
         return total
     years = np.floor(total["time"].to_numpy() + 1e-6).astype(int)
     whole = np.bincount(years - years[0])[years - years[0]] == per_year
-    return total.assign_coords(time=years).isel(time=whole).groupby("time").mean(skipna=False)
+    means = total.isel(time=whole).coarsen(time=per_year).reduce(np.mean)
+    return means.assign_coords(time=years[whole][::per_year])
 
 
 def by_step(stock: Stock, yearly: Floats) -> Floats:

@@ -255,7 +255,8 @@ def _known_variance(settings: ProductionSettings, total: Stock, notes: list[str]
     if gaps.any(axis=None):
         which = "The survey's median SE" if stand_in is None else f"An SE of {stand_in:g}"
         notes.append(f"{which} stands in for {total.describe_cells(gaps)}.")
-    se = se.mask(gaps, se.median() if stand_in is None else stand_in, axis=1).fillna(0.0)
+    filled = se.fillna(se.median() if stand_in is None else stand_in)
+    se = se.mask(gaps, filled).fillna(0.0)
     floor = settings.min_obs_error
     floors = np.where(has_se, 0.001, 0.1) if floor is None else floor
     variance: pd.DataFrame = (se**2 + floors**2).where(observed)
