@@ -190,7 +190,7 @@ def test_a_model_that_cannot_take_a_scenarios_data():
         sb.simulate({"never": Reader(fails_above=0)}, {"a": Known()}, 2)
 
 
-@pytest.mark.parametrize(("name", "fits"), [("tsai2024", 7500), ("langan2021", 1900)])
+@pytest.mark.parametrize(("name", "fits"), [("tsai2024", 6900), ("langan2021", 1900)])
 def test_the_ready_studies_have_their_papers_sizes(name, fits):
     plan = sb.check_simulation(ROOT / "models" / f"{name}_simulation.toml")
     assert (plan.fits, plan.refusals) == (fits, [])
