@@ -46,7 +46,8 @@ def listed(items: Iterable[object], most: int = 8) -> str:
 def unknown_name(kind: str, name: object, known: Iterable[object]) -> str:
     """A message for a name that does not exist, with the nearest that does."""
     choices = [str(choice) for choice in known]
-    nearest = get_close_matches(str(name), choices, n=1)
+    in_another_case = [own for own in choices if own.casefold() == str(name).casefold()]
+    nearest = in_another_case or get_close_matches(str(name), choices, n=1)
     if nearest:
         return f"There is no {kind} {name!r}. Did you mean {nearest[0]!r}?"
     return f"There is no {kind} {name!r}. There are: {listed(choices, most=20) or 'none'}."

@@ -100,6 +100,12 @@ def test_the_stated_error_is_the_spread_over_repeated_tests(summary, draw):
     assert 0.9 < errors.mean() / values.std() < 1.25  # A median's is a little cautious.
 
 
+def test_one_miss_does_not_make_a_model_overconfident():
+    result = sb.simulate({"wild": Reader(factor=50)}, {"known": Known()}, 1, seed=1)
+    assert result.scores["forecast_coverage"].item() == 0
+    assert "narrow" not in result.verdict
+
+
 def test_no_error_is_claimed_that_the_replicates_cannot_show():
     assert monte_carlo.share([0] * 20).mc_error > 0.04
     assert np.isnan(monte_carlo.median([1, 2, 3]).mc_error)

@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 import stockbench as sb
 from stockbench.cli import app
-from stockbench.simulation import PellaTomlinson, Ricker
+from stockbench.simulation import PellaTomlinson, Replicate, Ricker
 
 pytestmark = pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning")
 
@@ -173,12 +173,29 @@ def test_a_comparison_and_a_simulation_do_not_replace_each_other(tmp_path, shrim
         ({"simulation": {"replicates": 10**6}}, "limit is 100,000"),
         ({"simulation": {"replicate": 3}}, "Did you mean 'replicates'"),
         ({"selection": {"walk": {}}}, r"made on \[data\]"),
+        ({"scenarios": {"a": {"model": "Ricker", "models": {"wlak": {}}}}}, "mean 'walk'"),
         ({"stocks": {"cod": {}}}, "one stock"),
     ],
 )
 def test_a_bad_study_is_refused_with_its_cause(tables, cause):
     with pytest.raises(sb.InputError, match=cause):
         sb.check_simulation({"scenarios": {"a": Ricker()}, "models": WALK} | tables)
+
+
+def test_slips_in_python_are_named(shrimp):
+    index = shrimp.total().index
+    for call, cause in [
+        (lambda: sb.simulate(WALK, shrimp.to_frame()), "Stock.from_frame"),
+        (lambda: sb.simulate(WALK, {"a": Ricker}), "Call it"),
+        (lambda: sb.simulate(WALK, WALK), "Fit it first"),
+        (lambda: sb.simulate([sb.RandomWalk()], shrimp), "must be a dict"),
+        (lambda: Replicate(shrimp, index.iloc[:-3]), "each year from 1980 to 2022"),
+        (lambda: Replicate(shrimp, 100 * index), "0.01 times"),
+        (lambda: Replicate(shrimp, index, {"MSY": None}), "one number"),
+        (lambda: Replicate(shrimp, index, {"msy": 2}), "Did you mean 'MSY'"),
+    ]:
+        with pytest.raises(sb.InputError, match=cause):
+            call()
 
 
 def test_a_model_that_cannot_take_a_scenarios_data():

@@ -55,7 +55,7 @@ def compare(
         scheduler: The address of a Dask scheduler, whose workers then take the place of `jobs`.
     """
     require_stock(stock)
-    _require_models(models)
+    require_models(models)
     require_count("peels", peels)
     require_count("horizon", horizon)
     require_known("life history", [life_history], RHO_BOUNDS)
@@ -120,7 +120,7 @@ def _pickled(work: Work) -> bytes | None:
         return None
 
 
-def _require_models(models: Mapping[str, Assessment]) -> None:
+def require_models(models: Mapping[str, Assessment]) -> None:
     if not isinstance(models, Mapping) or not models:
         raise InputError("`models` must be a dict of names and models, with at least one.")
     for name, model in models.items():

@@ -122,8 +122,7 @@ class Settings(BaseModel):
             reasons.setdefault(name, {})[reason.rstrip(".")] = None
         return " ".join(
             (f"{name}={settings.get(name)!r} is refused: " if name else "")
-            + "; or ".join(found)
-            + "."
+            + f"{'; or '.join(found)}.".replace("?.", "?")
             for name, found in reasons.items()
         )
 

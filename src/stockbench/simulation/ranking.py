@@ -5,6 +5,7 @@ import pandas as pd
 from scipy import stats
 
 from stockbench.errors import listed
+from stockbench.simulation.monte_carlo import FEWEST
 
 NEXT_INDEX = "the next year's index"
 QUESTIONS = {"MSY": "MSY", "B/Bmsy": "B_Bmsy", "U/Umsy": "U_Umsy", NEXT_INDEX: "forecast"}
@@ -59,6 +60,7 @@ def overconfident(performance: pd.DataFrame) -> pd.Series:
     }
     table = pd.concat(parts, names=["quantity"])
     short = table["value"] + 2 * table["mc_error"] < NOMINAL - MARGIN
+    short &= table["n"] >= FEWEST
     return table.loc[short, "value"].reorder_levels(["model", "quantity", "scenario"])
 
 
@@ -84,7 +86,7 @@ def _on(question: str, table: pd.DataFrame) -> str:
     for model, count in alone[rivals > 1].value_counts().items():
         parts.append(f"{model} is best in {count}")
     for model, count in alone[rivals == 1].value_counts().items():
-        parts.append(f"only {model} estimates it in {count}")
+        parts.append(f"{model} has no rival in {count}")
     if tied := int((names.map(len) > 1).sum()):
         parts.append(f"the best cannot be told apart in {tied}")
     if none := int((rivals == 0).sum()):

@@ -9,6 +9,7 @@ from typing import Any
 
 from stockbench.comparison.contest import Entrant
 from stockbench.comparison.rounds import Round, drive, stored_task, together
+from stockbench.comparison.runner import require_models
 from stockbench.comparison.storage.fits import StoredFit
 from stockbench.comparison.storage.results import provenance
 from stockbench.comparison.storage.store import Store, digest
@@ -50,6 +51,8 @@ def simulate(
         require_convergence: Whether a fit that did not converge counts as giving no answer.
         jobs: As for `compare`.
     """
+    require_models(models)
+    _require_scenarios(scenarios)
     terms = {"replicates": replicates, "horizon": horizon}
     study = {
         "data" if isinstance(scenarios, Stock) else "scenarios": scenarios,
@@ -59,6 +62,21 @@ def simulate(
     }
     with TemporaryDirectory() as folder:
         return run_simulation(study, folder, jobs=jobs, scheduler=scheduler, progress=progress)
+
+
+def _require_scenarios(scenarios: object) -> None:
+    if isinstance(scenarios, Stock):
+        return
+    if not isinstance(scenarios, Mapping):
+        raise InputError(
+            "`scenarios` must be a dict of names and operating models, or a Stock from read_stock "
+            f"or Stock.from_frame, not {type(scenarios).__name__}."
+        )
+    mends = {type: "Call it.", Assessment: "Fit it first.", Stock: "Give it alone, with no dict."}
+    for name, own in scenarios.items():
+        if not isinstance(own, OperatingModel | Fit):
+            mend = "".join(f" {text}" for kind, text in mends.items() if isinstance(own, kind))
+            raise InputError(f"The scenario {name!r} is no operating model, nor a fit.{mend}")
 
 
 def run_simulation(

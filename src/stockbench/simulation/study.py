@@ -162,6 +162,13 @@ def _every_scenario(
         with reading(f"[scenarios.{label}]"):
             made = isinstance(given, OperatingModel | Fit)
             table = {"model": given} if made else as_table("A scenario", given)
+            changed = as_table("`models`", table.get("models", {}))
+            classless = [
+                name
+                for name, own in changed.items()
+                if isinstance(own, Mapping) and "model" not in own
+            ]
+            require_known("model", classless, as_table("[models]", shared.get("models", {})))
             own = overlaid(shared, {key: table.pop(key) for key in OF_ITS_MODELS if key in table})
             if not own.get("models"):
                 raise InputError("It has no model to test. Name some under [models].")

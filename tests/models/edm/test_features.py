@@ -258,7 +258,7 @@ def test_a_choice_says_what_it_could_not_try(shrimp):
     assert "Left out of the choice: 40 with 'log'" in " ".join(model.fit(shrimp).notes)
     with pytest.raises(sb.InputError, match=r"Nothing in `choose` suits.*too short"):
         model.check(shrimp.until(1982))
-    with pytest.raises(sb.InputError, match="give their values in it"):
+    with pytest.raises(sb.InputError, match="in `choose`, as"):
         model.replace(lags=2)
 
 

@@ -58,6 +58,8 @@ class Record:
 
 class Store:
     def __init__(self, folder: str | PathLike[str]) -> None:
+        if not isinstance(folder, str | PathLike):
+            raise InputError(f"Expected the path of a folder, not {type(folder).__name__}.")
         self.folder = Path(folder)
         self.root = self.folder / "results"
         self._marker, self._unfinished = self.root / "format.json", self.root / "unfinished"

@@ -114,7 +114,7 @@ class GPEDM(EDMSettings, Assessment):
         fits, refused = self._each_candidate(choice, lambda model: model._quiet_mode(stock))
         lags, transform = rank(fits, choice.by).index[0]
         notes = [
-            f"Of {len(fits)} pairings, lags={lags} with transform={transform!r} has the lowest "
+            f"Of the {len(fits)} tried, lags={lags} with transform={transform!r} has the lowest "
             f"{choice.by}. Intervals and R² do not allow for that choice."
         ]
         if refused:

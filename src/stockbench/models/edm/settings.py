@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, field_validator, model_validator
 
+from stockbench.data.options import as_list
 from stockbench.errors import require_known
 from stockbench.models.edm.embedding import Recipe
 from stockbench.models.nuts import NutsSettings
@@ -26,6 +27,11 @@ class Choice(Settings):
     lags: Annotated[tuple[Count, ...], Field(min_length=1)] = (1, 2, 3, 4, 5)
     transforms: Annotated[tuple[Transform, ...], Field(min_length=1)] = get_args(Transform)
     by: Criterion = "RMSE_loo"
+
+    @field_validator("lags", "transforms", mode="before")
+    @classmethod
+    def _one_or_many(cls, given: Any) -> Any:
+        return as_list(given)
 
 
 class EDMSettings(Settings):
@@ -90,7 +96,7 @@ class EDMSettings(Settings):
             "`average_steps` must be at most half of `projection_steps`": (
                 2 * self.average_steps > self.projection_steps
             ),
-            "`choose` picks `lags` and `transform`: give their values in it": bool(
+            "give `lags` and `transform` in `choose`, as {'lags': 2, 'transforms': 'gr2'}": bool(
                 self.choose and {"lags", "transform"} & self.model_fields_set
             ),
             "a covariate has the same lag twice": len(set(self.terms)) < len(self.terms),
