@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from known import Known, Reader
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
@@ -25,13 +26,23 @@ def drawn(name, result, **options):
     return getattr(sb.figures, name)(result, *["spm"] * (name == "plot_traces"), **options)
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_a_figure_keeps_inside_its_edges_and_draws_on_given_axes(odd_result, name):
-    figure = drawn(name, odd_result)
+def inside_its_edges(figure):
     FigureCanvasAgg(figure)
     figure.draw_without_rendering()
     box = figure.get_tightbbox()
-    assert (box.min >= -0.01).all() and (box.max <= figure.get_size_inches() + 0.01).all()
+    return (box.min >= -0.01).all() and (box.max <= figure.get_size_inches() + 0.01).all()
+
+
+def test_long_names_of_scenarios_and_models_fit_side_by_side():
+    scenarios = {f"ricker_hyperdepleted_{k}_oscillating": Known() for k in range(3)}
+    result = sb.simulate({"a_long_name": Reader()}, scenarios, 1, seed=1)
+    assert inside_its_edges(figures.plot_errors(result))
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_figure_keeps_inside_its_edges_and_draws_on_given_axes(odd_result, name):
+    figure = drawn(name, odd_result)
+    assert inside_its_edges(figure)
     assert "nan" not in figure.alt_text.split()
 
     own = Figure()

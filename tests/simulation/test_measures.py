@@ -39,6 +39,7 @@ def agrees(result, model, measure, expected):
         ("fair", "MSY_error", 0.2),  # The median of |e^(0.3 z) − 1|.
         ("fair", "MSY_coverage", 0.95),
         ("sure", "MSY_coverage", 2 * stats.norm.cdf(1.96 / 4) - 1),
+        ("high", "peak_bias", 0.5),
         ("high", "peak_mean_bias", 1.5 * np.exp(0.3**2 / 2) - 1),
         ("fair", "wrong_overfished", stats.norm.sf(np.log(1 / 0.8) / 0.3)),
         ("fair", "missed_overfished", stats.norm.sf(np.log(1 / 0.8) / 0.3)),
@@ -75,6 +76,12 @@ def test_no_model_gains_by_failing_on_the_hard_replicates(result):
     assert result.best.loc[("known", "MSY"), "models"] == ("fair", "sure")
     assert "cannot be told apart" in result.verdict
     assert "intervals of high, sure" in result.verdict
+
+
+def test_the_verdict_counts_a_scenario_in_which_no_model_answers():
+    result = sb.simulate({"shaky": Reader(unconverged_above=0.05)}, {"known": Known()}, 9, seed=1)
+    assert result.scores["unusable"].item() > 0.5
+    assert "For MSY, of 1 scenario: no model answers most replicates in 1." in result.verdict
 
 
 def test_a_clear_winner_is_named_and_a_few_replicates_name_none():

@@ -61,6 +61,7 @@ def test_check_simulate_and_report(tmp_path, monkeypatch):
     result = sb.load(folder)
     names = ["ricker_one_way_observation_sd0.05", "ricker_oscillating_observation_sd0.05", "pella"]
     assert list(result.scenarios) == names
+    assert all(f"Scenario {name}" in ran.output for name in names)
     assert {name: own.lags for name, own in result.scenarios["pella"].models.items()} == {"edm": 2}
     assert result.scores.loc[(names[1], "edm"), "MSY_error"] < 0.15
     written = pd.read_csv(folder / "tables" / "performance.csv", index_col=[0, 1, 2])

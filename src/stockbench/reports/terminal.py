@@ -17,7 +17,9 @@ from stockbench.simulation import Simulation
 
 def show_result(console: Console, result: AnyResult) -> None:
     if isinstance(result, Simulation):
-        _show(console, simulation.summary(result))
+        for table in simulation.summaries(result):
+            console.print(f"Scenario {table.caption}", soft_wrap=True)
+            _show(console, table)
         console.print(result.verdict, soft_wrap=True)
         return
     if isinstance(result, Comparisons):

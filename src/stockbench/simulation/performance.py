@@ -44,7 +44,9 @@ def _benchmarks(trials: pd.DataFrame) -> Measures:
         yield f"{name}_bias", over.median(error)
         yield f"{name}_error", over.median(error.abs())
         yield f"{name}_coverage", over.share(inside)
-    yield "peak_mean_bias", over.mean(trials["peak"] / trials["MSY_true"] - 1)
+    peak_error = trials["peak"] / trials["MSY_true"] - 1
+    yield "peak_bias", over.median(peak_error)
+    yield "peak_mean_bias", over.mean(peak_error)
 
 
 def _calls(trials: pd.DataFrame, used: pd.Series, gives_msy: bool) -> Measures:

@@ -89,6 +89,6 @@ def _on(question: str, table: pd.DataFrame) -> str:
         parts.append(f"{model} has no rival in {count}")
     if tied := int((names.map(len) > 1).sum()):
         parts.append(f"the best cannot be told apart in {tied}")
-    if none := int((rivals == 0).sum()):
+    if none := int((names.map(len) == 0).sum()):
         parts.append(f"no model answers most replicates in {none}")
     return f"For {question}, of {len(table)} scenario{'s' * (len(table) > 1)}: {'; '.join(parts)}."

@@ -4,7 +4,7 @@ import re
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import matplotlib as mpl
 import numpy as np
@@ -45,6 +45,7 @@ styled = mpl.rc_context(
     }
 )
 Panels = Axes | Iterable[Axes] | None
+Side = Literal["left", "right"]
 Source = Comparison | Fit
 Names = str | Iterable[str] | None
 
@@ -89,8 +90,8 @@ class Canvas:
             panel.locator_params(nbins=4 if self.across > 2 else 6)
             panel.yaxis.set_major_formatter(ticker.FuncFormatter(_tick))
 
-    def title(self, axes: Axes, text: object) -> None:
-        axes.set_title(plain(text, 84 // self.across - 3))
+    def title(self, axes: Axes, text: object, side: Side = "left") -> None:
+        axes.set_title(plain(text, 84 // self.across - 3), loc=side)
 
     def years(self, axes: Axes) -> None:
         bins = (8, 5, 4, 3)[min(self.across, 4) - 1]

@@ -14,6 +14,7 @@ from stockbench.reports.figures.canvas import (
     Look,
     Names,
     Panels,
+    Side,
     chosen,
     extremes,
     log_scale,
@@ -28,14 +29,14 @@ WIDEST = 100.0
 
 
 def _panels(
-    result: Simulation, scenarios: Names, axes: Panels
+    result: Simulation, scenarios: Names, axes: Panels, side: Side = "left"
 ) -> tuple[Canvas, list[tuple[str, Axes]]]:
     if not isinstance(result, Simulation):
         raise InputError(f"Expected a Simulation, not {type(result).__name__}.")
     names = chosen("scenario", scenarios, list(result.scenarios))
     canvas = Canvas(len(names), axes)
     for name, panel in zip(names, canvas.panels, strict=True):
-        canvas.title(panel, name)
+        canvas.title(panel, name, side)
     return canvas, list(zip(names, canvas.panels, strict=True))
 
 
@@ -66,7 +67,8 @@ def plot_errors(
 ) -> Figure:
     """Estimate over truth, for MSY, B_Bmsy or U_Umsy: the median, the middle half and 90%."""
     require_known("quantity", [quantity], TRUTHS)
-    canvas, panels = _panels(result, scenarios, axes)
+    # The models' names narrow a panel, so a long title must reach back over them.
+    canvas, panels = _panels(result, scenarios, axes, "right")
     trials, medians = result.answers, {}
     ratios = (trials[quantity] / trials[f"{quantity}_true"]).clip(1 / WIDEST, WIDEST).dropna()
     groups = dict(iter(ratios.groupby([trials["scenario"], trials["model"]])))

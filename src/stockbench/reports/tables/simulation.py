@@ -62,15 +62,18 @@ def best(result: Simulation) -> Table:
     return Table("best", caption, headers, rows)
 
 
-def summary(result: Simulation) -> Table:
-    """For a terminal."""
+def summaries(result: Simulation) -> Iterator[Table]:
+    """For a terminal, which has no room for a column of scenarios: each is a caption."""
     columns = {
         "Unusable (%)": "unusable",
         "MSY bias (%)": "MSY_bias",
         "Right status (%)": "right_status",
         "MASE": "mase_1",
     }
-    return _table("summary", "", result.performance, columns)
+    table = _table("summary", "", result.performance, columns)
+    for name in result.scenarios:
+        rows = [row[1:] for row in table.rows if row[0] == name]
+        yield Table("summary", name, table.headers[1:], rows)
 
 
 def outcomes(result: Simulation) -> Table:
@@ -113,11 +116,11 @@ def _accuracy(name: str) -> Columns:
 
 def msy(result: Simulation) -> Table:
     caption = (
-        f"MSY. {RELATIVE} The last column is the mean error of the yield curve's peak, usable or "
-        "not, as Tsai et al. (2024) average it."
+        f"MSY. {RELATIVE} The last two columns are the median and the mean error of the yield "
+        "curve's peak, usable or not. Tsai et al. (2024) give the mean, which one wild fit can set."
     )
-    columns = {**_accuracy("MSY"), "Mean bias of any peak (%)": "peak_mean_bias"}
-    return _table("msy", caption, result.performance, columns)
+    columns = {"Any peak, median (%)": "peak_bias", "Any peak, mean (%)": "peak_mean_bias"}
+    return _table("msy", caption, result.performance, {**_accuracy("MSY"), **columns})
 
 
 def status(result: Simulation) -> Iterator[Table]:
