@@ -124,6 +124,7 @@ def _picture(word: Any, picture: Picture) -> None:
 def _table(word: Any, table: Table) -> None:
     """Written as XML, since python-docx takes seconds over a few thousand cells."""
     style = word.styles["Table Text"].style_id
+    short = len(table.rows) <= 15 and sum(len(text) for row in table.text for text in row) <= 1500
     for count, part in enumerate(table.parts()):
         caption = _caption(word, "Table", table.number, None if count else table.caption)
         caption.paragraph_format.keep_with_next = True
@@ -132,7 +133,7 @@ def _table(word: Any, table: Table) -> None:
             k: (width, "right" if table.is_numeric(k) else "left") for k, width in widths.items()
         }
         # A short table stays on one page, and a long one does not leave its header alone.
-        held = len(table.rows) - 1 if len(table.rows) <= 15 else 2
+        held = len(table.rows) - 1 if short else 2
         rows = [
             _row(texts, columns, style, header=k == 0, with_next=k <= held)
             for k, texts in enumerate([table.headers, *table.text])
