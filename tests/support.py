@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.optimize import minimize_scalar
 
 import stockbench as sb
 from stockbench.comparison.presets import demo_models
@@ -53,6 +54,15 @@ def changed(stock, where, **values):
     for column, value in values.items():
         frame.loc[frame.eval(where), column] = value
     return sb.Stock.from_frame(frame)
+
+
+def ricker_yield(rate, r=1.2, capacity=1000.0):
+    """At equilibrium, escapement is K(1 + ln(1 − U)/r)."""
+    return capacity * (1 + np.log(1 - rate) / r) * rate / (1 - rate)
+
+
+RICKER = sb.GPEDM(lags=1, transform="gr2", linear_prior=True)
+RICKER_MSY = -minimize_scalar(lambda rate: -ricker_yield(rate), bounds=(0, 0.69)).fun
 
 
 def ricker_frame(seed, steps=60, q=0.02, r=1.2, capacity=1000.0, noise=0.05):

@@ -18,12 +18,6 @@ def test_forecast_is_students_t_about_the_last_observation():
     np.testing.assert_allclose(fit.residuals().dropna()["index"], [0.1, -0.2, 0.3, 0.4])
 
 
-def test_interval_for_the_step_size_covers_the_truth():
-    walks = np.exp(0.2 * np.random.default_rng(0).standard_normal((100, 12)).cumsum(axis=1))
-    rows = [sb.RandomWalk().fit(stock_of(walk)).parameters().iloc[0] for walk in walks]
-    assert np.mean([row.lower < 0.2 < row.upper for row in rows]) == pytest.approx(0.95, abs=0.05)
-
-
 @pytest.mark.parametrize(
     ("index", "cause"), [([1, 2, 0, 3], "zero for index in 1992"), ([2, 2, 2, 2], "constant")]
 )

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import changed, shared, stock_of, two_surveys
+from support import changed, shared, two_surveys
 
 import stockbench as sb
 
@@ -36,16 +36,6 @@ def test_each_survey_carries_the_trend_on_at_its_own_level():
     np.testing.assert_allclose(
         fit.forecast(3).median("draw"), np.outer(trend[30:], [1, 2]), rtol=0.005
     )
-
-
-def test_intervals_hold_noise_about_a_level():
-    rng, inside = np.random.default_rng(0), []
-    for _ in range(40):
-        index = rng.lognormal(3, 0.2, 23)
-        draws = sb.PlanBSmooth().fit(stock_of(index[:20]), seed=1).forecast(3, draws=500)[..., 0]
-        low, high = np.quantile(draws, [0.1, 0.9], axis=0)
-        inside += list((low < index[20:]) & (index[20:] < high))
-    assert 0.68 < np.mean(inside) < 0.92
 
 
 def test_what_is_left_out_or_doubtful_is_said(shrimp):

@@ -16,7 +16,8 @@ pytestmark = [
     pytest.mark.skipif(os.name == "nt", reason="These signals and limits are Unix's."),
 ]
 RUN = """
-import sys
+import signal
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job inherits it ignored.
 from support import Traced
 from stockbench.__main__ import main
 from stockbench.comparison import presets

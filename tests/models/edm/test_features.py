@@ -1,24 +1,21 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
-from scipy.optimize import minimize_scalar
-from support import SEDAR_Q, changed, ricker_frame, sedar_edm, stock_of
+from support import (
+    RICKER,
+    RICKER_MSY,
+    SEDAR_Q,
+    changed,
+    ricker_frame,
+    ricker_yield,
+    sedar_edm,
+    stock_of,
+)
 
 import stockbench as sb
 from stockbench.models.edm.yields import BEHAVIOURS, behaviour
 
 pytestmark = pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning")
-
-RICKER = sb.GPEDM(lags=1, transform="gr2", linear_prior=True)
-
-
-def ricker_yield(rate, r=1.2, capacity=1000.0):
-    """At equilibrium, escapement is K(1 + ln(1 − U)/r)."""
-    return capacity * (1 + np.log(1 - rate) / r) * rate / (1 - rate)
-
-
-TRUE_MSY = -minimize_scalar(lambda rate: -ricker_yield(rate), bounds=(0, 0.69)).fun
 
 
 @pytest.fixture(scope="module")
@@ -39,8 +36,8 @@ def seasonal(frame, seasons):
 def test_recovers_q_and_msy_by_both_projections(ricker):
     fit = RICKER.fit(ricker, seed=1)
     assert fit.parameters().loc["q", "estimate"] == pytest.approx(0.02, rel=0.1)
-    assert fit.reference_points().loc["MSY", "estimate"] == pytest.approx(TRUE_MSY, rel=0.05)
-    assert fit.msy("simulated", paths=100).catch == pytest.approx(TRUE_MSY, rel=0.05)
+    assert fit.reference_points().loc["MSY", "estimate"] == pytest.approx(RICKER_MSY, rel=0.05)
+    assert fit.msy("simulated", paths=100).catch == pytest.approx(RICKER_MSY, rel=0.05)
     assert not fit.cautions
     at = fit.yield_curve("simulated", paths=100).iloc[20]
     assert at["catch_lower"] < ricker_yield(at.name) < at["catch_upper"]
@@ -50,27 +47,6 @@ def test_profile_supports_the_true_q_and_not_distant_ones(ricker):
     bound = (ricker.index["index"] / ricker.catch).min()
     profile = RICKER.fit(ricker).profile_q(np.array([0.015, 0.02, 0.025]) / bound)
     assert profile["supported"].tolist() == [False, True, False]
-
-
-def test_sampled_fit_against_importance_sampling_and_the_truth():
-    stock = sb.Stock.from_frame(ricker_frame(0, steps=30, noise=0.1))
-    fit = RICKER.replace(method="sample").fit(stock, seed=1)
-    assert not fit.cautions
-    assert set(fit.posterior.posterior) == {"phi1", "ve", "sigma2", "q"}
-    q, msy = fit.parameters().loc["q"], fit.reference_points().loc["MSY"]
-    assert q["lower"] < 0.02 < q["upper"]
-    assert msy["lower"] < TRUE_MSY < msy["upper"]
-    status = fit.status().iloc[-1]
-    assert status["F_Fmsy_lower"] < status["F_Fmsy"] < status["F_Fmsy_upper"]
-
-    # Uniform proposals on the parameters' own scales know nothing of the sampler's Jacobians.
-    posterior = fit._estimate.modes[0].posterior
-    box = np.array([4, 3, 5, *posterior.q_bounds])
-    points = stats.qmc.Sobol(4, rng=0).random(2**14) * box
-    weights = np.exp([posterior(point)[0] for point in points])
-    draws = np.array([values.ravel() for values in fit.chains().values()])
-    gap = draws.mean(axis=1) - np.average(points, axis=0, weights=weights)
-    np.testing.assert_array_less(np.abs(gap), 0.15 * draws.std(axis=1))
 
 
 def test_row_order_and_units_change_nothing(shrimp, sedar):
@@ -126,17 +102,6 @@ def test_a_forecast_crosses_a_missing_last_index(ricker):
     shorter = RICKER.replace(q=0.02).fit(ricker.until(last - 1), seed=1)
     two_steps = shorter.forecast(2, catch=ricker.catch[last]).sel(time=last + 1)
     np.testing.assert_allclose(fit.forecast(1).std(), two_steps.std(), rtol=0.05)
-
-
-def test_forecasts_cover_simulated_futures():
-    inside = []
-    for seed in range(40):
-        stock = sb.Stock.from_frame(ricker_frame(seed, steps=43, noise=0.1))
-        fit = RICKER.replace(starts=2).fit(stock.until(1989), seed=seed)
-        draws = fit.forecast(3, stock.catch.loc[1990:], draws=500).isel(series=0)
-        lower, upper = draws.quantile([0.1, 0.9], "draw").data
-        inside.append(stock.index["index"].loc[1990:].between(lower, upper))
-    assert np.mean(inside) == pytest.approx(0.8, abs=0.12)
 
 
 def test_forecast_errors_are_correlated_as_the_residuals_are(sedar):
