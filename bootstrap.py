@@ -1,7 +1,7 @@
 """Run the demo or the tests from a clone, on a machine that has only Python.
 
     python bootstrap.py demo [options of `stockbench demo`]
-    python bootstrap.py test [options of pytest]
+    python bootstrap.py test [options of pytest, such as -m slow for the long tests]
 
 Both first install the project into .venv, or into the folder that STOCKBENCH_VENV names.
 """
@@ -13,7 +13,7 @@ import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
-PYTEST = ["pytest", "--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile"]
+PYTEST = ["pytest", "--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile", "-m", "not slow"]
 COMMANDS = {"demo": ("", ["stockbench", "demo"]), "test": ("[dev]", PYTEST)}
 
 

@@ -9,6 +9,7 @@ import stockbench as sb
 from stockbench.models.dlm import gibbs
 from stockbench.models.dlm.ffbs import Filtered
 
+pytestmark = pytest.mark.slow
 YEARS, SWEEPS = 5, 100_000
 
 

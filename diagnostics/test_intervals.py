@@ -7,7 +7,7 @@ from support import RICKER, RICKER_MSY, ricker_frame, stock_of
 
 import stockbench as sb
 
-pytestmark = pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning")]
 
 
 def test_sampled_fit_against_importance_sampling_and_the_truth():

@@ -56,12 +56,12 @@ def test_check_and_run_on_data_with_no_catch(tmp_path):
     assert scores["mase"].notna().all()
 
 
+@pytest.mark.slow
 def test_demo(tmp_path, monkeypatch):
-    """With a stand-in and a short chain for the slowest; diagnostics/demo_time.py runs it whole."""
+    """With the slowest model replaced by a stand-in; diagnostics/demo_time.py runs all five."""
     models = presets.demo_models() | {"spm": Level()}
-    models["stage_dlm"] = models["stage_dlm"].replace(draws=50, retries=0)
     monkeypatch.setattr(presets, "demo_models", lambda: models)
-    result = invoke("demo", "--out", tmp_path, "--jobs", 1)
+    result = invoke("demo", "--out", tmp_path)
     assert result.exit_code == 0
     assert "MASE" in result.output
     scores = pd.read_csv(tmp_path / "tables" / "scores.csv", index_col="model")

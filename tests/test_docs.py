@@ -27,6 +27,7 @@ def test_examples_run_and_print(page, tmp_path, monkeypatch, capsys):
     assert capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_the_first_comparison_runs_as_it_is_written(tmp_path, monkeypatch):
     """With fewer peels and replicates."""
     monkeypatch.chdir(tmp_path)

@@ -40,6 +40,7 @@ def seasonal(last="fall"):
 
 
 @pytest.mark.parametrize(("last", "years"), [("fall", 20), ("spring", 19)])
+@pytest.mark.slow
 def test_seasonal_and_annual_models_meet_on_the_year(last, years, tmp_path):
     stock, yearly = seasonal(last)
     models = {

@@ -90,6 +90,7 @@ def dask(folder, *arguments):
         process.wait(60)
 
 
+@pytest.mark.slow
 def test_a_real_dask_cluster_gives_the_same_and_survives_a_killed_worker(alone, tmp_path, trace):
     pytest.importorskip("distributed")
     card = tmp_path / "scheduler.json"

@@ -197,6 +197,7 @@ def r_file(folder, rng):
     [(text, 5), (folder_of(JABBA), 1), (folder_of(LOWESTOFT), 1), (workbook, 1), (r_file, 1)],
     ids=["text", "jabba", "lowestoft", "workbook", "r"],
 )
+@pytest.mark.slow
 def test_any_input_gives_a_stock_or_an_input_error(tmp_path, write, share):
     read = 0
     for seed in range(share * TRIALS):

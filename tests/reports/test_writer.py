@@ -43,6 +43,7 @@ def test_a_report_with_no_scored_model(shrimp, tmp_path):
     assert "No platform was scored" in words_of(sb.write_report(result, tmp_path, "all"))
 
 
+@pytest.mark.slow
 def test_twenty_strata_are_spread_over_pages_with_none_lost(tmp_path):
     rng, zones = np.random.default_rng(0), [f"statistical zone {k}" for k in range(20)]
     rows = pd.MultiIndex.from_product([range(2000, 2014), zones], names=["time", "stratum"])

@@ -52,10 +52,12 @@ def agrees(result, model, measure, expected):
         ("shaky", "unconverged", 2 * stats.norm.sf(1)),
     ],
 )
+@pytest.mark.slow
 def test_a_measure_is_within_its_error_of_the_closed_form(result, model, measure, expected):
     assert agrees(result, model, measure, expected)
 
 
+@pytest.mark.slow
 def test_every_replicate_is_counted_whether_or_not_it_failed(result):
     assert result.trials.groupby("model").size().eq(100).all()
     table = result.performance.loc["known"]
@@ -70,6 +72,7 @@ def test_every_replicate_is_counted_whether_or_not_it_failed(result):
     assert result.scores["mase_1"]["known", "walk"] == pytest.approx(1)
 
 
+@pytest.mark.slow
 def test_no_model_gains_by_failing_on_the_hard_replicates(result):
     errors = result.scores["MSY_error"]["known"]
     assert errors["picky"] < 0.8 * errors["fair"]

@@ -12,6 +12,7 @@ from support import ROOT, Level, Traced, begun, same_tables, study_of, wait_unti
 import stockbench as sb
 
 pytestmark = [
+    pytest.mark.slow,
     pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning"),
     pytest.mark.skipif(os.name == "nt", reason="These signals and limits are Unix's."),
 ]

@@ -108,6 +108,7 @@ def test_pairwise_rho():
         assert free > held + np.log(rho * (1 - rho))
 
 
+@pytest.mark.slow
 def test_grid(shrimp):
     agree = 0
     for row in reference("gpedm_white_shrimp_grid.csv").itertuples():

@@ -68,6 +68,7 @@ def test_groups_may_name_a_survey_that_had_not_begun(shrimp):
     assert prepare(model, stock.until(2010)).q_groups.names == ["index"]
 
 
+@pytest.mark.slow
 def test_a_prior_on_later_status_does_not_reach_a_hindcast(shrimp):
     brief = JABBA.replace(sampler={"chains": 1, "draws": 20, "tune": 50, "retries": 0})
     with pytest.warns(sb.StockbenchWarning) as caught:
