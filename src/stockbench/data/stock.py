@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from stockbench.data import provisional
 from stockbench.data.arranging import write_long
 from stockbench.data.calendar import Calendar
 from stockbench.data.columns import Columns
@@ -40,6 +41,8 @@ class Stock:
     """When a survey begins and ends, as fractions of the year, where the files say."""
     account: tuple[str, ...] = ()
     """The role that each column was given when it was read, in words."""
+    provisional_from: float | None = None
+    """The first time whose catch `with_provisional_catch` gave."""
 
     @classmethod
     def from_frame(
@@ -143,6 +146,18 @@ class Stock:
     def catch(self) -> pd.Series:
         """The total catch by time: NaN where any fleet or stratum is missing."""
         return self._by_time(_total(self._tables.catch), ["catch"])["catch"]
+
+    @property
+    def catch_lag(self) -> int:
+        """How many of the last times have no catch yet. It is 0 for a stock with no catch."""
+        return provisional.catch_lag(self._tables.catch, self.calendar.per_year)
+
+    @property
+    def provisional_times(self) -> pd.Index:
+        """The times whose catch is provisional."""
+        if self.provisional_from is None:
+            return self.times[:0]
+        return self.times[self.times > self.provisional_from - 1 / self.calendar.per_year + 1e-6]
 
     @property
     def catch_cv(self) -> pd.Series:
@@ -299,6 +314,36 @@ class Stock:
         catch = self._tables.catch
         filled = catch.fillna(0.0) if method == "zero" else catch.interpolate().bfill()
         return replace(self, _tables=replace(self._tables, catch=filled))
+
+    def with_provisional_catch(self, catch: Any) -> "Stock":
+        """Give the catch of the last `catch_lag` times, and mark it as provisional.
+
+        Parameters
+        ----------
+        catch : float, sequence of float, or mapping
+            The total catch: one value for all those times, or one for each. Fleets and strata
+            share it as they did their last recorded catch. A mapping gives each stratum's.
+
+        Returns
+        -------
+        Stock
+            With no `catch_lag`, and those times as its `provisional_times`.
+        """
+        if not self.catch_lag:
+            last = self.calendar.label(self.times[-1])
+            reason = f"a catch for {last}, its last time" if self.has_catch else "no catch at all"
+            raise InputError(f"A provisional catch has no place: {self.name} has {reason}.")
+        filled = provisional.filled(self._tables.catch, self.calendar.per_year, catch)
+        first = float(self.times[-self.catch_lag])
+        return replace(self, _tables=replace(self._tables, catch=filled), provisional_from=first)
+
+    def without_last_catch(self, steps: int) -> "Stock":
+        """As it stood before the catch of the last `steps` times was in."""
+        if not steps:
+            return self
+        catch, cv = self._tables.catch.copy(), self._tables.catch_cv.copy()
+        catch.iloc[-steps:] = cv.iloc[-steps:] = np.nan
+        return replace(self, _tables=replace(self._tables, catch=catch, catch_cv=cv))
 
     def describe_cells(self, cells: pd.DataFrame) -> str:
         """Names the true cells of a table by time and series, for a message."""

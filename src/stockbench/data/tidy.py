@@ -33,6 +33,8 @@ def to_tidy(stock: Stock) -> tuple[bytes, dict[str, Any]]:
         "later_surveys": list(stock.later_surveys),
         "cut_from": None if stock.cut_from is None else float(stock.cut_from),
     }
+    if len(stock.provisional_times):
+        labels["provisional_from"] = float(stock.provisional_times[0])
     return csv_bytes(table.assign(season=table["season"] + 1)), labels
 
 
@@ -62,4 +64,5 @@ def from_tidy(content: bytes, labels: dict[str, Any]) -> Stock:
         tuple(labels["later_surveys"]),
         labels["cut_from"],
         {survey: tuple(span) for survey, span in labels["timing"].items()},
+        provisional_from=labels.get("provisional_from"),
     )

@@ -26,6 +26,10 @@ class Assessment(Settings):
     references: ClassVar[tuple[str, ...]] = ()
     """For a report's methods."""
 
+    earlier_defaults: ClassVar[Mapping[str, Any]] = {}
+    """By setting, its value for a model that was stored before the setting existed. Needed only
+    where the new setting's default changes what the model does."""
+
     @abstractmethod
     def fit(self, stock: Stock, seed: int | None = None) -> Fit:
         """Fit the model, changing neither it nor the stock. The same seed gives the same draws."""

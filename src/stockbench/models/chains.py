@@ -6,21 +6,21 @@ import numpy as np
 import pandas as pd
 
 from stockbench.arrays import Floats, Ints
-from stockbench.models import compat
+from stockbench.models.chain_statistics import rhat_and_ess
 
 HIGHEST_RHAT = 1.01
 LOWEST_ESS = 400
 MOST_DIVERGENT = 0.001
+NEAR_RHAT, NEAR_ESS, NEAR_DIVERGENT = 1.05, 100, 0.01
 
 
 def mixing(chains: Mapping[str, Floats]) -> pd.DataFrame:
     """Rank-normalised split R-hat and bulk ESS by parameter. One chain has no R-hat."""
-    az = compat.arviz()
-    rows = {
-        name: [float(az.rhat(draws)) if len(draws) > 1 else np.nan, float(az.ess(draws))]
-        for name, draws in chains.items()
-        if np.ptp(draws) > 0
-    }
+    rows: dict[str, Floats] = {}
+    for shape in {np.shape(draws) for draws in chains.values()}:
+        names = [name for name, draws in chains.items() if np.shape(draws) == shape]
+        stacked = np.array([np.atleast_2d(chains[name]) for name in names], dtype=float)
+        rows.update(zip(names, np.column_stack(rhat_and_ess(stacked)), strict=True))
     table = pd.DataFrame.from_dict(rows, "index", float, ["r_hat", "ess"])
     # A parameter that never moved has not been explored at all.
     return table.reindex(list(chains)).fillna({"ess": 0.0})
@@ -47,6 +47,14 @@ def convergence_faults(
     return faults
 
 
+def nearly_converged(chains: Mapping[str, Floats], divergences: int = 0) -> bool:
+    """Whether R-hat is under 1.05, ESS over 100, and under 1% of the draws diverged."""
+    table, draws = mixing(chains), next(iter(chains.values())).size
+    if table["r_hat"].max() >= NEAR_RHAT or table["ess"].min() <= NEAR_ESS:
+        return False
+    return bool(divergences < NEAR_DIVERGENT * draws)
+
+
 def evenly_thinned(draws: Floats, most: int) -> Floats:
     return draws[np.linspace(0, len(draws) - 1, min(most, len(draws))).astype(int)]
 
@@ -56,5 +64,10 @@ def shuffled_rows(total: int, count: int, rng: np.random.Generator) -> Ints:
     return np.resize(rng.permutation(total), count)
 
 
-def not_converged(faults: list[str], mend: str) -> str:
+def not_converged(faults: list[str], mend: str, near_miss: bool = False) -> str:
+    if near_miss:
+        return (
+            f"The sampler narrowly missed its convergence limits: {'; '.join(faults)}. The fit is "
+            f"usable, but the ends of its intervals are less precise. {mend}"
+        )
     return f"The sampler did not converge: {'; '.join(faults)}. Do not rely on this fit. {mend}"

@@ -4,6 +4,7 @@ import secrets
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +16,7 @@ from stockbench import display
 from stockbench.arrays import Floats
 from stockbench.data import Stock
 from stockbench.errors import InputError, StockbenchWarning
-from stockbench.models.chains import convergence_faults
+from stockbench.models.chains import convergence_faults, nearly_converged
 from stockbench.models.curves import Curves, Peak
 from stockbench.models.future import Catch, Future, Path, held_catch
 from stockbench.models.history import History
@@ -72,14 +73,18 @@ class Fit(ABC):
         covariates: Mapping[str, Path] | None = None,
         draws: int = 4000,
         seed: int | None = None,
+        provisional_catch: Catch | None = None,
     ) -> xr.DataArray:
         """Predictive draws of the index for the next `steps` times: draw, time, series.
 
         `catch` is the catch at each of those times, in total or by stratum; the default holds
         the last one. A catch first moves the index one step later. Calls share their random
         numbers unless `seed` differs, so that catch options can be compared draw by draw.
+
+        Where the index runs past the catch, `provisional_catch` is the catch of the stock's last
+        `catch_lag` times. Its default also holds the last recorded one.
         """
-        future = Future.checked(self.stock, steps, draws, catch, covariates)
+        future = Future.checked(self.stock, steps, draws, catch, covariates, provisional_catch)
         with one_blas_thread():
             values = np.asarray(self.draw_index(future, self.random("forecast", seed)), dtype=float)
         series = self.stock.series
@@ -108,10 +113,16 @@ class Fit(ABC):
         return {}
 
     def forecast_status(
-        self, steps: int, catch: Catch | None = None, *, draws: int = 4000, seed: int | None = None
+        self,
+        steps: int,
+        catch: Catch | None = None,
+        *,
+        draws: int = 4000,
+        seed: int | None = None,
+        provisional_catch: Catch | None = None,
     ) -> xr.Dataset:
         """As `forecast`, for the columns of `status`, by draw and time. It may have none."""
-        future = Future.checked(self.stock, steps, draws, catch, None)
+        future = Future.checked(self.stock, steps, draws, catch, None, provisional_catch)
         with one_blas_thread():
             found = self.draw_status(future, self.random("forecast", seed))
         values = {name: (("draw", "time"), own) for name, own in found.items()}
@@ -123,7 +134,8 @@ class Fit(ABC):
         By default they are one long forecast under the recorded catches, with no true MSY.
         """
         catch = np.append(self.stock.catch.ffill().bfill(), held_catch(self.stock, steps))
-        index = self.draw_index(Future(len(catch), 2, catch, {}, {}), rng)[0]
+        future = replace(Future.checked(self.stock, len(catch), 2, None, None), catch=catch)
+        index = self.draw_index(future, rng)[0]
         return History(index, index)
 
     def catch_cautions(self) -> list[str]:
@@ -195,6 +207,17 @@ class Fit(ABC):
         """Each way in which the fit fell short of converging, in words."""
         chains = self.chains()
         return convergence_faults(chains, self.divergences or 0) if chains else []
+
+    def near_miss(self) -> bool:
+        """Whether the fit has convergence faults, but only small ones.
+
+        A comparison flags such a fit and still uses it. A fit with no chains has no near miss,
+        unless its model says otherwise.
+        """
+        chains = self.chains()
+        if not chains or not self.convergence_faults():
+            return False
+        return nearly_converged(chains, self.divergences or 0)
 
     @property
     def posterior(self) -> Any:

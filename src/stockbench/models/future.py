@@ -1,7 +1,7 @@
 """What a forecast is told about the future."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any, TypeAlias
 
@@ -10,6 +10,7 @@ import pandas as pd
 
 from stockbench.arrays import Floats
 from stockbench.data import Stock
+from stockbench.data.provisional import held
 from stockbench.errors import InputError, require_known
 
 Path: TypeAlias = float | Sequence[float] | Floats | pd.Series
@@ -34,6 +35,10 @@ class Future:
     catch_by_stratum: Mapping[str, Floats]
     """Empty where only the total was given."""
     covariates: Mapping[str, Floats]
+    provisional_catch: Floats = field(default_factory=lambda: np.zeros(0))
+    """The total taken as caught at each of the stock's last `catch_lag` times."""
+    provisional_by_stratum: Mapping[str, Floats] = field(default_factory=dict)
+    """Empty where only the total was given, or the stock's catch is not divided."""
 
     @classmethod
     def checked(
@@ -43,6 +48,7 @@ class Future:
         draws: int,
         catch: Catch | None,
         covariates: Mapping[str, Path] | None,
+        provisional_catch: Catch | None = None,
     ) -> "Future":
         require_count("steps", steps)
         require_count("draws", draws)
@@ -51,18 +57,40 @@ class Future:
             name: as_path(f"The covariate {name!r}", path, steps, signed=True)
             for name, path in (covariates or {}).items()
         }
+        provisional, provisional_parts = _provisional(stock, provisional_catch)
         by_stratum: dict[str, Floats] = {}
         if catch is None:
-            total = held_catch(stock, steps)
-        elif isinstance(catch, Mapping | pd.DataFrame):
-            by_stratum = {
-                str(name): as_path(f"The catch of {name}", path, steps)
-                for name, path in catch.items()
-            }
-            total = np.sum([np.zeros(steps), *by_stratum.values()], axis=0)
+            total = held_catch(stock, steps, provisional)
         else:
-            total = as_path("The catch", catch, steps)
-        return cls(int(steps), int(draws), total, by_stratum, values)
+            total, by_stratum = _total_and_parts("catch", catch, steps)
+        return cls(
+            int(steps), int(draws), total, by_stratum, values, provisional, provisional_parts
+        )
+
+
+def _total_and_parts(what: str, catch: Catch, steps: int) -> tuple[Floats, dict[str, Floats]]:
+    if not isinstance(catch, Mapping | pd.DataFrame):
+        return as_path(f"The {what}", catch, steps), {}
+    parts = {
+        str(name): as_path(f"The {what} of {name}", path, steps) for name, path in catch.items()
+    }
+    return np.sum([np.zeros(steps), *parts.values()], axis=0), parts
+
+
+def _provisional(stock: Stock, given: Catch | None) -> tuple[Floats, dict[str, Floats]]:
+    lag = stock.catch_lag
+    if given is not None:
+        if not lag:
+            raise InputError(
+                f"`provisional_catch` has no place: the index of {stock.name} does not run past "
+                "its catch. Give the catch of later times as `catch`."
+            )
+        return _total_and_parts("provisional catch", given, lag)
+    if not lag:
+        return np.zeros(0), {}
+    recent = held(stock.catch_by_stratum, stock.calendar.per_year).tail(lag)
+    parts = {str(name): values.to_numpy() for name, values in recent.items()}
+    return recent.sum(axis=1, skipna=False).to_numpy(), parts if len(parts) > 1 else {}
 
 
 def require_count(name: str, value: object) -> None:
@@ -89,8 +117,10 @@ def interim_path(values: Any) -> Floats:
     return as_path("`interim_catch`", values, np.size(np.array(values, dtype=object)))
 
 
-def held_catch(stock: Stock, steps: int) -> Floats:
-    """The last recorded catch of each season, held."""
+def held_catch(stock: Stock, steps: int, provisional: Floats | None = None) -> Floats:
+    """The last recorded catch of each season, or the `provisional` one after it, held."""
     per_year = stock.calendar.per_year
     catch = stock.catch.reindex(stock.times.append(stock.next_times(steps)))
+    if provisional is not None:
+        catch.iloc[-steps - len(provisional) : -steps] = provisional
     return catch.groupby(np.arange(len(catch)) % per_year).ffill().to_numpy()[-steps:]

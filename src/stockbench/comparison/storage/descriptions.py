@@ -78,14 +78,16 @@ def model_of(stored: Mapping[str, Any]) -> Assessment:
 
 
 def _built(kind: type[Assessment], stored: Mapping[str, Any]) -> Assessment:
-    """A default that has changed since is given as it was."""
+    """A default that has changed since is given as it was, and a setting that is new as it
+    then behaved."""
     defaults = {
         name: as_plain(field.get_default(call_default_factory=True))
         for name, field in kind.model_fields.items()
     }
+    earlier = as_plain(kind.earlier_defaults)
     settings = {
         name: value
-        for name, value in stored["settings"].items()
+        for name, value in (earlier | dict(stored["settings"])).items()
         if name in stored["given"] or name not in defaults or defaults[name] != value
     }
     return kind(**settings)

@@ -65,6 +65,7 @@ def fit_record(fit: Fit, *, in_full: bool = True) -> Record:
         "f_definition": fit.f_definition,
         "divergences": fit.divergences,
         "faults": fit.convergence_faults(),
+        "near_miss": fit.near_miss(),
         "catch_cautions": fit.catch_cautions(),
         "notes": fit.notes,
         "cautions": fit.cautions,
@@ -171,6 +172,9 @@ class StoredFit(Fit):
 
     def convergence_faults(self) -> list[str]:
         return list(self._stored["faults"])
+
+    def near_miss(self) -> bool:
+        return bool(self._stored.get("near_miss", False))
 
     def catch_cautions(self) -> list[str]:
         return list(self._stored["catch_cautions"])
