@@ -19,6 +19,10 @@ from stockbench.data.tables import WHOLE, Tables, across_seasons, across_strata,
 from stockbench.data.units import Units
 from stockbench.errors import InputError, listed, require_known
 
+WEIGHT, APPLIED_WEIGHT = "weight", "applied_weight"
+"""The covariate that holds one fish's weight, and its name in a table whose index has it in."""
+LAPSE_YEARS = 5
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Stock:
@@ -34,7 +38,7 @@ class Stock:
     units: Units = field(default_factory=Units)
     source: str = ""
     later_surveys: tuple[str, ...] = ()
-    """Surveys that `until` left out because they had not begun."""
+    """Surveys that `until` left out because they had not begun, or `before_surveys` did."""
     cut_from: float | None = None
     """The last time of the data that `until` shortened."""
     timing: Mapping[str, tuple[float, float]] = field(default_factory=dict)
@@ -43,6 +47,10 @@ class Stock:
     """The role that each column was given when it was read, in words."""
     provisional_from: float | None = None
     """The first time whose catch `with_provisional_catch` gave."""
+    weighed: bool = False
+    """Whether `biomass` has multiplied the index by weights."""
+    earlier_strata: tuple[tuple[str, ...], ...] | None = ()
+    """Each set of strata that was merged to give these. None if it was stored without them."""
 
     @classmethod
     def from_frame(
@@ -94,7 +102,12 @@ class Stock:
 
     def to_frame(self) -> pd.DataFrame:
         """The long table from which `from_frame` builds the same data."""
-        return write_long(self._tables, self.calendar)
+        tables = self._tables
+        if self.weighed and WEIGHT in self.covariates:
+            # Read back under their own name, the weights would be applied a second time.
+            renamed = tables.covariates.rename(columns={WEIGHT: APPLIED_WEIGHT}, level=0)
+            tables = replace(tables, covariates=renamed)
+        return write_long(tables, self.calendar)
 
     @property
     def times(self) -> pd.Index:
@@ -107,6 +120,20 @@ class Stock:
     @property
     def surveys(self) -> tuple[str, ...]:
         return tuple(self._tables.index.columns.unique(0))
+
+    @property
+    def ended_surveys(self) -> tuple[str, ...]:
+        """Those last run over five years, and two of their usual intervals, before another was."""
+        seen = self._tables.index.notna()
+        steps = {name: seen.index[seen[name].any(axis=1)].to_numpy() for name in self.surveys}
+        latest = max((run[-1] for run in steps.values() if len(run)), default=0)
+
+        def ended(run: np.ndarray) -> bool:
+            usual = np.median(np.diff(run)) if len(run) > 1 else 0
+            allowed = max(LAPSE_YEARS * self.calendar.per_year, 2 * usual)
+            return not len(run) or latest - run[-1] > allowed
+
+        return tuple(name for name, run in steps.items() if ended(run))
 
     @property
     def strata(self) -> tuple[str, ...]:
@@ -207,8 +234,13 @@ class Stock:
             what, data = ("index", self.index) if self.surveys else ("catch", self.catch)
             first = self.calendar.label(data.first_valid_index())
             raise InputError(f"{self.name} has no {what} until {time}: the first is in {first}.")
-        later = tuple(survey for survey in self.surveys if survey not in begun)
-        return replace(cut, later_surveys=self.later_surveys + later).select(surveys=begun)
+        return cut.before_surveys(survey for survey in self.surveys if survey not in begun)
+
+    def before_surveys(self, surveys: Iterable[str]) -> "Stock":
+        """As if these surveys had not begun. The other series keep their labels."""
+        later = tuple(surveys)
+        kept = [survey for survey in self.surveys if survey not in later]
+        return replace(self, later_surveys=self.later_surveys + later).select(surveys=kept)
 
     def since(self, year: int) -> "Stock":
         """The data from the start of this year."""
@@ -250,7 +282,14 @@ class Stock:
                 raise InputError(f"There is already a stratum {new!r}. Choose another name.")
         summed = across_strata(renamed, mean=False)
         pooled = self._tables.pool(summed, summed, across_strata(renamed, mean=True))
-        return replace(self, _tables=pooled)
+        return self._with_merged(pooled)
+
+    def _with_merged(self, tables: Tables) -> "Stock":
+        if self.earlier_strata is None:
+            return replace(self, _tables=tables)
+        divisions = (*self.earlier_strata, _strata_of(self._tables.catch), self.strata)
+        earlier = tuple(dict.fromkeys(filter(None, divisions)))
+        return replace(self, _tables=tables, earlier_strata=earlier)
 
     def total(self) -> "Stock":
         """Sum over strata, survey by survey. A time that lacks a stratum is missing."""
@@ -271,13 +310,16 @@ class Stock:
         renamed = dict.fromkeys(self._all_strata, WHOLE)
         mean = across_strata(renamed, mean=True, weights=weights)
         pooled = self._tables.pool(mean, across_strata(renamed, mean=False), mean)
-        return replace(self, _tables=pooled)
+        return self._with_merged(pooled)
 
-    def biomass(self, weights: Mapping[str, float] | str = "weight") -> "Stock":
-        """The index times weights: one for each stratum, or the covariate of this name."""
+    def biomass(self, weights: Mapping[str, float] | pd.DataFrame | str = WEIGHT) -> "Stock":
+        """The index times weights: one for each stratum, a table by time and series, or the
+        covariate of this name."""
         index = self.index
         if isinstance(weights, str):
             each = self.covariate(weights)
+        elif isinstance(weights, pd.DataFrame):
+            each = weights.reindex_like(index)
         else:
             by_name = {str(name): weight for name, weight in weights.items()}
             require_known("stratum", by_name, self._all_strata)
@@ -285,7 +327,7 @@ class Stock:
         if (lacking := index.notna() & ~(each >= 0)).any(axis=None):
             raise InputError(f"A weight of 0 or more is needed for {self.describe_cells(lacking)}.")
         tables = replace(self._tables, index=self._tables.index * each.to_numpy())
-        return replace(self, _tables=tables, units=replace(self.units, index=""))
+        return replace(self, _tables=tables, units=replace(self.units, index=""), weighed=True)
 
     def annual(self) -> "Stock":
         """Mean index and summed catch by year. A year that lacks a season is missing."""

@@ -32,6 +32,8 @@ def to_tidy(stock: Stock) -> tuple[bytes, dict[str, Any]]:
         "timing": {survey: list(span) for survey, span in stock.timing.items()},
         "later_surveys": list(stock.later_surveys),
         "cut_from": None if stock.cut_from is None else float(stock.cut_from),
+        "weighed": stock.weighed,
+        "earlier_strata": stock.earlier_strata,
     }
     if len(stock.provisional_times):
         labels["provisional_from"] = float(stock.provisional_times[0])
@@ -55,6 +57,7 @@ def from_tidy(content: bytes, labels: dict[str, Any]) -> Stock:
             [float(text or "nan") for text in own["value"]], (len(pairs), len(steps))
         ).T
         frames.append(pd.DataFrame(values, steps, columns_of(pairs)))
+    earlier = labels.get("earlier_strata")
     return Stock(
         Tables(*frames),
         calendar,
@@ -65,4 +68,6 @@ def from_tidy(content: bytes, labels: dict[str, Any]) -> Stock:
         labels["cut_from"],
         {survey: tuple(span) for survey, span in labels["timing"].items()},
         provisional_from=labels.get("provisional_from"),
+        weighed=labels.get("weighed", False),
+        earlier_strata=None if earlier is None else tuple(map(tuple, earlier)),
     )

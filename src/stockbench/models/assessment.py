@@ -19,6 +19,10 @@ class Assessment(Settings):
     """What a comparison does with seasonal data for this model. One that needs them "pooled" into
     years makes every model be scored on years."""
 
+    needs_biomass: ClassVar[bool] = False
+    """Whether it takes the summed index for biomass, and so weighs numbers at age. Every model
+    that is compared with it is then given the index in weight."""
+
     run_labels: ClassVar[Mapping[str, Callable[[Any], str | None]]] = {}
     """By setting, how its value is written in the name of a run of a grid, in this order. A
     setting that is not here, or gives None, is written as its name and value."""
@@ -45,6 +49,11 @@ class Assessment(Settings):
     def platform(self) -> str:
         """Runs of one platform share tables in a report."""
         return type(self).__name__
+
+    @property
+    def zero_treatment(self) -> str:
+        """What it does with a zero in an index, as words that follow the model's name."""
+        return ""
 
     def described(self) -> tuple[str, tuple[str, ...]]:
         """Its `description` and `references`."""

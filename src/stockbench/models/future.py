@@ -1,6 +1,6 @@
 """What a forecast is told about the future."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any, TypeAlias
@@ -11,7 +11,8 @@ import pandas as pd
 from stockbench.arrays import Floats
 from stockbench.data import Stock
 from stockbench.data.provisional import held
-from stockbench.errors import InputError, require_known
+from stockbench.data.tables import WHOLE
+from stockbench.errors import InputError, listed, require_known
 
 Path: TypeAlias = float | Sequence[float] | Floats | pd.Series
 """One value for every step, or one for each."""
@@ -62,18 +63,46 @@ class Future:
         if catch is None:
             total = held_catch(stock, steps, provisional)
         else:
-            total, by_stratum = _total_and_parts("catch", catch, steps)
+            total, by_stratum = _total_and_parts(stock, "catch", catch, steps)
         return cls(
             int(steps), int(draws), total, by_stratum, values, provisional, provisional_parts
         )
 
 
-def _total_and_parts(what: str, catch: Catch, steps: int) -> tuple[Floats, dict[str, Floats]]:
+def divisions_of_catch(stock: Stock) -> list[set[str]]:
+    """Each set of names under which a catch can be given in parts."""
+    current = (stock.catch_by_stratum, stock.strata, stock.catch_by_fleet)
+    found = [set(names) for names in (*current, *(stock.earlier_strata or ()))]
+    return [names for names in found if names] or [{WHOLE}]
+
+
+def _require_every_part(stock: Stock, what: str, names: Collection[str]) -> None:
+    """A misspelt or forgotten part would change the total unseen."""
+    divisions = divisions_of_catch(stock)
+    if stock.earlier_strata is None or set(names) in divisions:
+        return
+    nearest = max(divisions, key=lambda parts: (len(parts & set(names)), len(parts)))
+    if nearest == {WHOLE}:
+        raise InputError(
+            f"The {what} is given for {listed(names) or 'nothing'}, but {stock.name} has no strata "
+            "or fleets. Give the total, as a number or a list by time."
+        )
+    require_known("stratum or fleet", names, sorted(nearest))
+    raise InputError(
+        f"The {what} lacks {listed(sorted(nearest - set(names)))}. Give the catch of each of "
+        f"{listed(sorted(nearest))}, with 0 for none, or give the total."
+    )
+
+
+def _total_and_parts(
+    stock: Stock, what: str, catch: Catch, steps: int
+) -> tuple[Floats, dict[str, Floats]]:
     if not isinstance(catch, Mapping | pd.DataFrame):
         return as_path(f"The {what}", catch, steps), {}
     parts = {
         str(name): as_path(f"The {what} of {name}", path, steps) for name, path in catch.items()
     }
+    _require_every_part(stock, what, parts)
     return np.sum([np.zeros(steps), *parts.values()], axis=0), parts
 
 
@@ -85,7 +114,7 @@ def _provisional(stock: Stock, given: Catch | None) -> tuple[Floats, dict[str, F
                 f"`provisional_catch` has no place: the index of {stock.name} does not run past "
                 "its catch. Give the catch of later times as `catch`."
             )
-        return _total_and_parts("provisional catch", given, lag)
+        return _total_and_parts(stock, "provisional catch", given, lag)
     if not lag:
         return np.zeros(0), {}
     recent = held(stock.catch_by_stratum, stock.calendar.per_year).tail(lag)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from stockbench.arrays import Floats
+from stockbench.arrays import Floats, Mask
 from stockbench.data import Stock
 from stockbench.errors import InputError, listed
 from stockbench.models.assessment import Assessment
@@ -40,6 +40,8 @@ class Rule:
     """Those of its last three years that the slope is fitted to."""
     scales: pd.Series
     """By survey, its recent ratio to the smooth."""
+    averaged: list[str]
+    """The surveys in the mean."""
 
     @property
     def line(self) -> Floats:
@@ -70,6 +72,10 @@ class PlanBSmooth(Assessment):
     standardize: bool = False
     partial_years: bool = False
 
+    @property
+    def zero_treatment(self) -> str:
+        return "averages and smooths a zero as it is"
+
     def check(self, stock: Stock) -> None:
         self._checked_rule(stock)
 
@@ -79,22 +85,38 @@ class PlanBSmooth(Assessment):
     def _checked_rule(self, stock: Stock) -> Rule:
         require_stock(stock)
         require_annual(stock, NAME)
-        require_observations(stock.total().index, 1, NAME)
-        return self.rule(stock.total().index)
+        index = stock.total().index
+        require_observations(index[[index.count().idxmax()]], 1, NAME)
+        # Surveys leave the mean only if it has no trend with them: first the ended, then the short.
+        spared = sorted(
+            index, key=lambda name: (name not in stock.ended_surveys, index[name].count())
+        )
+        rules = []
+        for count in range(len(spared)):
+            try:
+                rule = self.rule(index, spared[count:])
+            except InputError:
+                if count == len(spared) - 1 and not rules:
+                    raise
+                continue
+            rules.append(rule)
+            if len(spared) == 1 or _can_forecast(_past_errors(self, index, rule.averaged)).any():
+                return rule
+        return rules[0]
 
     def mean_index(self, index: pd.DataFrame) -> pd.Series:
         scaled = index / index.mean() if self.standardize else index
         return scaled.mean(axis=1, skipna=self.partial_years)
 
-    def rule(self, index: pd.DataFrame) -> Rule:
-        """From the index by year and survey, until the last year that has any."""
-        last = index.last_valid_index()
-        mean = self.mean_index(index).loc[last - self.years + 1 : last].dropna()
-        mend = " Leave out a survey, or set partial_years=True." * (index.shape[1] > 1)
+    def rule(self, index: pd.DataFrame, averaged: list[str] | None = None) -> Rule:
+        """From the index by year and survey, until the last year that has any of `averaged`."""
+        averaged = [name for name in index if averaged is None or name in averaged]
+        last = index[averaged].last_valid_index() or index.index[-1]
+        mean = self.mean_index(index[averaged]).loc[last - self.years + 1 : last].dropna()
         if len(mean) < FEWEST_NEIGHBOURS:
             raise InputError(
                 f"The series is too short for {NAME}: the mean index has {len(mean)} years and "
-                f"needs at least {FEWEST_NEIGHBOURS}.{mend}"
+                f"needs at least {FEWEST_NEIGHBOURS}."
             )
         years = mean.index.to_numpy(dtype=float)
         span = self.span or SMOOTHED_YEARS / (np.ptp(years) + 1)
@@ -104,11 +126,13 @@ class PlanBSmooth(Assessment):
         if len(recent) < 2:
             raise InputError(
                 f"{NAME} has no multiplier: the smoothed index is missing or not positive in two "
-                f"of the three years to {last}.{mend}"
+                f"of the three years to {last}."
             )
         ratios = np.log(index.where(index > 0).div(positive, axis=0))
         scales = ratios.apply(lambda own: np.exp(own.dropna().tail(SCALING_YEARS).mean()))
-        return Rule(smooth, recent, scales)
+        # A survey that shares no year with the smooth goes on from its last value.
+        latest = index.where(index > 0).ffill().iloc[-1].fillna(positive.min())
+        return Rule(smooth, recent, scales.fillna(latest / recent.iloc[-1]), averaged)
 
 
 class PlanBSmoothFit(Fit):
@@ -117,15 +141,20 @@ class PlanBSmoothFit(Fit):
     def __init__(self, model: PlanBSmooth, stock: Stock, rule: Rule, seed: int | None) -> None:
         super().__init__(model, stock.total(), seed)
         index = self.stock.index
-        self._rule, self._errors = rule, self._past_errors(index)
-        counts = np.isfinite(self._errors[0]).sum(axis=0) if len(self._errors) else 0
-        self._unscored = list(index.columns[(counts < FEWEST_ERRORS) | self._rule.scales.isna()])
+        self._rule, self._errors = rule, _past_errors(model, index, rule.averaged)
         self.notes += [
             *notes_on_summing(stock),
             f"The catch multiplier is {self.multiplier:.3f}. The method gives it no interval.",
             "PlanBSmooth itself makes no forecast. Here its last trend is carried on, whatever "
             "the catch, with the errors that doing so would have made in earlier years.",
         ]
+        self._lend_errors()
+        if outside := [name for name in index if name not in rule.averaged]:
+            self.notes.append(
+                f"The mean leaves out {listed(outside)}, with which it would have too few recent "
+                "years. Set partial_years=True to average whichever surveys each year has."
+            )
+        index = index[rule.averaged]
         partial = index.notna().any(axis=1) & index.isna().any(axis=1)
         if len(years := partial.index[partial & (partial.index >= self._rule.smooth.index[0])]):
             fate = "are the mean of the rest" if model.partial_years else "are left out"
@@ -137,6 +166,17 @@ class PlanBSmoothFit(Fit):
             )
         if len(self._rule.recent) < SLOPE_YEARS:
             self.caution("The multiplier rests on two years: a third is missing or not positive.")
+
+    def _lend_errors(self) -> None:
+        """A survey with too few past errors takes those of the survey that was forecast worst."""
+        able, names = _can_forecast(self._errors), self.stock.series.index
+        if able.any() and not able.all():
+            worst = np.flatnonzero(able)[np.nanmean(self._errors[0][:, able] ** 2, axis=0).argmax()]
+            self._errors[..., ~able] = self._errors[..., [worst]]
+            self.notes.append(
+                f"{listed(names[~able])} has too few earlier forecasts to learn its errors from, "
+                f"and takes those of {names[worst]}."
+            )
 
     @property
     def multiplier(self) -> float:
@@ -162,7 +202,8 @@ class PlanBSmoothFit(Fit):
         return index_table(self.stock, np.outer(smooth, self._rule.scales), np.nan, np.nan)
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        columns = {"mean": self.model.mean_index(self.stock.index), "smooth": self._rule.smooth}
+        mean = self.model.mean_index(self.stock.index[self._rule.averaged])
+        columns = {"mean": mean, "smooth": self._rule.smooth}
         return {"The mean index and its smooth, last ten years": pd.DataFrame(columns).tail(10)}
 
     def why_missing(self, topic: str) -> str:
@@ -174,13 +215,13 @@ class PlanBSmoothFit(Fit):
 
     def draw_index(self, future: Future, rng: np.random.Generator) -> Floats:
         """Student's t about the trend, scaled at each horizon by the errors made at it before."""
-        if self._unscored:
+        if not _can_forecast(self._errors).any():
             raise InputError(
-                f"The series {listed(self._unscored)} is too short for {NAME} to forecast: it "
-                f"needs {FEWEST_ERRORS} earlier forecasts to learn its errors from."
+                f"The series {listed(self.stock.series.index)} is too short for {NAME} to "
+                f"forecast: it needs {FEWEST_ERRORS} earlier forecasts to learn its errors from."
             )
         years = self.stock.next_times(future.steps).to_numpy(dtype=float)
-        horizons = (years - self.stock.index.last_valid_index()).astype(int)
+        horizons = (years - self.stock.index[self._rule.averaged].last_valid_index()).astype(int)
         errors = np.ma.masked_invalid(self._errors)
         counts, spread = errors.count(axis=1), np.sqrt((errors**2).mean(axis=1).filled(0))
         # Beyond the horizons with enough errors, the error grows in proportion, as a trend's does.
@@ -199,19 +240,25 @@ class PlanBSmoothFit(Fit):
         expected = np.vstack([past, np.exp(self._rule.log_forecast(years))])
         return History(expected * rng.lognormal(0, sd, expected.shape), expected)
 
-    def _past_errors(self, index: pd.DataFrame) -> Floats:
-        """(horizon, origin, survey): log errors of the rule as it stood in each earlier year."""
-        observed = index.dropna(how="all").index
-        origins = observed[observed > observed[-1] - self.model.years][:-1]
-        logs = np.log(index.where(index > 0))
-        errors = np.full((LONGEST_HORIZON, len(origins), index.shape[1]), np.nan)
-        for k, origin in enumerate(origins):
-            past = index.loc[:origin].dropna(axis=1, how="all")
-            try:
-                rule = self.model.rule(past)
-            except InputError:
-                continue  # It would have given no advice that year.
-            years = origin + np.arange(1, LONGEST_HORIZON + 1)
-            made = pd.DataFrame(rule.log_forecast(years), years, past.columns)
-            errors[:, k] = (logs.reindex(years) - made)[index.columns]
-        return errors
+
+def _past_errors(model: PlanBSmooth, index: pd.DataFrame, averaged: list[str]) -> Floats:
+    """(horizon, origin, survey): log errors of the rule as it stood in each earlier year."""
+    observed = index[averaged].dropna(how="all").index
+    origins = observed[observed > observed[-1] - model.years][:-1]
+    logs = np.log(index.where(index > 0))
+    errors = np.full((LONGEST_HORIZON, len(origins), index.shape[1]), np.nan)
+    for k, origin in enumerate(origins):
+        past = index.loc[:origin].dropna(axis=1, how="all")
+        try:
+            rule = model.rule(past, averaged)
+        except InputError:
+            continue  # It would have given no advice that year.
+        years = origin + np.arange(1, LONGEST_HORIZON + 1)
+        made = pd.DataFrame(rule.log_forecast(years), years, past.columns)
+        errors[:, k] = (logs.reindex(years) - made)[index.columns]
+    return errors
+
+
+def _can_forecast(errors: Floats) -> Mask:
+    """By survey, whether it has enough past errors to scale a forecast."""
+    return np.isfinite(errors[0]).sum(axis=0) >= FEWEST_ERRORS

@@ -3,6 +3,7 @@ the thesis's."""
 
 from collections.abc import Mapping
 from functools import cache, cached_property, partial
+from dataclasses import replace
 from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
@@ -99,7 +100,12 @@ class AgeStructured(BuiltIn):
         labels = [*map(str, range(1, self.ages)), f"{self.ages}+"]
         series = [(survey, age) for survey in self.surveys for age in labels]
         stock, unerring = (
-            annual_stock(type(self).__name__, self.first_year, series, np.hstack(values), catch)
+            replace(
+                annual_stock(
+                    type(self).__name__, self.first_year, series, np.hstack(values), catch
+                ),
+                weighed=True,
+            )
             for values in (index, expected)
         )
         true, last = self.benchmarks(), self.years - 1
