@@ -42,9 +42,14 @@ def inference_data(
 
 
 def hdi(draws: Floats, probability: float) -> Floats:
-    """The shortest interval that holds this share of one quantity's draws."""
-    keyword = "prob" if _is_arviz_1() else "hdi_prob"
-    return np.asarray(arviz().hdi(draws, **{keyword: probability}), dtype=float)
+    """The shortest interval that holds this share of one quantity's draws, as ArviZ defines it.
+
+    Scoring needs thousands, and should not wait for ArviZ to load.
+    """
+    ordered = np.sort(np.asarray(draws, dtype=float), axis=None)
+    span = min(int(probability * len(ordered)), len(ordered) - 1)
+    first = np.argmin(ordered[span:] - ordered[: len(ordered) - span])
+    return ordered[[first, first + span]]
 
 
 def pointwise_loo(posterior: Any) -> tuple[Floats, Floats]:
