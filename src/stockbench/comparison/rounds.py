@@ -1,19 +1,17 @@
 """Tasks whose results are stored, run round after round, each only if it is not yet there."""
 
-import inspect
-import secrets
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any, TypeVar
 
+from stockbench.comparison import fingerprint
 from stockbench.comparison.contest import Entrant
-from stockbench.comparison.storage.descriptions import class_name
 from stockbench.comparison.storage.encoding import json_bytes
-from stockbench.comparison.storage.store import FORMAT, Record, Store, digest, versions
+from stockbench.comparison.storage.store import FORMAT, Record, Store, task_key, versions
 from stockbench.comparison.tasks import Outcome, Progress, Task, Work
 from stockbench.comparison.workers import Workers
-from stockbench.models.assessment import Assessment
+from stockbench.errors import warn
 from stockbench.models.settings import as_plain
 
 Value = TypeVar("Value")
@@ -41,21 +39,10 @@ def stored_task(
         "seed": seed,
         "aggregation": entrant.aggregation.model_dump(exclude_defaults=True),
     }
-    code = (FORMAT, versions()["stockbench"], _source_of(type(model)))
-    key = digest(json_bytes([identity, as_plain(model), terms, code]))
-    label = f"{prefix}{entrant.name}, {when}"
-    return Task(key, label, partial(_signed, identity, work), type(model).__module__)
-
-
-@cache
-def _source_of(kind: type[Assessment]) -> str:
-    """An analyst's own model has no version. If its code cannot be read, it is never reused."""
-    if (name := class_name(kind)) == kind.__name__:
-        return name
-    try:
-        return name + digest(inspect.getsource(inspect.getmodule(kind) or kind).encode())
-    except (OSError, TypeError):
-        return secrets.token_hex()
+    code = fingerprint.of_model(model)
+    key = task_key(json_bytes([identity, as_plain(model), terms, FORMAT]), code)
+    label, signed = f"{prefix}{entrant.name}, {when}", identity | {"code": code}
+    return Task(key, label, partial(_signed, signed, work), type(model).__module__)
 
 
 def _signed(identity: dict[str, Any], work: Work) -> Record:
@@ -73,25 +60,49 @@ def drive(
     rounds: Generator[Round, None, Value], store: Store, pool: Workers, progress: Progress | None
 ) -> Value:
     done = total = 0
+    fingerprint.read_again()
+    made_by_other_code, told = store.made_by_other_code(), False
 
     def keep(task: Task, outcome: Outcome) -> None:
-        nonlocal done
+        nonlocal done, total
         store.put(task.key, _stored(outcome))
         done += 1
+        total += sum(1 + each.most_following for each in task.following()) - task.most_following
         if progress:
             progress(task.label, done, max(total, done))
 
-    def missing(stage: Round) -> Iterator[Task]:
-        return (task for task in stage.tasks() if not store.has(task.key))
+    def missing(tasks: Iterable[Task]) -> Iterator[Task]:
+        for task in tasks:
+            if store.has(task.key):
+                yield from missing(task.following())
+            elif task.then:
+                # Both `keep` and the workers ask for them.
+                yield replace(task, then=cache(partial(missing_after, task)))
+            else:
+                yield task
+
+    def missing_after(task: Task) -> list[Task]:
+        return list(missing(task.following()))
 
     while True:
         try:
             stage = next(rounds)
         except StopIteration as end:
             return end.value
-        if count := sum(1 for _ in missing(stage)):
+        count, outdated = 0, False
+        for task in missing(stage.tasks()):
+            count += 1 + task.most_following
+            outdated |= made_by_other_code(task.key)
+        if outdated and not told:
+            told = True
+            warn(
+                f"Fits stored in {store.folder} are made again, because the code that made them "
+                "has changed: stockbench, its numerical libraries, or your own model's. (A model "
+                "that is not defined in a file always counts as changed.)"
+            )
+        if count:
             total = done + count + stage.later
-            pool.run(missing(stage), keep)
+            pool.run(missing(stage.tasks()), keep)
 
 
 def together(

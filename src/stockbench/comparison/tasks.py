@@ -2,7 +2,7 @@
 
 import hashlib
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,6 +20,14 @@ class Task:
     work: Work
     family: str = ""
     """Tasks of one family share compiled code, so a worker keeps to the family that it began."""
+    then: Callable[[], Iterable["Task"]] | None = None
+    """Gives the tasks that waited on this one. It is called in the run's own process, once the
+    outcome has been kept."""
+    most_following: int = 0
+    """How many tasks `then` can give, to count them before they are known."""
+
+    def following(self) -> Iterable["Task"]:
+        return self.then() if self.then else ()
 
 
 @dataclass(frozen=True)

@@ -1,31 +1,26 @@
 """Running tasks: in this process, in local ones, or on a Dask cluster."""
 
-import gc
-import multiprocessing
-import os
 import pickle
-import signal
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
-from importlib import metadata
 from itertools import islice
 from typing import Any
 
+from stockbench.comparison import fingerprint
 from stockbench.comparison.tasks import Outcome, Task, Work, attempt
-from stockbench.errors import InputError, RunError
+from stockbench.errors import InputError, RunError, warn
 from stockbench.models.future import require_count
 from stockbench.models.threads import one_blas_thread
+from stockbench.processes import worker_process
 
 Keep = Callable[[Task, Outcome], None]
 """Given each outcome as it comes. After Ctrl-C it may be given the last one again."""
 
 LOOK_AHEAD, TRIES, FAILED_STARTS, CONNECT_SECONDS = 200, 2, 3, 10
-RARE_COLLECTIONS = 50_000
-"""Python's default spends a tenth of the time looking for cycles among the libraries' objects."""
 DIED = "its worker process died each time that it was tried, perhaps for lack of memory"
 _one_at_a_time = threading.Lock()
 
@@ -40,8 +35,13 @@ class Workers:
     """This process alone."""
 
     remote = False
+    size = 1
+    """How many tasks can run at once, where that is known."""
 
-    def run(self, tasks: Iterable[Task], keep: Keep) -> None:
+    def run(self, tasks: Iterable[Task], keep: Keep, meanwhile: Work | None = None) -> None:
+        """`meanwhile` is called here once, as soon as any other workers have a task each."""
+        if meanwhile:
+            meanwhile()
         for task in tasks:
             with one_blas_thread():
                 outcome = attempt(task.work)
@@ -50,6 +50,7 @@ class Workers:
             except KeyboardInterrupt:
                 keep(task, outcome)
                 raise
+            self.run(task.following(), keep)
 
     def close(self) -> None:
         """Stop whatever is still running."""
@@ -68,13 +69,16 @@ class _Pool(Workers, ABC):
     def _outcome(self, future: Future[Outcome], task: Task) -> Outcome | None:
         """None if the task is to be tried again."""
 
-    def run(self, tasks: Iterable[Task], keep: Keep) -> None:
+    def run(self, tasks: Iterable[Task], keep: Keep, meanwhile: Work | None = None) -> None:
         source, waiting = iter(tasks), list[Task]()
         running: dict[Future[Outcome], Task] = {}
         try:
             while True:
                 waiting += islice(source, max(LOOK_AHEAD - len(waiting), 0))
                 self._send(waiting, running)
+                if meanwhile:
+                    meanwhile()
+                    meanwhile = None
                 if not running:
                     return
                 # The timeout lets Ctrl-C through on Windows, and finds a cluster's new workers.
@@ -86,6 +90,7 @@ class _Pool(Workers, ABC):
                         waiting.insert(0, running[future])
                     else:
                         keep(running[future], outcome)
+                        waiting += running[future].following()
                     del running[future]
         except KeyboardInterrupt:
             for future, task in running.items():
@@ -95,33 +100,12 @@ class _Pool(Workers, ABC):
 
 
 class _Lane:
-    """One process with an executor of its own, so that its death takes no other task with it."""
+    """A worker process, and what it was last given."""
 
     def __init__(self) -> None:
-        before = set(multiprocessing.active_children())
-        self.executor = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _settle_in)
-        self.started = self.executor.submit(os.getpid)
-        self.processes = set(multiprocessing.active_children()) - before
+        self.process = worker_process()
         self.future: Future[Outcome] | None = None
         self.family: str | None = None
-
-    def close(self) -> None:
-        for process in self.processes:
-            process.kill()
-        self.executor.shutdown(cancel_futures=True)
-
-
-def _settle_in() -> None:
-    """Ctrl-C is the run's to handle, and a worker must not outlive a run that is killed."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    gc.set_threshold(RARE_COLLECTIONS)
-
-    def leave_with_the_run() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=leave_with_the_run, daemon=True).start()
 
 
 def _perform_pickled(work: bytes) -> Outcome:
@@ -133,14 +117,20 @@ def _perform_pickled(work: bytes) -> Outcome:
 
 class _Processes(_Pool):
     def __init__(self, jobs: int) -> None:
-        self._jobs, self._lanes = jobs, list[_Lane]()
+        self.size, self._lanes = jobs, list[_Lane]()
         self._deaths: dict[Any, int] = {}
         self._failed_starts = 0
+
+    def run(self, tasks: Iterable[Task], keep: Keep, meanwhile: Work | None = None) -> None:
+        for lane in [lane for lane in self._lanes if lane.future]:  # Left by a run that raised.
+            self._lanes.remove(lane)
+            lane.process.close()
+        super().run(tasks, keep, meanwhile)
 
     def _send(self, waiting: list[Task], running: dict[Future[Outcome], Task]) -> None:
         while waiting:
             lane = next((lane for lane in self._lanes if lane.future is None), None)
-            if lane is None and len(self._lanes) == self._jobs:
+            if lane is None and len(self._lanes) == self.size:
                 return
             if lane is None:
                 self._lanes.append(lane := _Lane())
@@ -153,7 +143,7 @@ class _Processes(_Pool):
                     "its class at the top of a module, or use jobs=1."
                 ) from None
             try:
-                lane.future = lane.executor.submit(_perform_pickled, work)
+                lane.future = lane.process.executor.submit(_perform_pickled, work)
             except BrokenProcessPool:  # It died while idle.
                 self._drop(lane)
                 continue
@@ -161,11 +151,12 @@ class _Processes(_Pool):
             lane.family = task.family
 
     def _choice(self, lane: _Lane, waiting: list[Task]) -> int:
-        """Its own family, or one that no other has begun, or else the last that is waiting."""
+        """The place of this worker's next task. It prefers a model that it has already loaded, and
+        then one that no other worker has."""
         begun = {other.family for other in self._lanes}
-        own = (k for k, task in enumerate(waiting) if task.family == lane.family)
+        loaded = (k for k, task in enumerate(waiting) if task.family == lane.family)
         new = (k for k, task in enumerate(waiting) if task.family not in begun)
-        return next(own, next(new, len(waiting) - 1))
+        return next(loaded, next(new, len(waiting) - 1))
 
     def _outcome(self, future: Future[Outcome], task: Task) -> Outcome | None:
         lane = next(lane for lane in self._lanes if lane.future is future)
@@ -179,10 +170,10 @@ class _Processes(_Pool):
     def _drop(self, lane: _Lane) -> bool:
         """Whether it had started, so that a task may be to blame."""
         self._lanes.remove(lane)
-        lane.close()
-        started = not lane.started.cancelled() and lane.started.exception() is None
+        lane.process.close()
+        started = not lane.process.started.cancelled() and lane.process.started.exception() is None
         self._failed_starts += not started
-        if self._failed_starts >= FAILED_STARTS * self._jobs:
+        if self._failed_starts >= FAILED_STARTS * self.size:
             raise RunError(
                 "The worker processes die as they start. In a script, put the call under "
                 '`if __name__ == "__main__":`, or use jobs=1.'
@@ -191,12 +182,15 @@ class _Processes(_Pool):
 
     def close(self) -> None:
         while self._lanes:
-            self._lanes.pop().close()
+            self._lanes.pop().process.close()
 
 
-def _perform_as(version: str, work: Work) -> Outcome:
-    if (own := metadata.version("stockbench")) != version:
-        raise RuntimeError(f"a worker has stockbench {own}, not {version}")
+def _perform_as(code: str, work: Work) -> Outcome:
+    if fingerprint.of_package() != code:
+        raise RuntimeError(
+            "a worker runs other code than this stockbench. Install the same on both sides, and "
+            "start both again"
+        )
     return perform(work)
 
 
@@ -211,16 +205,23 @@ class _Cluster(_Pool):
         except (OSError, ValueError) as error:
             raise InputError(f"No Dask scheduler answers at {address!r}: {error}") from None
         self._executor, self._address = self._client.get_executor(pure=False), address
-        self._version = metadata.version("stockbench")
+        self._code, self._had_workers = fingerprint.of_package(), True
 
     def _send(self, waiting: list[Task], running: dict[Future[Outcome], Task]) -> None:
         try:
-            room = 2 * sum(self._client.nthreads().values()) + 1
-            while waiting and len(running) < room:
+            threads = sum(self._client.nthreads().values())
+            while waiting and len(running) <= 2 * threads:
                 task = waiting.pop(0)
-                running[self._executor.submit(_perform_as, self._version, task.work)] = task
+                running[self._executor.submit(_perform_as, self._code, task.work)] = task
         except Exception as error:  # Dask has many ways to say that its scheduler is gone.
             raise self._stopped(error) from None
+        # It is no error: a batch queue may start them hours later, or only once there are tasks.
+        if running and self._had_workers and not threads:
+            warn(
+                f"The scheduler at {self._address} has no workers, so the run is waiting. Start "
+                f"some with `dask worker {self._address}`, or stop it with Ctrl-C."
+            )
+        self._had_workers = bool(threads)
 
     def _outcome(self, future: Future[Outcome], task: Task) -> Outcome:
         from distributed import KilledWorker

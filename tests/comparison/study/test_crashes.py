@@ -34,7 +34,8 @@ def start(tmp_path, jobs, hold=2018, before=""):
     options = ["demo", "--out", tmp_path / "out", "--jobs", str(jobs), "--format", "csv"]
     return psutil.Popen(
         [sys.executable, "-c", code, *options],
-        env=os.environ | {"PYTHONPATH": str(ROOT / "tests")},
+        env=os.environ
+        | {"PYTHONPATH": os.pathsep.join(str(ROOT / name) for name in ("src", "tests"))},
         stdout=subprocess.DEVNULL,
         stderr=subprocess.PIPE,
         text=True,

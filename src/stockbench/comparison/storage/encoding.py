@@ -1,6 +1,7 @@
 """Tables as JSON and arrays as NetCDF, exactly, and in forms that R reads."""
 
 import json
+import math
 from collections.abc import Mapping
 from io import BytesIO
 from numbers import Integral, Real
@@ -10,6 +11,8 @@ import numpy as np
 import pandas as pd
 
 NOT_FINITE = {"NaN": np.nan, "Inf": np.inf, "-Inf": -np.inf}
+ONLY_A_DIMENSION = b"This is a netCDF dimension but not a netCDF variable."
+"""How the NetCDF-4 format marks a dataset that has no values."""
 Variable = tuple[tuple[str, ...], np.ndarray]
 """The names of the dimensions, and the values."""
 
@@ -20,6 +23,8 @@ def json_bytes(document: Any, indent: int | None = None) -> bytes:
 
 def _strict(value: Any) -> Any:
     """JSON has no NaN or infinity, so they are written as R spells them."""
+    if type(value) is float and math.isfinite(value):  # Nearly every value, so it is asked first.
+        return value
     if isinstance(value, Mapping):
         return {key: _strict(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -56,7 +61,7 @@ def from_table(table: pd.DataFrame) -> dict[str, Any]:
     """`data` has the index and then the columns, under names that differ from each other."""
     index = table.index
     parts = [index.get_level_values(k) for k in range(index.nlevels)]
-    parts += [table.iloc[:, k] for k in range(table.shape[1])]
+    parts += [column for _, column in table.items()]
     labels, data, types = [_cell(name) for name in [*index.names, *table.columns]], {}, []
     for label, values in zip(labels, parts, strict=True):
         name = "row" if label is None else str(label)
@@ -76,15 +81,14 @@ def to_table(stored: Mapping[str, Any]) -> pd.DataFrame:
     for kind, values in zip(stored["types"], stored["data"].values(), strict=True):
         if kind == "number":
             values = [number(value) for value in values]
-        parts.append(
-            pd.Series(
-                values, dtype={"number": float, "integer": np.int64, "logical": bool}.get(kind)
-            )
-        )
+        dtype = {"number": float, "integer": np.int64, "logical": bool}.get(kind)
+        parts.append(np.array(values, dtype) if dtype else pd.Series(values))
     levels, labels, across = stored["index"], stored["labels"], stored["across"]
-    index = pd.MultiIndex.from_arrays(parts[:levels], names=labels[:levels])
-    table = pd.DataFrame(dict(enumerate(parts[levels:])), pd.RangeIndex(len(index)))
-    table.index = index if levels > 1 else pd.Index(parts[0], name=labels[0])
+    table = pd.DataFrame(dict(enumerate(parts[levels:])), pd.RangeIndex(len(parts[0])))
+    if levels > 1:
+        table.index = pd.MultiIndex.from_arrays(parts[:levels], names=labels[:levels])
+    else:
+        table.index = pd.Index(parts[0], name=labels[0])
     if len(across) > 1:
         table.columns = pd.MultiIndex.from_tuples(map(tuple, labels[levels:]), names=across)
     else:
@@ -117,10 +121,14 @@ def netcdf_bytes(variables: Mapping[str, Variable]) -> bytes:
 
 
 def netcdf_arrays(content: bytes) -> dict[str, np.ndarray]:
-    import h5netcdf
+    """Read as the HDF5 that it is, which takes a quarter of the time."""
+    import h5py
 
-    with h5netcdf.File(BytesIO(content), "r", decode_vlen_strings=True) as file:
-        return {
-            name: own[...].astype(bool) if own.attrs.get("dtype") == "bool" else own[...]
-            for name, own in file.variables.items()
-        }
+    arrays = {}
+    with h5py.File(BytesIO(content), "r") as file:
+        for name, dataset in file.items():
+            if dataset.attrs.get("NAME", b"").startswith(ONLY_A_DIMENSION):
+                continue
+            values = (dataset.asstr() if h5py.check_string_dtype(dataset.dtype) else dataset)[...]
+            arrays[name] = values.astype(bool) if dataset.attrs.get("dtype") == "bool" else values
+    return arrays

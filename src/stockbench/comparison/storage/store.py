@@ -3,11 +3,11 @@
 import hashlib
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cache
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 from os import PathLike
 from pathlib import Path
 from platform import python_version
@@ -27,6 +27,8 @@ LIBRARIES = (
 )
 FILE_NAME = re.compile(r"[a-z_]+-([0-9a-f]{24})\.(csv|nc|json)")
 KEY = re.compile(r"[0-9a-f]{24}")
+TASK_DIGITS = 16
+"""How much of a key stands for the task. The rest stands for the code that ran it."""
 
 
 class Damaged(InputError):
@@ -35,11 +37,21 @@ class Damaged(InputError):
 
 @cache
 def versions() -> dict[str, str]:
-    return {"python": python_version()} | {name: version(name) for name in LIBRARIES}
+    """Of those that are installed."""
+    found = {"python": python_version()}
+    for name in LIBRARIES:
+        with suppress(PackageNotFoundError):
+            found[name] = version(name)
+    return found
 
 
 def digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:24]
+
+
+def task_key(task: bytes, code: str) -> str:
+    """From all that defines a task, and the digest of its code."""
+    return digest(task)[:TASK_DIGITS] + code[TASK_DIGITS:]
 
 
 @dataclass
@@ -128,6 +140,22 @@ class Store:
             self._path(key).unlink()
             return False
         return not document.get("error") or document["bad_input"]
+
+    def made_by_other_code(self) -> Callable[[str], bool]:
+        """A test of a task's key: whether what is stored now has that task only from other code."""
+        keys = {path.stem for path in self.root.glob("fits/*.json")}
+        if self._predates_code_in_keys():
+            return lambda key: True
+        tasks = {key[:TASK_DIGITS] for key in keys}
+        return lambda key: key not in keys and key[:TASK_DIGITS] in tasks
+
+    def _predates_code_in_keys(self) -> bool:
+        """By the latest record of a task that did not fail."""
+        for path in sorted(self.root.glob("fits/*.json"), key=lambda path: -path.stat().st_mtime):
+            with suppress(InputError):
+                if not (record := self._read(path)).get("error"):
+                    return "task" in record and "code" not in record
+        return False
 
     def put(self, key: str, record: Record) -> None:
         self._write(self._path(key), record)
