@@ -8,7 +8,8 @@ from support import ROOT
 
 import stockbench as sb
 from stockbench.reports import figures
-from stockbench.reports.figures.canvas import COLOURS
+from stockbench.reports.figures.canvas import COLOURS, styled
+from stockbench.reports.layout import fix_labels, lay_out
 
 EDM = "_edm/$1$"
 OF_A_SIMULATION = (
@@ -50,6 +51,34 @@ def test_a_figure_keeps_inside_its_edges_and_draws_on_given_axes(odd_result, nam
     assert drawn(name, odd_result, axes=axes) is own
     assert all(panel.has_data() for panel in own.axes) and len(own.axes) == len(figure.axes)
     assert own.alt_text == figure.alt_text
+
+
+@styled
+@pytest.mark.parametrize(
+    "name", ["plot_hindcasts", "plot_calibration", "plot_differences", "plot_kobe", "plot_errors"]
+)
+def test_a_reports_quick_layout_is_matplotlibs_own(odd_result, name):
+    slow, quick = drawn(name, odd_result), drawn(name, odd_result)
+    (canvas := FigureCanvasAgg(slow)).draw()
+    lay_out(quick)
+    assert not quick.axes[0].xaxis.get_visible()
+    assert inside_its_edges(quick)
+    for theirs, ours in zip(slow.axes, quick.axes, strict=True):
+        np.testing.assert_allclose(ours.get_position(), theirs.get_position(), atol=0.01)
+
+    pixels = np.array(canvas.buffer_rgba())
+    slow.set_layout_engine(None)
+    for panel in slow.axes:
+        fix_labels(panel, canvas.get_renderer())
+    canvas.draw()
+    assert (np.abs(pixels.astype(int) - canvas.buffer_rgba()) > 32).any(axis=2).mean() < 2e-4
+
+
+def test_a_figure_that_is_no_plain_grid_keeps_matplotlibs_layout():
+    figure = Figure(layout="constrained")
+    figure.subplots().twinx().set_ylabel("a label on the right\nin\nmany\nlines")
+    lay_out(figure)
+    assert figure.axes[1].yaxis.get_visible() and inside_its_edges(figure)
 
 
 def test_a_model_has_one_colour_throughout(odd_result):

@@ -1,5 +1,6 @@
 import json
 import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ import stockbench as sb
 from stockbench.files import file_names
 from stockbench.reports import outline, progress
 from stockbench.reports.document import PAGE_CHARACTERS
+from stockbench.reports.folder import publish
 from stockbench.reports.view import View
 
 pytestmark = pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning")
@@ -78,6 +80,56 @@ def test_an_edited_or_foreign_file_is_kept_and_a_stale_one_goes(small, tmp_path)
     ]
     assert [path.read_text() for path in kept] == ["my edits", "my workbook", "mine"]
     assert not list(tmp_path.rglob("*.md"))
+
+
+def lock(monkeypatch, *paths, readable=True):
+    """As Windows treats a file that Word or Excel has open."""
+
+    def guard(name):
+        method = getattr(Path, name)
+
+        def guarded(*given, **options):
+            if set(given) & set(paths):
+                raise PermissionError(13, "Access is denied", str(given[0]))
+            return method(*given, **options)
+
+        monkeypatch.setattr(Path, name, guarded)
+
+    for name in ["replace", "unlink"] if readable else ["replace", "unlink", "read_bytes"]:
+        guard(name)
+
+
+@pytest.mark.parametrize(("edited", "readable"), [(False, True), (True, True), (True, False)])
+def test_a_file_that_is_open_is_named_and_nothing_is_lost(tmp_path, monkeypatch, edited, readable):
+    def held():
+        return {path.name: path.read_text() for path in tmp_path.glob("[!.]*")}
+
+    publish(tmp_path, {"report.docx": b"old", "report.html": b"old", "stale.csv": b"old"})
+    if edited:
+        (tmp_path / "report.docx").write_text("edits")
+    before, files = held(), {"report.docx": b"new", "report.html": b"new"}
+    with monkeypatch.context() as patch:
+        lock(patch, tmp_path / "report.docx", tmp_path / "stale.csv", readable=readable)
+        for _ in range(2):
+            with pytest.warns(sb.StockbenchWarning, match=r"report\.docx, .* close it"):
+                assert publish(tmp_path, files) == {"report.docx": "report.new1.docx"}
+    assert held() == before | {"report.html": "new", "report.new1.docx": "new"}
+    publish(tmp_path, files)
+    kept = {"report.kept1.docx": "edits"} if edited else {}
+    assert held() == {"report.docx": "new", "report.html": "new"} | kept
+
+
+def test_the_path_returned_is_the_new_documents_when_the_old_is_open(small, tmp_path, monkeypatch):
+    publish(tmp_path, {"report.xlsx": b"old"})
+    lock(monkeypatch, tmp_path / "report.xlsx")
+    assert sb.write_report(small, tmp_path, "xlsx") == tmp_path / "report.new1.xlsx"
+
+
+def test_a_writer_that_fails_owns_the_fault_and_costs_no_other(small, tmp_path, monkeypatch):
+    monkeypatch.setattr("stockbench.reports.writers.excel.Hyperlink", None)
+    with pytest.raises(sb.RunError, match=r"report\.xlsx could not be made.* not your data's"):
+        sb.write_report(small, tmp_path, ["xlsx", "csv"])
+    assert (tmp_path / "tables" / "scores.csv").exists()
 
 
 def test_a_listing_cannot_have_a_file_outside_the_folder_removed(small, tmp_path):

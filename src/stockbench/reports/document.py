@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -121,6 +121,7 @@ class Table:
         return min(tight, least) + PADDING, least + PADDING, most + PADDING
 
 
+@lru_cache(maxsize=4096)
 def _length(text: str) -> float:
     """In widths of a digit."""
     return sum(
@@ -144,6 +145,8 @@ class Picture:
     """From the result to the Matplotlib figure."""
     image: Image = field(init=False)
     number: int = 0
+    panels: int = 2
+    """About how many, to share the drawing evenly."""
 
 
 def pages(name: str, items: Sequence[str]) -> Iterator[tuple[str, list[str]]]:

@@ -4,41 +4,51 @@ from collections.abc import Sequence
 from functools import partial
 from io import BytesIO
 
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-
-from stockbench.comparison.tasks import Outcome, Task, attempt
+from stockbench.comparison.tasks import Outcome, Task, Work, attempt
 from stockbench.comparison.workers import Workers
 from stockbench.errors import RunError, warn
 from stockbench.reports.document import Document, Image, Picture, Text
 from stockbench.reports.figures.canvas import styled
+from stockbench.reports.layout import lay_out
 from stockbench.results import AnyResult
 
-DPI, SHARES = 160, 8
+DPI = 160
 
 
-def draw(document: Document, result: AnyResult, pool: Workers) -> None:
-    """Gives each picture its image. They go in a few shares, since each carries the result.
+def draw(
+    document: Document, result: AnyResult, pool: Workers, meanwhile: Work | None = None
+) -> None:
+    """Gives each picture its image. A worker gets one share, since each carries the result.
 
     One that cannot be drawn is replaced by the reason, so that it does not cost the report.
     """
-    pictures = document.pictures
-    shares = [pictures[k::SHARES] for k in range(min(SHARES, len(pictures)))]
+    pictures, drawn = document.pictures, dict[str, Outcome]()
+    shares = _even_shares(pictures, pool.size)
 
     def keep(task: Task, outcome: Outcome) -> None:
         if outcome.error:
             raise RunError(f"The figures cannot be drawn: {outcome.error}")
-        for picture, drawn in zip(shares[task.key], outcome.value, strict=True):
-            for message in drawn.warnings:
-                warn(f"In the figure {picture.name}: {message}")
-            if drawn.error:
-                warn(message := f"The figure {picture.name} could not be drawn: {drawn.error}")
-                document.replace(picture, Text(message))
-            else:
-                picture.image = drawn.value
+        drawn.update(zip([each.name for each in shares[task.key]], outcome.value, strict=True))
 
-    pool.run(
-        [Task(k, "figures", partial(_images, own, result)) for k, own in enumerate(shares)], keep
-    )
+    tasks = [Task(k, "figures", partial(_images, share, result)) for k, share in enumerate(shares)]
+    pool.run(tasks, keep, meanwhile)
+    for picture in pictures:
+        outcome = drawn[picture.name]
+        for message in outcome.warnings:
+            warn(f"In the figure {picture.name}: {message}")
+        if outcome.error:
+            warn(message := f"The figure {picture.name} could not be drawn: {outcome.error}")
+            document.replace(picture, Text(message))
+        else:
+            picture.image = outcome.value
+
+
+def _even_shares(pictures: Sequence[Picture], count: int) -> list[list[Picture]]:
+    """The largest first, each to the share that has least. A figure costs a panel of its own."""
+    shares: list[list[Picture]] = [[] for _ in range(min(count, len(pictures)))]
+    for picture in sorted(pictures, key=lambda picture: -picture.panels):
+        min(shares, key=lambda share: sum(each.panels + 1 for each in share)).append(picture)
+    return shares
 
 
 def _images(pictures: Sequence[Picture], result: AnyResult) -> list[Outcome]:
@@ -49,10 +59,7 @@ def _images(pictures: Sequence[Picture], result: AnyResult) -> list[Outcome]:
 def _image(picture: Picture, result: AnyResult) -> Image:
     figure = picture.plot(result)
     figure.set_dpi(DPI)
-    FigureCanvasAgg(figure)
-    if engine := figure.get_layout_engine():
-        engine.execute(figure)
-    figure.set_layout_engine(None)  # Or each save would draw it twice.
+    lay_out(figure)
     alt = figure.alt_text
     figure.savefig(png := BytesIO(), format="png", dpi=DPI, pil_kwargs={"compress_level": 3})
     labels = {"Date": None, "Description": alt}

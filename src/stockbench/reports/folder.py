@@ -1,9 +1,10 @@
 """Putting a report's files in a folder, without losing anything that is not ours."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from itertools import count
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 from stockbench.comparison.storage.store import Store, digest
 from stockbench.errors import InputError, listed, warn
@@ -38,18 +39,32 @@ def _has_our_page(root: Path) -> bool:
     return page.is_file() and SIGNATURE in page.read_bytes()[:4000]
 
 
-def publish(root: Path, files: Mapping[str, bytes]) -> None:
-    """Replace the last report. A file that is not as it was written is moved aside."""
+def publish(root: Path, files: Mapping[str, bytes]) -> dict[str, str]:
+    """Replace the last report. A file that is not as it was written is moved aside.
+
+    Windows lets nobody replace a file that is open in Word or Excel. Its new version then goes
+    beside it, and the result gives that path for its own.
+    """
     try:
         root.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"The report cannot be written to {root}: {error.strerror}.") from None
     before, unlisted = _listing(root), not (root / LISTING).exists() and _has_our_page(root)
-    present = {
-        name: digest((root / name).read_bytes())
-        for name in {*files, *before}
-        if (root / name).is_file()
-    }
+    present, locked = dict[str, str](), set[str]()
+
+    @contextmanager
+    def unless_locked(name: str) -> Iterator[None]:
+        try:
+            yield
+        except PermissionError:
+            if not (root / name).is_file():
+                raise
+            locked.add(name)
+
+    for name in {*files, *before}:
+        if (root / name).is_file():
+            with unless_locked(name):
+                present[name] = digest((root / name).read_bytes())
     now = {name: [digest(content)] for name, content in files.items()}
     changed = [
         name for name, own in present.items() if own not in before.get(name, []) + now.get(name, [])
@@ -60,19 +75,41 @@ def publish(root: Path, files: Mapping[str, bytes]) -> None:
         for name in changed
         if name in files and not (unlisted and name.endswith((".html", ".csv", ".png")))
     ]
-    moved = [_move_aside(root / name).relative_to(root).as_posix() for name in sorted(aside)]
+    moved = []
+    for name in sorted(aside):
+        with unless_locked(name):
+            kept = (root / name).replace(root / _unused_name(root, name, "kept"))
+            moved.append(kept.relative_to(root).as_posix())
     if moved:
-        message = f"Files that stockbench did not write as they stood are kept as {listed(moved)}."
-        warn(message)
+        warn(
+            "These files were changed outside stockbench, so they were not overwritten, and are "
+            f"kept as {listed(moved)}."
+        )
     # Both versions are listed while the files change, so that a crash leaves none unknown.
     both = {name: before.get(name, []) + now.get(name, []) for name in {*before, *now}}
     write_whole(root / LISTING, json.dumps(both).encode())
-    for name, content in files.items():
-        if present.get(name) != now[name][0]:
-            write_whole(root / name, content)
     for name in present.keys() - files.keys() - set(changed):
-        (root / name).unlink()
+        with unless_locked(name):
+            (root / name).unlink()
+    elsewhere = {}
+    for name, content in files.items():
+        if name not in locked and present.get(name) != now[name][0]:
+            with unless_locked(name):
+                write_whole(root / name, content)
+        if name in locked:
+            elsewhere[name] = _unused_name(root, name, "new")
+            write_whole(root / elsewhere[name], content)
+            now[elsewhere[name]] = now.pop(name)
+    now |= {name: before[name] for name in locked if name in before}
     write_whole(root / LISTING, json.dumps(now, indent=0).encode())
+    if locked:
+        beside = f" The new report has {listed(elsewhere.values())} instead." if elsewhere else ""
+        warn(
+            f"{listed(root / name for name in sorted(locked))} cannot be replaced, and is from an "
+            f"earlier report.{beside} If it is open, as in Word or Excel, close it and write the "
+            f"report again: stockbench report {root}"
+        )
+    return elsewhere
 
 
 def _listing(root: Path) -> dict[str, list[str]]:
@@ -89,6 +126,8 @@ def _listing(root: Path) -> dict[str, list[str]]:
         return {}
 
 
-def _move_aside(path: Path) -> Path:
-    names = (path.with_stem(f"{path.stem}.kept{k}") for k in count(1))
-    return path.replace(next(name for name in names if not name.exists()))
+def _unused_name(root: Path, name: str, tag: str) -> str:
+    """Such as report.kept1.docx."""
+    path = PurePosixPath(name)
+    names = (str(path.with_stem(f"{path.stem}.{tag}{k}")) for k in count(1))
+    return next(other for other in names if not (root / other).exists())

@@ -9,6 +9,7 @@ from stockbench.reports import figures
 from stockbench.reports.document import MOST_PANELS, Picture, pages
 from stockbench.reports.figures.data import data_series
 from stockbench.reports.figures.fits import fitted_series, retrospectives
+from stockbench.reports.figures.production import MOST_TRACES
 from stockbench.reports.figures.skill import hindcast_panels
 from stockbench.reports.figures.status import with_status
 from stockbench.reports.figures.sweep import varied
@@ -113,7 +114,9 @@ class Pictures:
         seasons = " and season" * bool(stock.calendar.seasons)
         for name, titles in pages("data", list(data_series(stock))):
             plot = partial(figures.plot_data, series=titles, unit=self.view.unit)
-            yield Picture(name, f"The data by series{seasons}, {span(stock)}.", plot)
+            yield Picture(
+                name, f"The data by series{seasons}, {span(stock)}.", plot, panels=len(titles)
+            )
 
     def sweep(self, name: str) -> Iterator[Picture]:
         measure, settings = varied(self.result.selections[name])
@@ -133,9 +136,8 @@ class Pictures:
             "forecast on to later steps."
         )
         for name, models, surveys in _by_model("hindcasts", panels):
-            yield Picture(
-                name, caption, partial(figures.plot_hindcasts, models=models, surveys=surveys)
-            )
+            plot = partial(figures.plot_hindcasts, models=models, surveys=surveys)
+            yield Picture(name, caption, plot, panels=len(models) * len(surveys))
         if result.differences.index.isin(self.models).any():
             caption = (
                 "One-step mean absolute log error less the random walk's, with "
@@ -182,6 +184,7 @@ class Pictures:
                     name,
                     caption,
                     partial(getattr(figures, f"plot_{kind}"), models=models, series=series),
+                    panels=len(models) * len(series),
                 )
         panels = [(own.name, name) for own, name, *_ in retrospectives(result, self.models)]
         caption = (
@@ -193,7 +196,8 @@ class Pictures:
             for name, models, _ in reversed(list(_by_model("retrospectives", panels)))
         }
         for shown, name in reversed(pages.items()):
-            yield Picture(name, caption, partial(figures.plot_retrospectives, models=shown))
+            plot = partial(figures.plot_retrospectives, models=shown)
+            yield Picture(name, caption, plot, panels=sum(model in shown for model, _ in panels))
 
     def of_model(self, model: str) -> Iterator[Picture]:
         fit = self.result.fits[model]
@@ -210,10 +214,14 @@ class Pictures:
             )
             for page, value in parts:
                 own = partial(plot, model=model, **({option: value} if option else {}))
-                yield Picture(page, caption.replace("MODEL", model), own)
+                panels = len(value) if isinstance(value, list) else 2
+                if curve == "prior_posterior":
+                    panels = len(fit.priors())
+                yield Picture(page, caption.replace("MODEL", model), own, panels=panels)
         if fit.chains() and (fit.divergences is not None or fit.convergence_faults()):
             caption = (
                 f"Traces of the parameters of {model} that mixed worst, thinned, in the data's "
                 "units."
             )
-            yield Picture(f"traces_{model}", caption, partial(figures.plot_traces, model=model))
+            plot = partial(figures.plot_traces, model=model)
+            yield Picture(f"traces_{model}", caption, plot, panels=MOST_TRACES)

@@ -1,6 +1,7 @@
 """A result as tables from Python, and as a folder of documents."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
@@ -9,11 +10,12 @@ import pandas as pd
 
 from stockbench.comparison import Comparisons
 from stockbench.comparison.study.sections import Report
+from stockbench.comparison.tasks import Task
 from stockbench.comparison.workers import Workers, workers
-from stockbench.errors import InputError
+from stockbench.errors import InputError, RunError
 from stockbench.files import csv_bytes, file_names
 from stockbench.reports import outline, raw
-from stockbench.reports.document import Document
+from stockbench.reports.document import Document, Table
 from stockbench.reports.folder import publish
 from stockbench.reports.simulation_outline import of_simulation
 from stockbench.reports.view import View
@@ -50,7 +52,8 @@ def write_report(
     """Write the report with its tables and figures, and return the path of its first document.
 
     An earlier report is replaced. A file of it that has since been edited is kept under another
-    name, and nothing else is touched.
+    name, and nothing else is touched. One that is open in another program stays, with a warning,
+    and its new version is written beside it.
 
     Args:
         formats: Of html, docx, csv, xlsx, latex and markdown, or "all". By default the study's,
@@ -61,20 +64,26 @@ def write_report(
     asked, root = _asked(result, formats, unit), Path(folder)
     unit, wanted = asked.unit, list[str](asked.formats)
     with workers(jobs) as pool:
+        report = _Report(wanted, pool)
         if isinstance(result, Simulation):
-            document = of_simulation(result, _has_pictures(wanted))
-            files = dict(_files(_drawn(document, result, pool), raw.of_simulation(result), wanted))
+            outlined = partial(of_simulation, result, _has_pictures(wanted))
+            report.add("", result, outlined, partial(raw.of_simulation, result))
         elif isinstance(result, Comparisons):
             folders = _folders(result)
-            across = outline.of_stocks(result, unit, folders)
-            files = dict(_files(across, raw.of_stocks(result), wanted))
-            for name, own in result.items():
-                made = _of_one(View(own, unit), wanted, pool)
-                files |= {f"{folders[name]}/{path}": content for path, content in made}
+            outlined = partial(outline.of_stocks, result, unit, folders)
+            report.add("", result, outlined, partial(raw.of_stocks, result))
+            for name, comparison in result.items():
+                report.add_comparison(f"{folders[name]}/", View(comparison, unit))
         else:
-            files = dict(_of_one(View(result, unit), wanted, pool))
-    publish(root, files)
-    return root / next((f"report.{end}" for name, end in PAGES.items() if name in wanted), "tables")
+            report.add_comparison("", View(result, unit))
+    elsewhere = publish(root, report.files)
+    if report.faults:
+        raise RunError(
+            f"{' '.join(report.faults)} The fault is stockbench's, or that of a library's version, "
+            f"and not your data's. The rest of the report is in {root}."
+        )
+    first = next((f"report.{end}" for name, end in PAGES.items() if name in wanted), "tables")
+    return root / elsewhere.get(first, first)
 
 
 def _asked(result: AnyResult, formats: Iterable[str] | str | None, unit: str | None) -> Report:
@@ -95,56 +104,100 @@ def _has_pictures(formats: list[str]) -> bool:
     return not set(formats) <= {"csv", "xlsx"}
 
 
-def _drawn(document: Document, result: AnyResult, pool: Workers) -> Document:
-    if document.pictures:
-        from stockbench.reports.drawing import draw
+class _Report:
+    """The files of a report by their paths, as they are made."""
 
-        draw(document, result, pool)
-    return document
+    def __init__(self, formats: list[str], pool: Workers) -> None:
+        self.formats, self.pool = formats, pool
+        self.files: dict[str, bytes] = {}
+        self.faults: list[str] = []
+
+    def add_comparison(self, folder: str, view: View) -> None:
+        def outlined() -> Document:
+            if not _has_pictures(self.formats):
+                return outline.of_comparison(view)
+            from stockbench.reports.pictures import Pictures
+
+            return outline.of_comparison(view, Pictures(view))
+
+        self.add(folder, view.result, outlined, partial(raw.of_comparison, view))
+
+    def add(
+        self,
+        folder: str,
+        result: AnyResult,
+        outlined: Callable[[], Document],
+        raw_tables: Callable[[], dict[str, pd.DataFrame]],
+    ) -> None:
+        """Other processes get ready while this one outlines, and draw while it writes tables."""
+        documents, files = list[Document](), dict[str, bytes]()
+        helpers = self.pool.size if self.pool.remote and _has_pictures(self.formats) else 0
+        tasks = [Task(k, "figures", _get_ready_to_draw) for k in range(helpers)]
+        self.pool.run(tasks, lambda *_: None, lambda: documents.append(outlined()))
+        (document,) = documents
+
+        def write_tables() -> None:
+            tables = raw_tables() if "csv" in self.formats else {}
+            files.update(_table_files(document, tables, self.formats))
+
+        if document.pictures:
+            from stockbench.reports.drawing import draw
+
+            draw(document, result, self.pool, write_tables)
+        else:
+            write_tables()
+        files.update(self._documents(document, folder))
+        self.files |= {folder + path: content for path, content in files.items()}
+
+    def _documents(self, document: Document, folder: str) -> Iterator[tuple[str, bytes]]:
+        stems = file_names(picture.name for picture in document.pictures)
+        figures = {name: f"figures/{stem}.png" for name, stem in stems.items()}
+        for picture in document.pictures:
+            yield figures[picture.name], picture.image.png
+            yield f"figures/{stems[picture.name]}.svg", picture.image.svg
+        if "csv" in self.formats:
+            rows = [
+                (stems[each.name], "figure", each.caption, each.image.alt)
+                for each in document.pictures
+            ]
+            rows += [(stem, "table", table.caption, "") for stem, table in _numbered(document)]
+            listing = pd.DataFrame(rows, columns=["label", "type", "caption", "alt_text"])
+            yield "captions_alt_text.csv", csv_bytes(listing)
+        for name, module in {"html": "html", "docx": "word", "xlsx": "excel"}.items():
+            if name in self.formats:
+                path = f"report.{PAGES[name]}"
+                try:
+                    yield (
+                        path,
+                        import_module(f"stockbench.reports.writers.{module}").render(document),
+                    )
+                except Exception as error:  # One library's fault does not cost the other formats.
+                    reason = f"{type(error).__name__}: {error}"
+                    self.faults.append(f"{folder}{path} could not be made ({reason}).")
+        for name, writer in {"latex": latex, "markdown": markdown}.items():
+            if name in self.formats:
+                yield f"report.{PAGES[name]}", writer.render(document, figures)
 
 
-def _of_one(view: View, formats: list[str], pool: Workers) -> Iterator[tuple[str, bytes]]:
-    pictures = None
-    if _has_pictures(formats):
-        from stockbench.reports.pictures import Pictures
-
-        pictures = Pictures(view)
-    document = _drawn(outline.of_comparison(view, pictures), view.result, pool)
-    return _files(document, raw.of_comparison(view) if "csv" in formats else {}, formats)
+def _get_ready_to_draw() -> None:
+    import_module("stockbench.reports.drawing")
 
 
-def _files(
-    document: Document, own: dict[str, pd.DataFrame], formats: list[str]
-) -> Iterator[tuple[str, bytes]]:
-    stems = file_names(picture.name for picture in document.pictures)
-    figures = {name: f"figures/{stem}.png" for name, stem in stems.items()}
-    for picture in document.pictures:
-        yield figures[picture.name], picture.image.png
-        yield f"figures/{stems[picture.name]}.svg", picture.image.svg
-    if "csv" in formats:
-        yield from (
-            (f"tables/{stem}.csv", csv_bytes(own[name])) for name, stem in file_names(own).items()
-        )
+def _numbered(document: Document) -> list[tuple[str, Table]]:
+    """Each table, with the stem of its files."""
     names = file_names(table.name for table in document.tables)
-    captions = [
-        (stems[own.name], "figure", own.caption, own.image.alt) for own in document.pictures
-    ]
-    for table in document.tables:
-        stem = f"tables/table_{table.number:02}_{names[table.name]}"
-        captions.append((stem.removeprefix("tables/"), "table", table.caption, ""))
+    return [(f"table_{table.number:02}_{names[table.name]}", table) for table in document.tables]
+
+
+def _table_files(
+    document: Document, raw_tables: dict[str, pd.DataFrame], formats: list[str]
+) -> Iterator[tuple[str, bytes]]:
+    for name, stem in file_names(raw_tables).items():
+        yield f"tables/{stem}.csv", csv_bytes(raw_tables[name])
+    for stem, table in _numbered(document):
         if "csv" in formats:
-            yield f"{stem}.csv", csv_bytes(table.frame())
+            yield f"tables/{stem}.csv", csv_bytes(table.frame())
         if "latex" in formats:
-            yield f"{stem}.tex", latex.table(table).encode()
+            yield f"tables/{stem}.tex", latex.table(table).encode()
         if "markdown" in formats:
-            yield f"{stem}.md", markdown.table(table).encode()
-    if "csv" in formats:
-        listing = pd.DataFrame(captions, columns=["label", "type", "caption", "alt_text"])
-        yield "captions_alt_text.csv", csv_bytes(listing)
-    for name, module in {"html": "html", "docx": "word", "xlsx": "excel"}.items():
-        if name in formats:
-            writer = import_module(f"stockbench.reports.writers.{module}")
-            yield f"report.{PAGES[name]}", writer.render(document)
-    for name, writer in {"latex": latex, "markdown": markdown}.items():
-        if name in formats:
-            yield f"report.{PAGES[name]}", writer.render(document, figures)
+            yield f"tables/{stem}.md", markdown.table(table).encode()

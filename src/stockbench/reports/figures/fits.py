@@ -37,8 +37,7 @@ def fitted_series(
     pairs = [
         (own, str(name))
         for own in subjects(source, models)
-        for name, residuals in own.fit.residuals().items()
-        if residuals.notna().any()
+        for name in own.fit.residuals().dropna(axis=1, how="all")
     ]
     wanted = chosen("series", series, [name for _, name in pairs])
     return [pair for pair in pairs if pair[1] in wanted]
@@ -81,8 +80,9 @@ def plot_residuals(
     pairs = fitted_series(source, models, series)
     canvas, failed = Canvas(len(pairs), axes), []
     alpha = (source.thresholds if isinstance(source, Comparison) else DEFAULTS).alpha
+    tables = {each.name: each.fit.residuals() for each in subjects(source, models)}
     for panel, (own, name) in zip(canvas.panels, pairs, strict=True):
-        residuals = own.fit.residuals()[name].dropna()
+        residuals = tables[own.name][name].dropna()
         test, verdict = runs_test(residuals, alpha), "not tested"
         if test.passed is not None:
             shade: dict[str, Any] = (
@@ -123,7 +123,9 @@ def retrospectives(result: Comparison, models: Names = None) -> Iterator[Retrosp
                     name = name.replace("F", "U")
                 yield own, name, value, status[column], [peel.status[column] for peel in peels]
         surveys = own.fit.stock.surveys
-        for line in rho[rho["code"] == "RETRO_index"].itertuples():
+        of_index = rho[rho["code"] == "RETRO_index"]
+        estimated = estimated_index(own.fit) if len(of_index) else pd.DataFrame()
+        for line in of_index.itertuples():
             survey = line.subject.removeprefix("estimated ") if len(surveys) > 1 else surveys[0]
             earlier = [
                 peel.estimated_index[survey] for peel in peels if survey in peel.estimated_index
@@ -132,7 +134,7 @@ def retrospectives(result: Comparison, models: Names = None) -> Iterator[Retrosp
                 own,
                 line.subject.removeprefix("estimated "),
                 line.value,
-                estimated_index(own.fit)[survey],
+                estimated[survey],
                 earlier,
             )
 
@@ -147,7 +149,8 @@ def plot_retrospectives(result: Comparison, models: Names = None, *, axes: Panel
         for peel in peels:
             shown = peel.loc[start:].replace(np.inf, np.nan)
             panel.plot(
-                shown,
+                shown.index.to_numpy(),
+                shown.to_numpy(),
                 color=GREY,
                 lw=0.6,
                 marker="o",

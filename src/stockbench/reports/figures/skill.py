@@ -52,8 +52,9 @@ def plot_hindcasts(
     mases = {}
     for panel, (own, survey, table) in zip(canvas.panels, groups, strict=True):
         colour, ahead = own.colour, table[table["horizon"] == 1]
-        for _, path in table.groupby("origin"):
-            panel.plot(path["time"], path["forecast"], color=colour, lw=0.6, alpha=0.6)
+        points, origins = table[["time", "forecast"]].to_numpy(float), table["origin"].to_numpy()
+        for origin in np.unique(origins):
+            panel.plot(*points[origins == origin].T, color=colour, lw=0.6, alpha=0.6)
         panel.vlines(ahead["time"], ahead["lower_95"], ahead["upper_95"], colour, lw=0.8)
         panel.vlines(ahead["time"], ahead["lower_80"], ahead["upper_80"], colour, lw=3, alpha=0.4)
         panel.plot(ahead["time"], ahead["forecast"], "o", color=colour, mfc="white", ms=3.5)

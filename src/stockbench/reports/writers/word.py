@@ -1,5 +1,10 @@
-"""A Word document with real tables, heading styles and numbered captions."""
+"""A Word document with real tables, heading styles and numbered captions.
 
+python-docx has no public way to make fields, bookmarks, links within a document or alt text. They
+go through its XML elements (`_p`, `_inline`, `parse_xml`), so pyproject.toml bounds its version.
+"""
+
+from collections.abc import Iterator
 from io import BytesIO
 from typing import Any
 from xml.sax.saxutils import escape
@@ -19,9 +24,9 @@ STYLES = {"body": "Normal", "verdict": "Verdict", "small": "Small", "code": "Cod
 
 
 def render(document: Document) -> bytes:
-    word = _blank(document.title)
+    word, tables = _blank(document.title), list[tuple[Any, str]]()
     word.add_heading(printable(document.title), 0)
-    word.add_paragraph(printable(document.subtitle), "Small")
+    _paragraph(word, "Small", document.subtitle)
     for k, section in enumerate(document.sections):
         heading = word.add_heading(printable(section.title), section.level)
         heading._p.insert(
@@ -30,16 +35,19 @@ def render(document: Document) -> bytes:
         heading._p.append(parse_xml(f'<w:bookmarkEnd {W} w:id="{k}"/>'))
         for block in section.blocks:
             if isinstance(block, Table):
-                _table(word, block)
+                tables += _table(word, block)
             elif isinstance(block, Picture):
                 _picture(word, block)
             elif isinstance(block, Bullets):
                 for line in block.lines:
-                    word.add_paragraph(printable(line), "List Bullet")
+                    _paragraph(word, "List Bullet", line)
             else:
-                word.add_paragraph(printable(block.unlinked), STYLES[block.style])
+                _paragraph(word, STYLES[block.style], block.unlinked)
         if k == 0:
             _contents(word, document)
+    # Last, since python-docx searches the whole document for each thing that it adds.
+    for caption, table in tables:
+        caption._p.addnext(parse_xml(table))
     word.save(buffer := BytesIO())
     return buffer.getvalue()
 
@@ -78,6 +86,17 @@ def _blank(title: str) -> Any:
     return word
 
 
+def _paragraph(word: Any, style: str, text: str = "") -> Any:
+    """Given a style's name, python-docx would search every style for each paragraph."""
+    paragraph = word.add_paragraph(printable(text))
+    paragraph._p.style = _style_id(style)
+    return paragraph
+
+
+def _style_id(name: str) -> str:
+    return name.replace(" ", "")
+
+
 def _run(text: str, form: str = "") -> str:
     return (
         f'<w:r><w:rPr>{form}</w:rPr><w:t xml:space="preserve">{escape(printable(text))}</w:t></w:r>'
@@ -93,7 +112,7 @@ def _field(paragraph: Any, code: str, shown: str, form: str = "") -> None:
 def _contents(word: Any, document: Document) -> None:
     word.add_heading("Contents", 1)
     for section in document.sections[1:]:
-        line = word.add_paragraph(style="Contents")
+        line = _paragraph(word, "Contents")
         line.paragraph_format.left_indent = Inches(0.25 * (section.level - 1))
         link = f'<w:hyperlink {W} w:anchor="{section.anchor}">{_run(section.title)}</w:hyperlink>'
         line._p.append(parse_xml(link))
@@ -101,7 +120,7 @@ def _contents(word: Any, document: Document) -> None:
 
 def _caption(word: Any, kind: str, number: int, words: str | None) -> Any:
     """The number is a field, so that Word renumbers it when it is pasted elsewhere."""
-    paragraph = word.add_paragraph(style="Caption")
+    paragraph = _paragraph(word, "Caption")
     paragraph.add_run(f"{kind} ").bold = True
     repeat = r" \c" if words is None else ""
     _field(paragraph, rf"SEQ {kind}{repeat} \* ARABIC", str(number), "<w:b/>")
@@ -121,9 +140,10 @@ def _picture(word: Any, picture: Picture) -> None:
     _caption(word, "Figure", picture.number, picture.caption)
 
 
-def _table(word: Any, table: Table) -> None:
-    """Written as XML, since python-docx takes seconds over a few thousand cells."""
-    style = word.styles["Table Text"].style_id
+def _table(word: Any, table: Table) -> Iterator[tuple[Any, str]]:
+    """Adds the caption of each part, and gives it with the XML that is to follow it. python-docx
+    itself takes seconds over a few thousand cells."""
+    style = _style_id("Table Text")
     short = len(table.rows) <= 15 and sum(len(text) for row in table.text for text in row) <= 1500
     for count, part in enumerate(table.parts()):
         caption = _caption(word, "Table", table.number, None if count else table.caption)
@@ -143,15 +163,16 @@ def _table(word: Any, table: Table) -> None:
         )
         margins = "".join(f'<w:{side} w:w="70" w:type="dxa"/>' for side in ("left", "right"))
         grid = "".join(f'<w:gridCol w:w="{width}"/>' for width in widths.values())
-        caption._p.addnext(
-            parse_xml(
+        yield (
+            caption,
+            (
                 f'<w:tbl {W}><w:tblPr><w:tblW w:w="{sum(widths.values())}" w:type="dxa"/>'
                 f'<w:tblBorders>{rules}</w:tblBorders><w:tblLayout w:type="fixed"/>'
                 f"<w:tblCellMar>{margins}</w:tblCellMar></w:tblPr>"
                 f"<w:tblGrid>{grid}</w:tblGrid>{''.join(rows)}</w:tbl>"
-            )
+            ),
         )
-    word.add_paragraph(style="Table Text")
+    _paragraph(word, "Table Text")
 
 
 def _row(

@@ -1,0 +1,176 @@
+"""Laying out a finished figure that is only to be saved.
+
+Matplotlib's constrained layout measures every panel twice, and its ticks are five artists each.
+Together they cost more than the drawing. Here each axis becomes plain text and one line of marks,
+which look the same, and are measured once.
+"""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.text import Text
+from matplotlib.transforms import offset_copy
+
+from stockbench.arrays import Floats
+
+PAD_INCHES = 3 / 72
+"""Around each panel with its labels, as in the constrained layout."""
+LEAST_GAP = 0.02
+"""Between panels, as a share of one."""
+
+
+def lay_out(figure: Figure) -> None:
+    """Place the panels for good. After this their limits and ticks cannot be changed."""
+    renderer = FigureCanvasAgg(figure).get_renderer()
+    if _is_a_plain_grid(figure):
+        _place(figure, [fix_labels(panel, renderer) for panel in figure.axes], renderer)
+    elif engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine(None)  # Or each save would draw it twice.
+
+
+def _is_a_plain_grid(figure: Figure) -> bool:
+    """A panel to each cell, with nothing about it but a title, and ticks and labels below and to
+    the left."""
+    specs = [panel.get_subplotspec() for panel in figure.axes]
+    cells = {spec.get_geometry() for spec in specs if spec}
+    if len(cells) != len(specs) or len({cell[:2] for cell in cells}) != 1:
+        return False
+    if figure.get_suptitle() or any(first != last for *_, first, last in cells):
+        return False
+    return all(
+        panel.axison
+        and not panel.get_legend()
+        and _is_a_plain_axis(panel.xaxis)
+        and _is_a_plain_axis(panel.yaxis)
+        for panel in figure.axes
+    )
+
+
+def _is_a_plain_axis(axis: Axis) -> bool:
+    (tick,) = axis.get_major_ticks(1)
+    others = (tick.gridline, tick.tick2line, tick.label2)
+    axis.get_major_formatter().set_locs(list(axis.get_majorticklocs()))
+    return axis.get_visible() and not (
+        any(part.get_visible() for part in others)
+        or len(axis.get_minor_locator()())
+        or axis.get_major_formatter().get_offset()
+    )
+
+
+def fix_labels(panel: Axes, renderer: Any) -> Floats:
+    """Turn both axes into plain artists, and measure all the panel's text.
+
+    A row for each text has the point that it hangs from, as shares of the panel's width and
+    height, and then how many pixels from that point its left, bottom, right and top edges are.
+    """
+    rows = [[0.0, 0, 0, 0, 0, 0], [1, 1, 0, 0, 0, 0]]
+    for text in panel.get_children():
+        if isinstance(text, Text) and text.get_text():
+            if text in panel.texts:
+                centre = text.get_window_extent(renderer).get_points().mean(axis=0)
+                rows.append(_measured(text, panel.transAxes.inverted().transform(centre), renderer))
+            else:  # A title, which may reach sideways over the labels.
+                rows.append([0.5, 1, 0, 0, 0, _measured(text, (0.5, 1), renderer)[-1]])
+    for along, axis in enumerate([panel.xaxis, panel.yaxis]):
+        rows += _fix_axis(panel, axis, along, renderer)
+    return np.array(rows)
+
+
+def _fix_axis(panel: Axes, axis: Axis, along: int, renderer: Any) -> list[list[float]]:
+    """`along` is 0 for the x axis and 1 for the y."""
+
+    def point(on_axis: float, across: float = 0) -> tuple[float, float]:
+        return (across, on_axis) if along else (on_axis, across)
+
+    (tick,) = axis.get_major_ticks(1)
+    places = np.asarray(axis.get_majorticklocs(), dtype=float)
+    labels = axis.get_major_formatter().format_ticks(list(places))
+    scale = axis.get_transform()
+    start, end = scale.transform(np.array(axis.get_view_interval())).ravel()
+    shares = (scale.transform(places).ravel() - start) / (end - start)
+    in_view = np.flatnonzero(np.abs(shares - 0.5) <= 0.5 + 1e-10)
+    rows = []
+    for k in in_view if tick.label1.get_visible() else ():
+        text = Text(*point(places[k]), labels[k])
+        text.update_from(tick.label1)
+        panel.add_artist(text)
+        rows.append(_measured(text, point(shares[k]), renderer))
+    marks = Line2D(*np.array([point(place) for place in places[in_view]]).reshape(-1, 2).T)
+    marks.update_from(tick.tick1line)
+    panel.add_artist(marks).set_clip_on(False)
+    if axis.get_label_text():
+        figure: Any = panel.get_figure(root=True)
+        pixels = -min((row[3 - along] for row in rows), default=0)
+        x, y = point(0, -pixels * 72 / figure.dpi - axis.labelpad)
+        text = Text(
+            *point(0.5), axis.get_label_text(), rotation_mode=axis.label.get_rotation_mode()
+        )
+        text.update_from(axis.label)
+        text.set_transform(offset_copy(panel.transAxes, figure, x, y, "points"))
+        panel.add_artist(text).set_clip_on(False)
+        row = _measured(text, point(0.5), renderer)
+        row[2 + along] = row[4 + along] = 0  # A long label does not shorten its own axis.
+        rows.append(row)
+    axis.set_visible(False)
+    return rows
+
+
+def _measured(text: Text, anchor: Any, renderer: Any) -> list[float]:
+    text.set_clip_on(False)
+    panel: Any = text.axes
+    edges = text.get_window_extent(renderer).get_points() - panel.transAxes.transform(anchor)
+    return [*anchor, *edges.ravel()]
+
+
+def _place(figure: Figure, labels: list[Floats], renderer: Any) -> None:
+    """Panels of one size, in columns and rows that each leave room for their widest labels."""
+    pad, page = PAD_INCHES * figure.dpi, figure.bbox.size
+    start, end = np.zeros(2), page.copy()
+    for legend in figure.legends:
+        end[1] -= legend.get_window_extent(renderer).height + 2 * pad
+    for text in figure.texts:  # The labels of all panels, to their left or below them.
+        across = 0 if text.get_rotation() else 1
+        text.set_position((pad / page[0], 0.5) if across == 0 else (0.5, pad / page[1]))
+        start[across] += text.get_window_extent(renderer).size[across] + 2 * pad
+    cells = []
+    for panel in figure.axes:
+        rows, columns, cell, _ = panel.get_subplotspec().get_geometry()  # type: ignore[union-attr]
+        cells.append((cell % columns, rows - 1 - cell // columns))
+    (lefts, width), (bottoms, height) = (
+        _share_out(
+            start[k],
+            end[k],
+            count,
+            [cell[k] for cell in cells],
+            [each[:, k::2] for each in labels],
+            pad,
+        )
+        for k, count in enumerate([columns, rows])
+    )
+    for panel, (column, row) in zip(figure.axes, cells, strict=True):
+        panel.set_position(
+            tuple(np.array([lefts[column], bottoms[row], width, height]) / [*page, *page])
+        )
+
+
+def _share_out(
+    start: float, end: float, count: int, cells: list[int], labels: list[Floats], pad: float
+) -> tuple[Floats, float]:
+    """In one direction, where each of `count` cells begins, and their size, in pixels."""
+    size = (end - start) / count
+    gap = max(pad, LEAST_GAP * size / 2)
+    for _ in range(3):  # How far a label sticks out depends a little on the size.
+        before, after = np.zeros(count), np.zeros(count)
+        for cell, (share, low, high) in zip(cells, (each.T for each in labels), strict=True):
+            before[cell] = max(before[cell], -(share * size + low).min())
+            after[cell] = max(after[cell], ((share - 1) * size + high).max())
+        spaces = before + np.append(pad, after[:-1] + 2 * gap)
+        size = (end - start - spaces.sum() - after[-1] - pad) / count
+        size = max(size, (end - start) / count / 10)
+    return start + np.cumsum(spaces) + size * np.arange(count), size
