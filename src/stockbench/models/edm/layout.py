@@ -13,6 +13,14 @@ from stockbench.errors import InputError, listed
 from stockbench.models.edm.embedding import Panel
 
 
+class UnsuitedToRegression(InputError):
+    """Data that the regression cannot take, but the state-space form may."""
+
+    def __init__(self, message: str, reason: str = "") -> None:
+        super().__init__(message)
+        self.reason = reason
+
+
 @dataclass(frozen=True)
 class Layout:
     """With seasons as strata, a row of the panel is a year and a column is a series in a season."""
@@ -63,9 +71,10 @@ class Layout:
         if not stock.has_catch:
             raise InputError("The stock has no catch. Add it, or set q=None for no catch term.")
         if len(stock.surveys) > 1:
-            raise InputError(
-                f"The catch can be subtracted from only one survey, and there are "
-                f"{listed(stock.surveys)}. Choose one with stock.select, or set q=None."
+            raise UnsuitedToRegression(
+                f"The regression can subtract the catch from only one survey, and there are "
+                f"{listed(stock.surveys)}. Choose one with stock.select, or set q=None.",
+                "several surveys share the catch",
             )
         if not stock.strata:
             return stock.catch.to_frame(stock.series.index[0])

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
-from typing import Any, ClassVar, Self, TypeVar
+from typing import Any, ClassVar, Self, TypeVar, cast
 
 import pandas as pd
 
@@ -15,19 +15,35 @@ from stockbench.models.assessment import Assessment
 from stockbench.models.edm import state as states
 from stockbench.models.edm.estimation import estimate
 from stockbench.models.edm.fit import EDMFit
+from stockbench.models.edm.layout import UnsuitedToRegression
 from stockbench.models.edm.problem import Problem
 from stockbench.models.edm.selection import rank
-from stockbench.models.edm.settings import Choice, Criterion, EDMSettings
+from stockbench.models.edm.settings import (
+    REGRESSION_SETTINGS,
+    STATE_SPACE_PRIORS,
+    Choice,
+    Criterion,
+    EDMSettings,
+)
+from stockbench.models.edm.state_space.fit import StateSpaceFit
+from stockbench.models.edm.state_space.problem import StateSpaceProblem
+from stockbench.models.edm.state_space.tempering import Draws
 from stockbench.models.fit import checked_seed, generator
 from stockbench.models.threads import one_blas_thread
 
 Value = TypeVar("Value")
 
+STATE_SPACE_DESCRIPTION = (
+    "Gaussian-process empirical dynamic model in state-space form: growth is an unknown function "
+    "of the biomass left after the catch, and each survey sees that biomass with error."
+)
+
 
 class GPEDM(EDMSettings, Assessment):
     """The next index is an unknown function of lagged escapements, index − q·catch.
 
-    The function has a Gaussian-process prior, correlated by ρ between strata. docs/edm.md
+    The function has a Gaussian-process prior, correlated by ρ between strata. With
+    `form="state_space"` the function acts on a biomass that the surveys see with error. docs/edm.md
     describes each setting.
     """
 
@@ -51,10 +67,28 @@ class GPEDM(EDMSettings, Assessment):
         return tuple(self.covariates or ())
 
     def in_words(self) -> list[tuple[str, str, bool]]:
-        chosen = ("lags", "transform") if self.choose else ()
-        return [own for own in super().in_words() if own[0] not in chosen]
+        unused = ["lags", "transform"] if self.choose else []
+        if self.needs_state_space:
+            unused += [
+                *REGRESSION_SETTINGS,
+                "choose",
+                "covariates",
+                "future_covariates",
+                "convention",
+            ]
+        else:
+            unused += [*STATE_SPACE_PRIORS, "evaluations"]
+        return [setting for setting in super().in_words() if setting[0] not in unused]
 
-    def restore(self, stock: Stock, seed: int, state: Mapping[str, Any]) -> EDMFit:
+    def described(self) -> tuple[str, tuple[str, ...]]:
+        if not self.needs_state_space:
+            return super().described()
+        return STATE_SPACE_DESCRIPTION, self.references
+
+    def restore(self, stock: Stock, seed: int, state: Mapping[str, Any]) -> EDMFit | StateSpaceFit:
+        if "points" in state:
+            problem = StateSpaceProblem(self, stock, state["reason"])
+            return StateSpaceFit(self, problem, Draws(state["points"], state["evaluations"]), seed)
         settings = self._with(*state["chosen"]) if self.choose else self
         return EDMFit(self, states.estimate_of(Problem(settings, stock), state), seed)
 
@@ -62,13 +96,16 @@ class GPEDM(EDMSettings, Assessment):
         if self.choose:
             self._each_candidate(self.choose, lambda model: model.check(stock))
         else:
-            Problem(self, stock)
+            self._problem(stock)
 
-    def fit(self, stock: Stock, seed: int | None = None) -> EDMFit:
+    def fit(self, stock: Stock, seed: int | None = None) -> EDMFit | StateSpaceFit:
         seed = checked_seed(seed)
         settings, notes = self._chosen(self.choose, stock) if self.choose else (self, [])
         with one_blas_thread():
-            found = estimate(Problem(settings, stock), generator("fit", seed))
+            problem = settings._problem(stock)
+            if isinstance(problem, StateSpaceProblem):
+                return StateSpaceFit(self, problem, problem.sample(generator("fit", seed)), seed)
+            found = estimate(problem, generator("fit", seed))
             return EDMFit(self, replace(found, notes=[*notes, *found.notes]), seed)
 
     def select(
@@ -84,17 +121,32 @@ class GPEDM(EDMSettings, Assessment):
         """
         if not len(lags) or not len(transforms):
             raise InputError("Give at least one value in `lags` and in `transforms`.")
+        if self.needs_state_space:
+            raise InputError("`select` ranks regressions. Compare state-space fits by hindcasts.")
         fits = {key: self._with(*key)._quiet_mode(stock) for key in product(lags, transforms)}
         return rank(fits, by)
 
+    def _problem(self, stock: Stock) -> Problem | StateSpaceProblem:
+        if self.needs_state_space:
+            return StateSpaceProblem(self, stock)
+        try:
+            return Problem(self, stock)
+        except UnsuitedToRegression as error:
+            if self.bars_state_space:
+                raise InputError(
+                    f"{error} The state-space form takes such data, but not with "
+                    f"{self.bars_state_space}."
+                ) from None
+            return StateSpaceProblem(self, stock, error.reason)
+
     def _with(self, lags: int, transform: str) -> Self:
-        return self.replace(lags=lags, transform=transform, choose=None)
+        return self.replace(lags=lags, transform=transform, choose=None, form="regression")
 
     def _quiet_mode(self, stock: Stock) -> EDMFit:
         with warnings.catch_warnings():
             # They are a column of the ranking, and the chosen fit issues its own.
             warnings.simplefilter("ignore", StockbenchWarning)
-            return self.replace(method="optimise").fit(stock)
+            return cast(EDMFit, self.replace(method="optimise").fit(stock))
 
     def _each_candidate(
         self, choice: Choice, use: Callable[[Self], Value]

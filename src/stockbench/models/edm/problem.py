@@ -1,6 +1,7 @@
 """Settings and a stock, checked against each other and turned into posteriors."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,7 @@ from stockbench.arrays import Floats
 from stockbench.data import Stock
 from stockbench.errors import InputError, listed, require_known
 from stockbench.models.edm.embedding import Embedding
-from stockbench.models.edm.layout import Layout
+from stockbench.models.edm.layout import Layout, UnsuitedToRegression
 from stockbench.models.edm.posterior import Posterior
 from stockbench.models.edm.settings import EDMSettings
 from stockbench.models.requirements import log_index, require_stock, require_variation
@@ -28,6 +29,16 @@ class Group:
     posterior: Posterior
 
 
+@contextmanager
+def _unsuited(reason: str) -> Iterator[None]:
+    try:
+        yield
+    except UnsuitedToRegression:
+        raise
+    except InputError as error:
+        raise UnsuitedToRegression(str(error), reason) from None
+
+
 class Problem:
     def __init__(self, settings: EDMSettings, stock: Stock) -> None:
         require_stock(stock)
@@ -38,13 +49,21 @@ class Problem:
             stock, settings.seasons == "strata", settings.q is not None, settings.terms
         )
         if settings.transform != "none" or settings.log_inputs:
-            log_index(stock, "GPEDM", "Use transform='none' with q=None, or replace each zero.")
+            with _unsuited("the index has a zero"):
+                log_index(stock, "GPEDM", "Use transform='none' with q=None, or replace each zero.")
         count = len(self.layout.labels)
         self.fixed_q = self._fixed_q()
         together = [list(range(count))]
         if settings.strata == "independent":
             together = [[column] for column in range(count)]
-        self._check_rows()
+        gaps = stock.index.isna() & stock.index.ffill().notna() & stock.index.bfill().notna()
+        awkward = len(stock.surveys) > 1 or (not stock.strata and gaps.any(axis=None))
+        with (
+            _unsuited("a survey has too few consecutive values, or is constant")
+            if awkward
+            else nullcontext()
+        ):
+            self._check_rows()
         self.groups = [self.group(columns) for columns in together]
         self._check_escapement()
 
@@ -120,10 +139,11 @@ class Problem:
         if not layout.with_catch:
             return self._check_variation()
         if (bounds == 0).any():
-            raise InputError(
+            raise UnsuitedToRegression(
                 f"The index is zero under a catch for "
                 f"{stock.describe_cells((stock.index == 0) & (layout.catch > 0))}, so escapement "
-                "is below zero for any q. Set q=None for no catch term, or replace each zero."
+                "is below zero for any q. Set q=None for no catch term, or replace each zero.",
+                "the index has a zero",
             )
         for group in self.groups:
             posterior = group.posterior

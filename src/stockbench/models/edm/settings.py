@@ -11,6 +11,7 @@ from stockbench.data.options import as_list
 from stockbench.errors import require_known
 from stockbench.models.edm.embedding import Recipe
 from stockbench.models.nuts import NutsSettings
+from stockbench.models.priors import LogNormal, Range
 from stockbench.models.settings import Count, Positive, Settings
 
 Lag = Annotated[int, Field(ge=0)]
@@ -19,6 +20,26 @@ Correlation = Annotated[float, Field(ge=0, le=1)]
 
 Transform = Literal["none", "log", "gr1", "gr2"]
 Criterion = Literal["RMSE_loo", "RMSE_out", "AIC", "BIC"]
+Resilience = Literal["very low", "low", "medium", "high", "very high"]
+
+STATE_SPACE_PRIORS = ("r", "mean_harvest_rate", "catchability")
+REGRESSION_SETTINGS = (
+    "transform",
+    "log_inputs",
+    "scaling",
+    "linear_prior",
+    "q_objective",
+    "strata",
+    "rho",
+    "seasons",
+    "starts",
+    "projection_steps",
+    "average_steps",
+    "method",
+    "sampler",
+)
+"""The state-space form can do without these."""
+AS_IN_STATE_SPACE = {"transform": "gr2", "linear_prior": True, "method": "sample"}
 
 
 class Choice(Settings):
@@ -58,6 +79,24 @@ class EDMSettings(Settings):
     average_steps: Count = 10
     method: Literal["optimise", "sample"] = "optimise"
     sampler: NutsSettings = NutsSettings(draws=500, retries=1)
+    form: Literal["auto", "regression", "state_space"] = Field(
+        "auto",
+        description="'regression' takes the index as exact, as GPEDM does. 'state_space' has one "
+        "biomass that the surveys see with error. 'auto' is the regression, unless the data or a "
+        "prior need the other.",
+    )
+    r: LogNormal | Range | Resilience | None = Field(
+        None, description="Prior on the annual growth rate of a small stock, or a resilience class."
+    )
+    mean_harvest_rate: LogNormal | Range | None = Field(
+        None, description="Prior on mean annual catch ÷ mean biomass, while the index ran."
+    )
+    catchability: LogNormal | Range | Mapping[str, LogNormal | Range] | None = Field(
+        None, description="Prior on one survey's index ÷ biomass, by its name if there are several."
+    )
+    evaluations: Annotated[int, Field(ge=50_000)] = Field(
+        400_000, description="The state-space form's budget, in evaluations of its likelihood."
+    )
 
     @field_validator("rho", mode="before")
     @classmethod
@@ -101,10 +140,51 @@ class EDMSettings(Settings):
             ),
             "a covariate has the same lag twice": len(set(self.terms)) < len(self.terms),
         }
+        conflicts |= {
+            "`r`, `mean_harvest_rate` and `catchability` need form='state_space'": (
+                self.form == "regression" and self.needs_state_space
+            ),
+            "give `mean_harvest_rate` or `catchability`: each sets the other": bool(
+                self.mean_harvest_rate and self.catchability
+            ),
+            "q=None has no catch term, and so takes no prior on q": self.q is None
+            and bool(self.mean_harvest_rate or self.catchability),
+            "give `catchability` for one survey: the data then set the others'": (
+                isinstance(self.catchability, Mapping) and len(self.catchability) != 1
+            ),
+            f"the state-space form and its priors cannot be had with {self.bars_state_space}": (
+                self.needs_state_space and bool(self.bars_state_space)
+            ),
+        }
         for message, found in conflicts.items():
             if found:
                 raise ValueError(message)
         return self
+
+    @property
+    def needs_state_space(self) -> bool:
+        priors = (getattr(self, name) for name in STATE_SPACE_PRIORS)
+        return self.form == "state_space" or any(prior is not None for prior in priors)
+
+    @property
+    def bars_state_space(self) -> str:
+        """The setting that only the regression can honour, if there is one."""
+        found = {
+            "form='regression'": self.form == "regression",
+            "`covariates`": self.covariates,
+            "`choose`": self.choose,
+            "convention='tsai2024'": self.convention == "tsai2024",
+            "a fixed `q`": self.q is not None and not isinstance(self.q, str),
+        }
+        return next((name for name, given in found.items() if given), "")
+
+    @property
+    def regression_settings_given(self) -> list[str]:
+        return [
+            name
+            for name in REGRESSION_SETTINGS
+            if name in self.model_fields_set and getattr(self, name) != AS_IN_STATE_SPACE.get(name)
+        ]
 
     @property
     def terms(self) -> tuple[tuple[str, int], ...]:

@@ -1,0 +1,110 @@
+"""The default GP-EDM's MSY against the truth, on simulated stocks with survey error.
+
+python diagnostics/edm_known_truth.py [REPLICATES]
+"""
+
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+import stockbench as sb
+from stockbench.data.synthetic import annual_stock
+from stockbench.data.tables import WHOLE
+from stockbench.models.edm.defaults import default_model
+from stockbench.simulation.operating.biomass import Harvested, PellaTomlinson, Ricker
+
+Simulated = tuple[sb.Stock, dict[str, float]]
+SLOW = {"msy": 0.1, "shape": 2, "years": 40, "run_years": 50, "observation_sd": 0.2}
+"""A Schaefer stock with r = 0.4."""
+
+
+def from_operating_model(model: Harvested, rng: np.random.Generator) -> Simulated:
+    replicate = model.replicate(1, rng)
+    return replicate.stock.until(replicate.stock.times[-2]), dict(replicate.truth)
+
+
+def under_quotas(rng: np.random.Generator, scale: float, memory: float) -> Simulated:
+    """The slow stock with two surveys, and a catch that wanders about `scale` times MSY whatever
+    the biomass, up to 60% of it. Its process errors have the autocorrelation `memory`."""
+    biomass, error, quota, path = 1.0, 0.0, 0.0, []
+    for _ in range(50):
+        quota = 0.8 * quota + rng.normal(0, 0.25)
+        path.append((biomass, catch := min(0.1 * scale * np.exp(quota), 0.6 * biomass)))
+        error = memory * error + rng.normal(0, 0.1)
+        biomass = (biomass * max(1.4 - 0.4 * biomass, 0.7) - catch) * np.exp(error)
+    biomasses, catches = np.transpose(path[10:])
+    index = np.outer(biomasses, [1, 30]) * rng.lognormal(0, [0.2, 0.35], (40, 2))
+    stock = annual_stock("quotas", 1981, [("spring", WHOLE), ("fall", WHOLE)], index, catches)
+    return stock, {"MSY": 0.1, "U_Umsy": catches[-1] / biomasses[-1] / 0.2}
+
+
+def scenarios() -> Iterator[tuple[str, Callable[[np.random.Generator], Simulated]]]:
+    models: dict[str, Harvested] = {
+        f"Pella–Tomlinson, survey sd {sd}": PellaTomlinson(observation_sd=sd)
+        for sd in (0, 0.15, 0.3)
+    }
+    models |= {
+        "Chaotic Ricker, survey sd 0.15": Ricker(observation_sd=0.15),
+        "Slow, effort up and down": PellaTomlinson(
+            **SLOW, harvest="oscillating", effort=(0.02, 0.35)
+        ),
+        "Slow, effort rising": PellaTomlinson(**SLOW, effort=(0.02, 0.35)),
+        "Slow, constant effort": PellaTomlinson(**SLOW, effort=(0.15, 0.15)),
+        "Slow, 0.2% caught": PellaTomlinson(**SLOW, effort=(0.001, 0.003)),
+    }
+    for name, model in models.items():
+        yield name, partial(from_operating_model, model)
+    yield "Quotas near MSY", partial(under_quotas, scale=0.8, memory=0)
+    yield "Quotas at 1% of MSY", partial(under_quotas, scale=0.01, memory=0)
+    yield "The same, red noise", partial(under_quotas, scale=0.01, memory=0.7)
+
+
+def trial(stock: sb.Stock, truth: dict[str, float], seed: int) -> dict[str, float]:
+    fit = default_model(stock).fit(stock, seed=seed)
+    row = {"sound": float(not fit.convergence_faults()), "cautioned": bool(fit.catch_cautions())}
+    last = fit.status().iloc[-1]
+    found = {
+        "MSY": fit.reference_points().loc["MSY"],
+        "U_Umsy": last[["U_Umsy", "U_Umsy_lower", "U_Umsy_upper"]],
+    }
+    for name, (estimate, lower, upper) in found.items():
+        if np.isfinite(estimate):
+            row[f"{name} ratio"] = estimate / truth[name]
+            row[f"{name} held"] = float(lower <= truth[name] <= upper)
+            row[f"{name} span"] = upper / lower if lower else np.inf
+    return row
+
+
+def summary(trials: pd.DataFrame) -> dict[str, float]:
+    given = trials.dropna()
+    return {
+        "sound": trials["sound"].sum(),
+        "MSY given": len(given),
+        "without caution": (~given["cautioned"]).sum(),
+        "median MSY ÷ truth": given["MSY ratio"].median(),
+        "interval holds": given["MSY held"].sum(),
+        "upper ÷ lower": given["MSY span"].median(),
+        "U/Umsy ÷ truth": given["U_Umsy ratio"].median(),
+        "its interval holds": given["U_Umsy held"].sum(),
+    }
+
+
+def main(replicates: int = 40) -> None:
+    warnings.simplefilter("ignore", sb.StockbenchWarning)
+    columns = ["sound", "cautioned"]
+    columns += [f"{name} {part}" for name in ("MSY", "U_Umsy") for part in ("ratio", "held", "span")]
+    rows = {}
+    for number, (name, simulate) in enumerate(scenarios()):
+        rng = np.random.default_rng([2, number])
+        trials = [trial(*simulate(rng), seed) for seed in range(replicates)]
+        rows[name] = summary(pd.DataFrame(trials, columns=columns))
+    print(f"Of {replicates} stocks each:")
+    print(pd.DataFrame.from_dict(rows, "index").round(2).to_string())
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))

@@ -1,0 +1,128 @@
+"""Reference points and status for each posterior draw, and whether the data support them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtr
+
+from stockbench.arrays import Floats, Ints
+from stockbench.models.edm.dynamics import HIGHEST_HARVEST
+from stockbench.models.edm.state_space.equilibrium import Equilibrium
+from stockbench.models.edm.state_space.parameters import HARVEST, Parameters
+from stockbench.models.edm.state_space.problem import StateSpaceProblem
+from stockbench.models.edm.yields import MSY, RECORD_FACTOR, TOO_LARGE, instantaneous
+
+SLIGHT = 0.1
+"""Fishing is slight when it takes under this share of r. By default that is also its prior
+probability."""
+NO_EFFECT = "the index does not answer to the catch, so the stock's size is not identified"
+NO_YIELD = "the stock declines even with no catch"
+WIDEST = 100
+TOO_WIDE = f"its 95% interval spans more than a factor of {WIDEST}"
+
+
+@dataclass(frozen=True)
+class Benchmarks:
+    problem: StateSpaceProblem
+    coordinates: Floats
+    parameters: Parameters
+
+    @cached_property
+    def equilibrium(self) -> Equilibrium:
+        return Equilibrium.of(self.parameters, self.problem.data.mean_catch)
+
+    @property
+    def mean_biomass(self) -> Floats:
+        return self.problem.data.mean_catch / self.parameters.harvest_rate
+
+    @cached_property
+    def points(self) -> dict[str, Floats]:
+        """By draw, for a year. Umsy is MSY ÷ Bmsy."""
+        peak, per_year = self.equilibrium, self.problem.data.per_year
+        return {
+            "MSY": peak.catch * per_year,
+            "Fmsy": instantaneous(peak.harvest_rate) * per_year,
+            "Umsy": peak.harvest_rate * per_year,
+            "Bmsy": peak.biomass,
+        }
+
+    @cached_property
+    def slight_fishing(self) -> float:
+        """Its posterior probability. NaN where the analyst has said what the harvest rate is."""
+        if self.problem.prior.harvest_rate is not None:
+            return np.nan
+        return float(np.mean(ndtr(self.coordinates[HARVEST]) < SLIGHT))
+
+    @cached_property
+    def peak(self) -> MSY:
+        """The posterior medians."""
+        data, msy = self.problem.data, self.points["MSY"]
+        lower, median, upper = np.quantile(msy, [0.025, 0.5, 0.975])
+        record = np.nanmax(self.problem.stock.catch) * data.per_year
+        faults = {
+            NO_EFFECT: self.slight_fishing > 2 * SLIGHT,
+            NO_YIELD: median == 0,
+            TOO_LARGE: median > RECORD_FACTOR * record,
+            TOO_WIDE: 0 < WIDEST * lower < upper,
+        }
+        index = self.points["Bmsy"] / self.mean_biomass * np.exp(data.offsets[:, 0].mean())
+        return MSY(
+            catch=float(median),
+            harvest_rate=float(np.median(self.points["Umsy"])),
+            biomass=float(np.median(self.points["Bmsy"])),
+            index=float(np.median(index)),
+            reasons=tuple(reason for reason, found in faults.items() if found),
+        )
+
+    @property
+    def why_no_msy(self) -> str:
+        """Empty if there is a usable MSY."""
+        if not self.problem.data.has_catch:
+            return "the model has no catch term"
+        return "" if self.peak.usable else f"MSY is unusable: {'; '.join(self.peak.reasons)}"
+
+    @property
+    def knows_biomass(self) -> bool:
+        return self.problem.data.has_catch and NO_EFFECT not in self.peak.reasons
+
+    def cautions(self) -> Iterator[str]:
+        if not self.problem.data.has_catch:
+            return
+        mend = "State what is known of q with `mean_harvest_rate` or `catchability`."
+        if self.why_no_msy:
+            yield f"{self.why_no_msy}." if self.knows_biomass else f"{self.why_no_msy}. {mend}"
+        elif self.slight_fishing > SLIGHT / 3:
+            yield (
+                "The data do not rule out that the catch has almost no effect on the index, so "
+                f"biomass, MSY and status lean on the priors. {mend}"
+            )
+
+    def status(self, log_biomass: Floats, catch: Floats, draws: Ints) -> dict[str, Floats]:
+        """(draw, time), from the relative biomass (time, draw) of these posterior draws and the
+        catch by time. With seasons, each value is for the year that ends at that time."""
+        if not self.knows_biomass:
+            return {}
+        per_year = self.problem.data.per_year
+        biomass = (np.exp(log_biomass) * self.mean_biomass[draws]).T
+        taken = np.minimum(catch, HIGHEST_HARVEST * biomass)
+        values = {"B": _over_a_year(biomass, per_year) / per_year}
+        values["U"] = _over_a_year(taken, per_year) / values["B"]
+        values["F"] = _over_a_year(instantaneous(taken / biomass), per_year)
+        if self.why_no_msy:
+            return values
+        # A draw with no sustainable yield is overfished by any catch, and by none it is not.
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return values | {
+                f"{name}_{name}msy": np.where(
+                    value == 0, 0.0, value / self.points[f"{name}msy"][draws, None]
+                )
+                for name, value in values.items()
+            }
+
+
+def _over_a_year(values: Floats, per_year: int) -> Floats:
+    """Sums along the last axis, which are NaN until there is a whole year."""
+    padded = np.pad(values, [(0, 0), (per_year - 1, 0)], constant_values=np.nan)
+    return np.lib.stride_tricks.sliding_window_view(padded, per_year, axis=1).sum(axis=-1)

@@ -1,0 +1,276 @@
+"""A fitted GP-EDM in state-space form."""
+
+import warnings
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from stockbench.arrays import Floats, Ints
+from stockbench.errors import InputError, StockbenchWarning
+from stockbench.models import compat
+from stockbench.models.chains import not_converged, shuffled_rows
+from stockbench.models.curves import Curves, Peak
+from stockbench.models.edm.dynamics import HIGHEST_HARVEST
+from stockbench.models.edm.skill import accuracy
+from stockbench.models.edm.state_space import remarks
+from stockbench.models.edm.state_space.benchmarks import Benchmarks
+from stockbench.models.edm.state_space.problem import StateSpaceProblem
+from stockbench.models.edm.state_space.projections import Projection, project
+from stockbench.models.edm.state_space.tempering import Draws
+from stockbench.models.edm.yields import MSY
+from stockbench.models.fit import Fit
+from stockbench.models.future import Future, require_count
+from stockbench.models.history import History
+from stockbench.models.summaries import estimates, index_table, status_table
+from stockbench.models.threads import one_blas_thread
+
+if TYPE_CHECKING:
+    from stockbench.models.edm.model import GPEDM
+
+Z_95 = 1.959964
+THINNING = 2
+"""Status and forecasts rest on every second draw, as neighbours are alike."""
+
+
+class StateSpaceFit(Fit):
+    """Every estimate comes from posterior draws, each with a function and a biomass path."""
+
+    f_definition = "instantaneous"
+
+    def __init__(self, model: "GPEDM", problem: StateSpaceProblem, draws: Draws, seed: int) -> None:
+        super().__init__(model, problem.stock, seed)
+        self._problem, self._draws, self._data = problem, draws, problem.data
+        self._coordinates = draws.points.reshape(len(draws.points), -1)[:, ::THINNING]
+        with one_blas_thread():
+            self._parameters = problem.prior.parameters(self._coordinates)
+            self._states = problem.likelihood.draw_states(self._parameters, self.random("states"))
+        self._benchmarks = Benchmarks(problem, self._coordinates, self._parameters)
+        self.notes += remarks.notes(problem)
+        if faults := self.convergence_faults():
+            mend = (
+                f"Its {model.evaluations:,} `evaluations` of the likelihood are spent: raise them."
+            )
+            self.caution(not_converged(faults, mend, self.near_miss()))
+        for caution in (*remarks.cautions(problem), *self._benchmarks.cautions()):
+            self.caution(caution)
+
+    def draw_index(self, future: Future, rng: np.random.Generator) -> Floats:
+        rows, ahead = self._project(future, rng)
+        if ahead.short > 0.05:
+            warnings.warn(
+                "In over 5% of forecast draws the catch exceeds the biomass, and takes 99% of it.",
+                StockbenchWarning,
+                stacklevel=3,
+            )
+        errors = self._survey_sd(rows) * rng.standard_normal(ahead.log_index.shape)
+        return np.exp(ahead.log_index + errors).transpose(2, 0, 1)
+
+    def draw_status(self, future: Future, rng: np.random.Generator) -> dict[str, Floats]:
+        rows, ahead = self._project(future, rng)
+        year = slice(-self._data.per_year, None)
+        log_biomass = np.vstack([self._log_biomass[year, rows], ahead.log_biomass])
+        catch = np.append(self._catch_until_now(future)[year], future.catch)
+        found = self._benchmarks.status(log_biomass, catch, rows)
+        return {name: values[:, -future.steps :] for name, values in found.items()}
+
+    def draw_history(self, steps: int, rng: np.random.Generator) -> History:
+        """One draw's biomass is surveyed afresh, and carried on at its last harvest rate."""
+        data, row = self._data, rng.integers(self._coordinates.shape[1], size=1)
+        recorded = self._catch_until_now(Future.checked(self.stock, 1, 1, None, None))
+        past = np.pad(self._log_biomass[data.first :, row], [(data.first, 0), (0, 0)], "edge")
+        size = self._benchmarks.mean_biomass[row]
+        rate = np.minimum(recorded[-1] / size / np.exp(past[-1]), HIGHEST_HARVEST)
+        unknown = np.full(steps, np.nan)
+        ahead = self._carry(row, unknown, rng, rate if np.isfinite(rate).all() else None)
+        log_biomass = np.vstack([past, ahead.log_biomass])
+        log_q = data.offsets_at(np.arange(len(log_biomass)) - data.first)
+        expected = np.exp(log_biomass + log_q + self._states.last[-data.surveys :, row].T)
+        index = expected * rng.lognormal(0, self._survey_sd(row).T, expected.shape)
+        if not data.has_catch:
+            return History(index, expected)
+        catch = np.append(recorded, rate * size * np.exp(ahead.log_biomass[:, 0]))[:, None]
+        if self._benchmarks.why_no_msy:
+            return History(index, expected, catch)
+        status = self._benchmarks.status(past, recorded, row)
+        truth = {name: float(status[name][0, -1]) for name in ("B_Bmsy", "U_Umsy")}
+        return History(
+            index, expected, catch, truth | {"MSY": self._benchmarks.points["MSY"][row][0]}
+        )
+
+    def catch_cautions(self) -> list[str]:
+        return list(self._benchmarks.cautions())
+
+    def chains(self) -> dict[str, Floats]:
+        return dict(self._chains)
+
+    @cached_property
+    def posterior(self) -> Any:
+        return compat.inference_data({"posterior": self.chains()})
+
+    def parameters(self) -> pd.DataFrame:
+        """Each q is that of the last time, and is given where biomass is identified."""
+        values = self.chains()
+        if self._benchmarks.knows_biomass:
+            data = self._data
+            log_q = self._states.last[-data.surveys :] + data.offsets.mean(axis=0)[:, None]
+            for survey, q in zip(self._problem.surveys, np.exp(log_q), strict=True):
+                values[f"q[{survey}]"] = q / self._benchmarks.mean_biomass
+        return estimates(values)
+
+    def fitted(self) -> pd.DataFrame:
+        """Each value as predicted from earlier times, with the parameters of the whole series.
+        There is none until a survey has been seen once."""
+        mean, sd = self._predictions
+        return index_table(self.stock, *(np.exp(mean + z * sd) for z in (0, -Z_95, Z_95)))
+
+    def skill(self) -> pd.DataFrame:
+        """R2, RMSE, MAE, the correlation r and n of `fitted`, on the log index, by survey."""
+        observed = np.log(self.stock.index.where(self.stock.index > 0)).to_numpy()
+        rows = {
+            survey: accuracy(observed[:, [k]], self._predictions[0][:, [k]])
+            for k, survey in enumerate(self._problem.surveys)
+        }
+        table = pd.DataFrame.from_dict(rows, "index").drop(columns="R2_scaled")
+        return table.rename_axis("survey")
+
+    def statistics(self) -> pd.Series:
+        """Of `fitted` on the log index, over all surveys; and the likelihood's evaluations."""
+        errors = self.residuals().to_numpy()
+        errors = errors[np.isfinite(errors)]
+        values = {"RMSE_log": np.sqrt(np.mean(errors**2)), "n": len(errors)}
+        return pd.Series(values | {"evaluations": self._draws.evaluations}, dtype=float)
+
+    def reference_points(self) -> pd.DataFrame:
+        """NaN where MSY is unusable; `msy` still gives the posterior median."""
+        if self._benchmarks.why_no_msy:
+            return super().reference_points()
+        return estimates(self._benchmarks.points)
+
+    def msy(self) -> MSY:
+        """The posterior medians, usable or not, with the reasons. Its index is survey 1's."""
+        self._require_catch()
+        return self._benchmarks.peak
+
+    def yield_peak(self) -> Peak | None:
+        if not self._data.has_catch:
+            return None
+        peak = self.msy()
+        return Peak(peak.catch, peak.biomass, peak.harvest_rate)
+
+    def yield_curve(self) -> pd.DataFrame:
+        """By annual harvest rate U: the median equilibrium catch, its 95% limits, and biomass."""
+        self._require_catch()
+        equilibrium, per_year = self._benchmarks.equilibrium, self._data.per_year
+        highest = -np.expm1(-max(np.quantile(equilibrium.growth.max(axis=0), 0.9), 0.01))
+        rates = np.linspace(0, min(highest, HIGHEST_HARVEST), self._problem.settings.harvest_rates)
+        biomass = equilibrium.biomass_at(rates)
+        catch = np.quantile(rates[:, None] * per_year * biomass, [0.5, 0.025, 0.975], axis=1)
+        table = pd.DataFrame(catch.T, rates * per_year, ["catch", "catch_lower", "catch_upper"])
+        return table.assign(B=np.median(biomass, axis=1)).rename_axis("U")
+
+    def conditionals(self, points: int = 50) -> pd.DataFrame:
+        """Log growth along each lag of escapement, with the posterior standard deviation.
+
+        Escapement is a multiple of its mean, and the other lags stay at 1.
+        """
+        require_count("points", points)
+        lags, tables = self._problem.settings.lags, []
+        seen = np.exp(np.median(self._states.log_biomass, axis=1))
+        values = np.linspace(seen.min(), seen.max(), points)
+        for lag in range(lags):
+            inputs = np.zeros((lags, points, self._coordinates.shape[1]))
+            inputs[lag] = np.log(values)[:, None]
+            growth = self._parameters.growth(inputs)
+            columns = {"value": values, "response": growth.mean(axis=1), "sd": growth.std(axis=1)}
+            tables.append(pd.DataFrame({"input": f"lag{lag + 1}", "stratum": "all", **columns}))
+        return pd.concat(tables, ignore_index=True)
+
+    def status(self) -> pd.DataFrame:
+        """U is catch ÷ B, and B_Bmsy is B ÷ Bmsy. They start with the index."""
+        rows = np.arange(self._coordinates.shape[1])
+        found = self._benchmarks.status(self._log_biomass, self.stock.catch.to_numpy(), rows)
+        return status_table(self.stock.times, found)
+
+    def why_missing(self, topic: str) -> str:
+        if topic in ("reference_points", "status"):
+            return self._benchmarks.why_no_msy or "the index has not begun, or the catch is missing"
+        if topic == "process":
+            return "the model allows for autocorrelation in its process errors"
+        return super().why_missing(topic)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"Prediction of the log index one step ahead, by survey": self.skill()}
+
+    def curves(self) -> Curves:
+        found: Curves = {"conditionals": partial(self.conditionals, points=25)}
+        if self._data.has_catch:
+            found["yield_curve"] = self.yield_curve
+        return found
+
+    def priors(self) -> dict[str, str]:
+        return dict(remarks.priors(self._problem))
+
+    def state(self) -> dict[str, Any]:
+        draws = self._draws
+        return {
+            "points": draws.points,
+            "evaluations": draws.evaluations,
+            "reason": self._problem.reason,
+        }
+
+    @cached_property
+    def _chains(self) -> dict[str, Floats]:
+        return self._problem.chains(self._draws.points)
+
+    @cached_property
+    def _log_biomass(self) -> Floats:
+        """(time, draw), for all the stock's times."""
+        before = [(self._data.first, 0), (0, 0)]
+        log_biomass = np.pad(self._states.log_biomass, before, constant_values=np.nan)
+        # The smoother's normal has a tail below the catch, which the model rules out.
+        with np.errstate(divide="ignore"):
+            least = np.outer(self.stock.catch / HIGHEST_HARVEST, 1 / self._benchmarks.mean_biomass)
+            return np.maximum(log_biomass, np.log(np.nan_to_num(least)))
+
+    @cached_property
+    def _predictions(self) -> tuple[Floats, Floats]:
+        """The mean and standard deviation of the log index, by the stock's times and surveys."""
+        data, states = self._data, self._states
+        mean = states.index_mean.mean(axis=-1) + data.offsets_at(np.arange(len(data.catch)))
+        sd = np.sqrt(states.index_mean.var(axis=-1) + states.index_variance.mean(axis=-1))
+        seen = np.isfinite(data.log_index)
+        mean[seen.cumsum(axis=0) - seen == 0] = np.nan
+        before = [(data.first, 0), (0, 0)]
+        return np.pad(mean, before, constant_values=np.nan), np.pad(sd, before)
+
+    def _catch_until_now(self, future: Future) -> Floats:
+        catch = self.stock.catch.to_numpy()
+        return np.append(
+            catch[: len(catch) - len(future.provisional_catch)], future.provisional_catch
+        )
+
+    def _project(self, future: Future, rng: np.random.Generator) -> tuple[Ints, Projection]:
+        """The posterior draw behind each forecast draw, and its path."""
+        rows = shuffled_rows(self._coordinates.shape[1], future.draws, rng)
+        catch = np.append(self._catch_until_now(future)[-1], future.catch[:-1])
+        return rows, self._carry(rows, catch / self._data.mean_catch, rng)
+
+    def _carry(
+        self, rows: Ints, catch: Floats, rng: np.random.Generator, rate: Floats | None = None
+    ) -> Projection:
+        parameters = self._problem.prior.parameters(self._coordinates[:, rows])
+        state = self._states.last[:, rows]
+        state[0] = self._log_biomass[-1, rows]
+        return project(self._problem.likelihood, parameters, state, catch, rng, rate)
+
+    def _survey_sd(self, rows: Ints) -> Floats:
+        """(survey, draw), with each survey's mean reported variance."""
+        seen = np.isfinite(self._data.log_index)
+        reported = (self._data.known_variance * seen).sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
+        return np.sqrt(reported[:, None] + self._parameters.survey_sd[:, rows] ** 2)
+
+    def _require_catch(self) -> None:
+        if not self._data.has_catch:
+            raise InputError("A model with q=None has no catch term, and so no yield.")

@@ -1,0 +1,137 @@
+"""A stock as the state-space form sees it: log indices about a common level, and relative catch."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stockbench.arrays import Floats, Mask
+from stockbench.data import Stock
+from stockbench.errors import InputError
+from stockbench.models.requirements import require_variation
+
+FEWEST_TIMES = 6
+LEAST_SPREAD = 0.5
+"""Of the log index, for scaling inputs. Without it a steady stock would get a wiggly function."""
+STEP_PENALTY = 0.1
+"""Ties consecutive times just enough to line up surveys that never overlap."""
+
+
+@dataclass(frozen=True)
+class Observations:
+    """Arrays run from the first time with an index to the stock's last time."""
+
+    first: int
+    """The stock's times before those."""
+    log_index: Floats
+    """(time, survey), less `offsets`. NaN where there is none, or it is not used."""
+    known_variance: Floats
+    """(time, survey): the square of the reported standard error, or 0."""
+    offsets: Floats
+    """(season, survey): the log index that goes with the mean biomass. Row 0 is the first time."""
+    combined: Floats
+    """The surveys' mean log index by time. It sets scales and is not fitted."""
+    catch: Floats
+    """As a multiple of `mean_catch`. NaN where there is none."""
+    mean_catch: float
+    """Over the times with an index. NaN for a model with no catch term."""
+    constant: Mask
+    """By survey: whether its index never changes."""
+    anchor: int | None
+    """The survey whose catchability has a prior."""
+
+    @property
+    def per_year(self) -> int:
+        return len(self.offsets)
+
+    @property
+    def surveys(self) -> int:
+        return self.log_index.shape[1]
+
+    @property
+    def has_catch(self) -> bool:
+        return bool(np.isfinite(self.mean_catch))
+
+    def offsets_at(self, times: np.ndarray) -> Floats:
+        return self.offsets[times % self.per_year]
+
+    def input_scale(self) -> tuple[float, float]:
+        """The centre and spread by which log escapement is standardised."""
+        return float(np.nanmean(self.combined)), max(float(np.nanstd(self.combined)), LEAST_SPREAD)
+
+    def contrasts(self) -> tuple[Floats, Floats]:
+        """Matrices that turn independent normals into the surveys' first log q (survey, survey)
+        and its steps (time, survey, survey).
+
+        Each keeps a weighted mean of log q at 0, so that surveys can drift apart but not together.
+        Otherwise a trend in biomass could pass for one in catchability.
+        """
+        seen = np.isfinite(self.log_index)
+        begun, to_come = seen.cumsum(axis=0) > 0, seen[::-1].cumsum(axis=0)[::-1] > 0
+        counts, identity = seen.sum(axis=0), np.eye(self.surveys)
+        overall = counts / counts.sum()
+        running = (begun & to_come) * counts
+        running = np.where(running.any(axis=1, keepdims=True), running, begun * counts)
+        weights = running / running.sum(axis=1, keepdims=True)
+        if self.anchor is not None:
+            overall = identity[self.anchor]
+            weights = np.where(begun[:, [self.anchor]], overall, weights)
+        return identity - overall, (identity - weights[:, None, :]) * begun[:, :, None]
+
+
+def observe(stock: Stock, with_catch: bool, anchor: int | None = None) -> Observations:
+    """From a stock with no strata. A zero has no log, and counts as missing."""
+    index = stock.index.where(stock.index > 0)
+    if (times := int(index.notna().any(axis=1).sum())) < FEWEST_TIMES:
+        raise InputError(
+            f"The index is too short for GPEDM: {times} times have a value above zero, and at "
+            f"least {FEWEST_TIMES} must."
+        )
+    constant = ((index.nunique() == 1) & (index.count() > 1)).to_numpy()
+    if (index.nunique() < 2).all():
+        require_variation(index, "GPEDM")
+    logs = np.log(index.to_numpy())
+    for survey in np.flatnonzero(constant):
+        # Its error would be estimated as 0, and it would then overrule every other survey.
+        logs[np.flatnonzero(np.isfinite(logs[:, survey]))[:-1], survey] = np.nan
+    first = int(np.isfinite(logs).any(axis=1).argmax())
+    logs = logs[first:]
+    offsets, combined = line_up(logs, stock.calendar.per_year)
+    catch, mean_catch = np.full(len(logs), np.nan), np.nan
+    if with_catch:
+        catch = stock.catch.to_numpy()[first:]
+        surveyed = catch[: np.flatnonzero(np.isfinite(combined))[-1] + 1]
+        if not (surveyed > 0).any():
+            raise InputError(
+                "No catch was taken while the index ran, so q cannot be estimated. Set q=None."
+            )
+        mean_catch = float(np.nanmean(surveyed))
+    return Observations(
+        first=first,
+        log_index=logs - offsets[np.arange(len(logs)) % len(offsets)],
+        known_variance=np.nan_to_num(stock.se.to_numpy()[first:]) ** 2,
+        offsets=offsets,
+        combined=combined,
+        catch=catch / mean_catch,
+        mean_catch=mean_catch,
+        constant=constant,
+        anchor=anchor,
+    )
+
+
+def line_up(logs: Floats, per_year: int) -> tuple[Floats, Floats]:
+    """Offsets by season and survey, and the combined log index, scaled so that its index has a
+    mean of 1. The offsets are those of least squares, beside a level for each time."""
+    count, surveys = logs.shape
+    time, survey = np.nonzero(np.isfinite(logs))
+    levels = np.eye(count)[time]
+    groups = np.eye(per_year * surveys)[time % per_year * surveys + survey]
+    steps = np.sqrt(STEP_PENALTY) * np.diff(np.eye(count), axis=0)
+    through_levels = np.linalg.solve(levels.T @ levels + steps.T @ steps, levels.T @ groups)
+    free = groups - levels @ through_levels
+    centres = np.array([np.nanmean(c) if np.isfinite(c).any() else 0.0 for c in logs.T])
+    values = logs[time, survey] - centres[survey]
+    effects = np.linalg.lstsq(free.T @ groups, free.T @ values, rcond=1e-9)[0]
+    with np.errstate(invalid="ignore"):
+        combined = levels.T @ (values - groups @ effects) / levels.sum(axis=0)
+    mean = np.log(np.nanmean(np.exp(combined)))
+    return centres + effects.reshape(per_year, surveys) + mean, combined - mean

@@ -1,0 +1,101 @@
+"""Settings and a stock, checked against each other and turned into a prior and a likelihood."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from stockbench.arrays import Floats
+from stockbench.data import Stock
+from stockbench.errors import InputError, listed, require_known
+from stockbench.models.chains import convergence_faults
+from stockbench.models.edm.settings import EDMSettings
+from stockbench.models.edm.state_space import tempering
+from stockbench.models.edm.state_space.likelihood import Likelihood
+from stockbench.models.edm.state_space.observations import observe
+from stockbench.models.edm.state_space.parameters import ANY_R, HIGHEST_MEAN_HARVEST, Prior
+from stockbench.models.priors import RESILIENCE, LogNormal, Range
+from stockbench.models.requirements import notes_on_summing, require_stock
+
+
+class StateSpaceProblem:
+    def __init__(self, settings: EDMSettings, stock: Stock, reason: str = "") -> None:
+        """`reason` is why the regression form could not take the data, if it was tried."""
+        require_stock(stock)
+        self.settings, self.reason = settings, reason
+        self.notes, self.cautions = notes_on_summing(stock), list[str]()
+        self.stock = stock.total()
+        self.surveys = list(self.stock.series.index)
+        with_catch = settings.q is not None
+        if with_catch and not stock.has_catch:
+            raise InputError("The stock has no catch. Add it, or set q=None for no catch term.")
+        anchor, catchability = self._catchability()
+        self.data = observe(self.stock, with_catch, anchor)
+        r = RESILIENCE[settings.r] if isinstance(settings.r, str) else settings.r or ANY_R
+        harvest_rate = self._harvest_rate(catchability)
+        self.prior = Prior(self.data, settings.lags, settings.phi_variance, r, harvest_rate)
+        self.likelihood = Likelihood(self.data, settings.lags)
+
+    def sample(self, rng: np.random.Generator) -> tempering.Draws:
+        return tempering.sample(
+            lambda points: self.likelihood(self.prior.parameters(points)),
+            self.prior.size,
+            lambda points: not convergence_faults(self.chains(points)),
+            self.settings.evaluations,
+            rng,
+        )
+
+    def chains(self, points: Floats) -> dict[str, Floats]:
+        """The parameters that are reported, as (chain, draw), with rates for a year."""
+        values = self.prior.parameters(points.reshape(len(points), -1))
+        per_year = self.data.per_year
+        named = {"r": values.r * per_year, "density_dependence": values.growth.slope * per_year}
+        if self.data.has_catch:
+            named["mean_harvest_rate"] = values.harvest_rate * per_year
+        named |= {f"phi{lag}": phi for lag, phi in enumerate(values.phi, start=1)}
+        named |= {
+            "function_sd": values.amplitude,
+            "process_sd": values.process_sd,
+            "autocorrelation": values.autocorrelation,
+        }
+        for survey, sd in zip(self.surveys, values.survey_sd, strict=True):
+            named[f"survey_sd[{survey}]"] = sd
+        if len(self.surveys) > 1:
+            named["drift_sd"] = values.drift_sd
+        return {name: draws.reshape(points.shape[1:]) for name, draws in named.items()}
+
+    def _catchability(self) -> tuple[int | None, LogNormal | Range | None]:
+        """The survey that has a prior on its q, and that prior."""
+        given = self.settings.catchability
+        if given is None:
+            return None, None
+        if isinstance(given, Mapping):
+            require_known("survey", given, self.surveys)
+            ((survey, prior),) = given.items()
+            return self.surveys.index(survey), prior
+        if len(self.surveys) + len(self.stock.later_surveys) > 1:
+            raise InputError(
+                f"Say which of {listed(self.surveys)} `catchability` is for, as in "
+                f"catchability={{{self.surveys[0]!r}: {given!r}}}."
+            )
+        return 0, given
+
+    def _harvest_rate(self, catchability: LogNormal | Range | None) -> tuple[float, float] | None:
+        """The analyst's prior, as the moments of the log mean harvest rate in one time step."""
+        data = self.data
+        if catchability is not None:
+            name, (mean, sd) = "catchability", catchability.log_moments()
+            if not np.isfinite(data.log_index[:, data.anchor]).any():
+                raise InputError("The survey that `catchability` is for has no value above zero.")
+            mean += np.log(data.mean_catch) - data.offsets[:, data.anchor].mean()
+        elif self.settings.mean_harvest_rate is not None:
+            name, (mean, sd) = "mean_harvest_rate", self.settings.mean_harvest_rate.log_moments()
+            mean -= np.log(data.per_year)
+        else:
+            return None
+        if mean - 2 * sd > np.log(HIGHEST_MEAN_HARVEST):
+            raise InputError(
+                f"By `{name}`, the mean catch is {np.exp(mean):.3g} times the mean biomass, and it "
+                "must be less than that biomass. A harvest rate is a share, not a percentage, and "
+                "a catchability is the index ÷ the biomass in the catch's unit."
+            )
+        return float(mean), sd
