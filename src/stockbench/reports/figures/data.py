@@ -55,8 +55,6 @@ def plot_data(
             (lines[season],) = panel.plot(
                 years[seasons == k], values[seasons == k], lw=0.9, **style
             )
-        # The same years in every panel show which surveys overlap.
-        panel.update_datalim([(int(stock.times[0]), 0), (int(stock.times[-1]), 0)], updatey=False)
         panel.set_ylim(0, None)
         canvas.title(panel, title)
         canvas.years(panel)
