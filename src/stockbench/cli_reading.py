@@ -13,6 +13,7 @@ OPTIONS = {
     "catch": ("FILE|SHEET", "Where the catch is, if it is apart from the index."),
     "sheet": ("NAME", "The sheet or R object that holds the index."),
     "columns": ("ROLE=HEADER", "Such as index=kg_per_tow. Repeat for each role or series."),
+    "ignore": ("HEADER", "Leave this column unread. Repeat for more."),
     "rows": ("HEADER=VALUE", "Keep only the rows with this value. Repeat for more."),
     "wide": ("survey|stratum", "What the index's columns are, where they stand side by side."),
     "covariates": ("HEADER", "Read this column as a covariate. Repeat for more."),
@@ -23,7 +24,7 @@ OPTIONS = {
     "encoding": ("NAME", "Such as cp1250, if it is not Unicode or Windows-1252."),
     "decimal": ("MARK", "The decimal mark, where the file does not show it."),
 }
-REPEATED = ("columns", "rows", "covariates", "missing")
+REPEATED = ("columns", "ignore", "rows", "covariates", "missing")
 
 
 def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:

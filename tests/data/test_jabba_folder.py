@@ -51,6 +51,10 @@ def test_other_spellings(read, changes):
         ({"se.csv": FILES["se.csv"].replace("Late,Early", "a,b")}, "a for Late, b for Early"),
         ({"se.csv": "Year,Early,Late\n2001,0.1,0.2\n2002,NA,0.3\n"}, "matched by name"),
         ({"se.csv": "Year,Late,Early,Notes\n2001,0.2,0.1,ok\n2002,0.3,,\n"}, "not read: Notes"),
+        (
+            {"catch.csv": FILES["catch.csv"].replace("\n", ",\n").replace("e,\n", "e,Net\n")},
+            "Net .empty",
+        ),
         ({"selectivity.csv": "a,b\n"}, "not read: selectivity.csv"),
     ],
 )
@@ -74,14 +78,16 @@ def test_catch_alone(read):
         ({"catch.csv": None}, "no catch.csv"),
         ({"cpue.csv": None}, "no cpue.csv.*catch_only=True"),
         ({"se.csv": None, "se_1.csv": "", "se_2.csv": ""}, "could each be se.csv"),
-        ({"cpue.csv": "Year,A,B\n2000,1,NA\n2001,2,\n"}, "cpue.csv: The index 'B' has no obs"),
+        (
+            {"cpue.csv": "Year,A,B\n2000,1,NA\n2001,2,\n"},
+            "lines 2, 3 of cpue.csv: the index 'B' has no obs",
+        ),
         ({"cpue.csv": "Year,A\n2000,1\n2001,-5\n"}, "cpue.csv: line 3.*negative"),
-        ({"cpue.csv": "Year,A\n2000,1\n2000,2\n"}, "cpue.csv: lines 2, 3.*repeated"),
+        ({"cpue.csv": "Year,A\n2000,1\n2000,2\n"}, "lines 2, 3 of cpue.csv.*repeated"),
         ({"cpue.csv": "Year,A\n1980,1\n1981,2\n", "se.csv": None}, "share no year"),
-        ({"cpue.csv": "Year,A,a\n2000,1,1\n"}, "a name of its own"),
+        ({"cpue.csv": "Year,A,a\n2000,1,1\n"}, "cpue.csv: Two columns have the same name"),
         ({"catch.csv": "2000,1\n2001,2\n"}, "catch.csv: The first line holds data"),
         ({"catch.csv": "Year,A,B,Total\n2000,1,2,9\n"}, "total catch of 2000 is 9.*counted twice"),
-        ({"catch.csv": "Year,A,B\n2000,1,NA\n"}, "column B has no values"),
         ({"catch.csv": "Year,A\n2000,1\n2001,1\n20020,1\n"}, "line 4.*far from the rest"),
         ({"se.csv": "Year,Early,Other\n2001,0.1,0.1\n"}, "se.csv: .*cannot be matched"),
         ({"se.csv": "Year,Late,Early\n2001,20,0.1\n"}, "2001: column 'Late' is above 3"),
@@ -92,9 +98,14 @@ def test_faults(read, changes, cause):
         read(changes)
 
 
-def test_options_for_a_long_file_are_not_ignored(read):
-    with pytest.raises(sb.InputError, match="`columns` applies to a long file"):
-        read(columns={"index": "Late"})
+@pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning")
+def test_a_folder_takes_the_options_of_a_file(read):
+    stock = read(columns={"index": ["Early"], "catch": "Line"})
+    assert stock == read(ignore=["late", "Trawl"])
+    assert (stock.surveys, stock.catch.tolist()) == (("Early",), [0, 1, 2, 3])
+    assert stock.se.loc[2001, "Early"] == 0.1
+    with pytest.raises(sb.InputError, match="Did you mean 'Trawl'"):
+        read(ignore="Trawk")
 
 
 def test_swordfish():

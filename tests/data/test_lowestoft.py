@@ -45,10 +45,29 @@ def test_effort_timing_missing_codes_and_every_format(read):
         {"cn.dat": None, "canum.dat": FILES["cn.dat"].replace("4 5 6", "\n4. .5D1 6e0 # sampled")},
         edit("cw.dat", "1 3\n2\n", "1 3 ages\n2 (the same in all years)\n"),
         edit("cn.dat", "Title", ""),
+        edit("cw.dat", "0.1 0.5 2\n", "0.1 0.5 2\n" * 4),
+        dict.fromkeys(FILES) | {f"hadiv{name}": text for name, text in FILES.items()},
+        {"survey.dat": None, "IBTS.txt": SURVEY},
+        {"mo.dat": None, "codmo.dat": FILES["mo.dat"], "demo.txt": "A note."},
     ],
 )
 def test_other_spellings(read, changes):
     assert read(changes) == read()
+
+
+def test_the_survey_file_stands_for_its_folder(read, tmp_path):
+    stock = read()
+    (tmp_path / "old_survey.dat").write_text(SURVEY.replace("1 10 5", "1 99 5"))
+    with pytest.raises(sb.InputError, match="Give that file in the place of the folder"):
+        sb.read_stock(tmp_path)
+    with pytest.warns(sb.StockbenchWarning, match="not read: old_survey.dat"):
+        assert sb.read_stock(tmp_path / "survey.dat") == stock
+    with pytest.raises(sb.InputError, match="Give its folder"):
+        sb.read_stock(tmp_path / "cn.dat")
+
+
+def test_a_young_survey_is_read(read):
+    assert read(edit("survey.dat", "1 3 4", "1 NA NA")).index["Fall:2"].count() == 2
 
 
 def test_a_biomass_survey_has_no_ages(read):
@@ -60,6 +79,9 @@ def test_a_biomass_survey_has_no_ages(read):
     ("changes", "warning"),
     [
         ({"cw.dat": None}, "in numbers and not in weight"),
+        (edit("survey.dat", "102", "103"), "line 2 has 103, .* would be 102"),
+        (edit("survey.dat", "102", "101"), "line 2 has 101, .* would be 102"),
+        (edit("cw.dat", "0.5 2", "0.5 2 3"), "ages 1 to 3, but the rows go on for 1 more"),
         ({"nm.dat": "M"}, "not read: nm.dat"),
         (edit("cw.dat", "0.5", "0"), "weight is 0 or missing, for age 2 in 2000"),
         (edit("survey.dat", "2 40 0", "0 40 0"), "no effort in 2001"),
@@ -86,11 +108,15 @@ def test_what_is_lost_or_assumed_is_said(read, changes, warning):
             "cn.dat: line 8: .*ends before the row for 2003.*truncated",
         ),
         (edit("survey.dat", "1 5 6\n", "1 5"), "survey.dat: line 18: .*truncated"),
-        (edit("survey.dat", "102", "103"), "line 18: .*ends before the last of the 3 surveys"),
-        (edit("survey.dat", "102", "101"), "line 11: the file goes on"),
-        (edit("survey.dat", "102", "2"), "line 2: expected 100 plus"),
+        (edit("survey.dat", "102", "two"), "line 2: expected 100 plus"),
         (edit("survey.dat", "2000 2003", "2000 2002"), "line 10: expected a survey's name"),
-        (edit("survey.dat", "1 3 4", "1 NA NA"), "survey.dat: line 11: .*'Fall' has obs.* 2 years"),
+        (edit("survey.dat", "1 3 4", "1 3 4 5"), "line 16: Fall's row for 2002 has 4 values"),
+        (
+            edit("cn.dat", "1 2 3\n4 5 6\n0 0 9\n1", "2000 1 2 3\n2001 4 5 6\n2002 0 0 9\n2003 1"),
+            "holds the years",
+        ),
+        (edit("cw.dat", "0.1 0.5 2\n", "0.1 0.5 2\n0.2 0.5 2\n"), "line 7: the file goes on"),
+        (edit("cn.dat", "1 3\n1\n", "1 3\n5\n"), "Correct the code"),
         (edit("survey.dat", "Fall", "spring  survey"), "line 11: there is already a survey"),
         (edit("survey.dat", "0.8 0.8", "9 10"), "line 13: a survey cannot run from 9 to 10"),
         (

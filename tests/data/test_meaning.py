@@ -205,7 +205,7 @@ def test_a_total_by_another_name_is_noticed(read):
         for name, x in [("East", k + 1), ("West", 9 - k), ("Gulf", 10)]
     )
     with pytest.warns(sb.StockbenchWarning, match="'Gulf' is always the sum of the others"):
-        read("year,zone,cpue\n" + rows)
+        assert read("year,zone,cpue\n" + rows).strata == ("East", "West")
 
 
 def test_a_fleets_total_is_not_a_fleet_and_headers_give_units(read):
@@ -216,8 +216,7 @@ def test_a_fleets_total_is_not_a_fleet_and_headers_give_units(read):
 
 def test_columns_of_unknown_kind_are_surveys_until_said_otherwise(read):
     content = "year,North,South\n2000,1,2\n2001,3,\n"
-    with pytest.warns(sb.StockbenchWarning, match="give wide='stratum'"):
-        assert read(content).total().index.shape == (2, 2)
+    assert read(content).total().index.shape == (2, 2)
     np.testing.assert_array_equal(read(content, wide="stratum").total().index["index"], [3, np.nan])
 
 

@@ -62,7 +62,7 @@ def test_spellings_give_the_same_stock(read, content):
         ('year,size,cpue\n2000,"a,1\n2001,a,2\n', "line 2: a quotation mark is opened"),
         ("year,cpue,catch\n2000,1,\n1990,,2\n", "share no year"),
         ("year,cpue\n98,1\n99,1\n00,1\n", "cross a century"),
-        ("Year,Estimate,Lower,Upper\n2000,1,0.5,2\n", "index column is missing"),
+        ("Year,Mean,Lower,Upper\n2000,1,0.5,2\n", "index column is missing"),
         ("year,cpue,cv\n2000,1,25\n", "in percent"),
         ("year,cpue\n6/15/87,1\n", "line 2: .*not a year"),
         ("year,season,cpue\n2000,wet,1\n2000,dry,1\n", "Give `seasons`"),

@@ -1,3 +1,5 @@
+import warnings
+
 import pandas as pd
 import pytest
 
@@ -16,7 +18,8 @@ def test_a_column_for_each_survey_counts_the_catch_once():
 
 def test_it_is_guessed_only_where_several_columns_can_be_nothing_else():
     for frame in (WIDE, WIDE.drop(columns="Catch")):
-        with pytest.warns(sb.StockbenchWarning, match="each of Spring, Fall is read as a survey"):
+        with warnings.catch_warnings():
+            warnings.simplefilter("error")
             assert sb.Stock.from_frame(frame).surveys == ("Fall", "Spring")
     for frame in (WIDE.drop(columns="Fall"), WIDE.rename(columns={"Fall": "Effort"})):
         with pytest.raises(sb.InputError, match="index column is missing"):

@@ -76,7 +76,8 @@ def _check_every_series_is_observed(
     for survey, group in named.groupby("survey"):
         faults.add(
             group.index,
-            f"the index {survey!r} has no observations. Remove its rows, or empty their survey.",
+            f"the index {survey!r} has no observations. Remove its column or its rows, or empty "
+            "their survey.",
         )
 
 

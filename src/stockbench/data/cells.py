@@ -10,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 
+from stockbench.data.vocabulary import TOTAL
 from stockbench.errors import InputError, listed
 
 MISSING = frozenset(
@@ -21,7 +22,8 @@ PLAINER = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | dict.fromkey
 """Full-width letters and digits become the usual ones, and invisible characters go."""
 MOST_FAULTS_SHOWN = 20
 TOTALS = re.compile(
-    r"(grand |sub-?)?totals?|sum|all|combined|overall|(total|all) \D+", re.IGNORECASE
+    rf"(grand |sub-?)?totals?|{'|'.join(sorted(TOTAL))}|all|combined|overall|(total|all) \D+",
+    re.IGNORECASE,
 )
 
 Line = tuple[int, list[Any]]
@@ -38,7 +40,11 @@ class Faults:
 
     def where(self, rows: Iterable[int]) -> str:
         names = list(dict.fromkeys(self.row_names[row] for row in rows))
-        return f"{self.row_word}{'s' * (len(names) > 1)} {listed(names)}"
+        word = self.row_word + ("s" if len(names) > 1 else "")
+        places = [str(name).partition(" of ") for name in names]
+        if len(tables := {table for _, _, table in places}) == 1 and "" not in tables:
+            return f"{word} {listed(number for number, _, _ in places)} of {tables.pop()}"
+        return f"{word} {listed(names)}"
 
     def add(self, rows: Iterable[int], message: str) -> None:
         self.messages.append(f"{self.where(rows)}: {message}")

@@ -4,6 +4,8 @@ import re
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
+from stockbench.data import vocabulary
+
 SYNONYMS = {
     "time": ("time", "year", "yr"),
     "season": ("season", "quarter"),
@@ -61,12 +63,6 @@ UNIT = re.compile(
     r"(( ?/ ?| per ).+)?|%|percent|pct",
     re.IGNORECASE,
 )
-NO_SERIES = re.compile(
-    r"(lower|upper|lo|hi|[lu]c[il]|ci|sd|var|variance|rate|per|type|log|ln|mean|pred\w*|fit\w*|units?|"
-    r"id|name|code|se|cv|effort|price|value|temp\w*|sst|salinity|depth|tows?|hauls?|trips|days|n|"
-    r"samples?|stations?|month|day|weight|length|lat\w*|lon\w*|notes?|comments?|source)\d*",
-    re.IGNORECASE,
-)
 STRATUM = re.compile(
     r"(very |extra |x)?(small|medium|large|jumbo)|marge|juveniles?|adults?|recruits?|"
     r"((age|size|zone|stage|region|stratum|area|a|x) ?[._-]? ?)?\d{1,2}(\+|plus|p)?",
@@ -115,6 +111,7 @@ def role_of(header: str) -> str | None:
     return None
 
 
+@lru_cache(maxsize=4096)
 def series_of(header: str) -> tuple[str, str] | None:
     """The role and the series of such as "cpue_Large", "Trawl landings (t)" or "Fall CV"."""
     words = _without_unit(header)
@@ -125,9 +122,7 @@ def series_of(header: str) -> tuple[str, str] | None:
                 continue
             if role in ("cv", "se"):
                 rest = [word for word in rest if role_of(word) != "index" and word.lower() != "log"]
-            if rest and not any(
-                NO_SERIES.fullmatch(word) or role_of(word) in ("index", "catch") for word in rest
-            ):
+            if rest and _may_name_a_series(rest):
                 span = re.search(
                     r"[\s_.,:-]+".join(map(re.escape, rest)),
                     header[len(words[0]) :] if end == 0 else header,
@@ -136,12 +131,25 @@ def series_of(header: str) -> tuple[str, str] | None:
     return None
 
 
-def may_be_a_series(header: str) -> bool:
-    words = _without_unit(header)
-    other = header.startswith(COVARIATE_PREFIX) or any(
-        NO_SERIES.fullmatch(word) for word in words[:1] + words[-1:]
+def _may_name_a_series(words: list[str]) -> bool:
+    name = " ".join(words)
+    return not (
+        vocabulary.not_a_series(name, set())
+        or "per" in vocabulary.words_of(name)
+        or any(role_of(word) in ("index", "catch") for word in words)
     )
-    return bool(words) and not other
+
+
+def series_name(header: str, role: str) -> str:
+    """Trawl, of "Trawl catch (t)" or of "Trawl (t)"."""
+    found = series_of(header)
+    return found[1] if found and found[0] == role else bare(header)
+
+
+def find(header: str, headers: Sequence[str]) -> str | None:
+    """The column that the analyst means, in whatever case."""
+    alike = [name for name in headers if name.casefold() == " ".join(header.split()).casefold()]
+    return header if header in headers else alike[0] if alike else None
 
 
 def bare(header: str) -> str:
@@ -153,6 +161,10 @@ def bare(header: str) -> str:
     )
 
 
+def is_stratum(name: str) -> bool:
+    """Whether this is the name of a size, an age or a zone."""
+    return bool(STRATUM.fullmatch(bare(name)))
+
+
 def are_strata(names: Sequence[str]) -> bool:
-    """Whether these are the names of sizes, ages or zones."""
-    return len(names) > 1 and all(STRATUM.fullmatch(bare(name)) for name in names)
+    return len(names) > 1 and all(map(is_stratum, names))

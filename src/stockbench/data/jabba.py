@@ -2,17 +2,19 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from stockbench.data.cells import TOTALS, Faults, is_prose
-from stockbench.data.columns import are_strata, plain, role_of
+from stockbench.data.columns import are_strata, find, is_stratum, role_of
 from stockbench.data.errors_of_index import log_se
-from stockbench.data.numerals import Numerals
+from stockbench.data.long_rows import Table
 from stockbench.data.options import Options
 from stockbench.data.sheets import Sheet
-from stockbench.data.times import read_times
+from stockbench.data.times import read_times, when
 from stockbench.errors import InputError, listed, reading, warn
 
 NAMES = {
@@ -63,69 +65,66 @@ def find_files(folder: Path, catch_only: bool) -> dict[str, Path]:
     return {"catch": found["catch"]} if catch_only else found
 
 
-def are_jabbas(tables: Mapping[str, Sheet], options: Options, *, in_folder: bool) -> bool:
-    """Whether every column but the year's is a series, and the index's are surveys."""
-    if not (in_folder or "se" in tables) or options.wide == "stratum":
+def marked(tables: Mapping[str, Sheet], options: Options, *, in_folder: bool) -> dict[str, Sheet]:
+    """The tables, marked if they are JABBA's: then each header is the name of a survey or fleet."""
+    if not (in_folder or "se" in tables):
+        return dict(tables)
+    tables = {kind: _with_named_years(sheet, options) for kind, sheet in tables.items()}
+    if not _are_jabbas(tables, options):
+        return dict(tables)
+    return {kind: replace(sheet, all_series=True) for kind, sheet in tables.items()}
+
+
+def _are_jabbas(tables: Mapping[str, Sheet], options: Options) -> bool:
+    if options.wide == "stratum" or {"survey", "stratum", "season"} & options.columns.keys():
         return False
+    names = []
     for kind, sheet in tables.items():
-        roles = {role_of(header) for header in sheet.cells.columns} - {None, "time"}
+        headers = [name for name in sheet.cells.columns if not find(name, options.ignore)]
+        roles = {role_of(header) for header in headers} - {None, "time"}
         if roles - {kind, "index" if kind == "se" else kind}:
             return False
-    names = [
-        header
-        for sheet in tables.values()
-        for header in sheet.cells.columns
-        if role_of(header) != "time"
-    ]
+        names += [header for header in headers if role_of(header) != "time"]
     parts = [name for name in names if not TOTALS.fullmatch(name)]
-    return "se" in tables or bool(options.wide) or not are_strata(parts)
+    # Two ages or sizes show that the columns are strata, whatever stands beside them.
+    surveys = tables["index"].cells.columns if "index" in tables else []
+    of_strata = are_strata(parts) or are_strata([name for name in surveys if is_stratum(name)])
+    return "se" in tables or bool(options.wide) or not of_strata
 
 
-def refuse_options(path: Path, options: Options, **others: object) -> None:
-    own = {
-        name: getattr(options, name)
-        for name in ("columns", "covariates", "rows", "seasons", "catch_by")
-    }
-    if given := [name for name, value in (own | others).items() if value]:
+def _with_named_years(sheet: Sheet, options: Options) -> Sheet:
+    """JABBA takes the first column for the years, whatever its header."""
+    headers = list(sheet.cells.columns)
+    chosen = [find(header, headers) for header in options.headers.get("time", ())]
+    if not headers or any(chosen) or "time" in map(role_of, headers):
+        return sheet
+    if re.fullmatch(r"[\d.]+", headers[0]):
         raise InputError(
-            f"{path}: `{given[0]}` applies to a long file, not to JABBA's or Lowestoft's."
+            f"{sheet.where}: The first line holds data. Add a header, with Year and each name."
         )
+    if not any(map(when, sheet.cells.iloc[:, 0])):
+        return sheet
+    return replace(sheet, cells=sheet.cells.set_axis(["year", *headers[1:]], axis=1))
 
 
-def as_long(sheets: Mapping[str, Sheet], options: Options) -> tuple[pd.DataFrame, tuple[str, ...]]:
-    """The tables as one long one, and what each column was read as."""
-    tables, faults = {}, []
-    for kind, sheet in sheets.items():
-        try:
-            tables[kind] = _by_year(sheet, options.numerals)
-        except InputError as error:
-            faults.append(f"{sheet.where}: {error}")
-    if faults:
-        raise InputError("\n".join(faults))
-    account = tuple(
-        f"{listed(own.columns, 50)} of {Path(sheets[kind].where).name}: {kind}"
-        for kind, own in tables.items()
-    )
-    parts = []
-    if "catch" in tables:
-        with reading(sheets["catch"].where):
-            parts.append(_catch_rows(tables["catch"]))
-    if "index" in tables:
-        index = tables["index"]
-        with reading(sheets["index"].where):
-            _check_index(index)
-        rows = _stacked(index, "survey", "index")
-        if "se" in tables:
-            with reading(sheets["se"].where):
-                se = _matched(tables["se"], index, sheets["se"].where)
-                se = _on_the_log_scale(se, index, options.se_scale)
-            rows = rows.merge(_stacked(se, "survey", "se"), "left")
-        parts.insert(0, rows)
-    return pd.concat(parts, ignore_index=True), account
+def add_errors(index: Table, sheet: Sheet) -> list[str]:
+    """Gives each index its column of a table of standard errors, and says which in words."""
+    options, surveys = index.options, index.roles.of("index")
+    years = read_times(index.cells[index.roles.single["time"]], index.faults)["time"]
+    offered = [name for name in index.sheet.cells if name != index.roles.single["time"]]
+    with reading(sheet.where):
+        se = _matched(_by_year(sheet, options), surveys, offered, sheet.where).reindex(years)
+        faults = Faults("year", [f"{year:.0f}" for year in years])
+        for name, values in se.items():
+            given = {"se": (name, values.to_numpy(np.float64))}
+            index.separate_se[name] = log_se(
+                index.values[name], given, options.se_scale or "log", faults
+            )
+        faults.raise_any()
+    return [f"{listed(se.columns, 50)} of {sheet.where}: se"]
 
 
-def _by_year(sheet: Sheet, numerals: Numerals) -> pd.DataFrame:
-    """The year's column is the one so named, or else the first."""
+def _by_year(sheet: Sheet, options: Options) -> pd.DataFrame:
     cells = sheet.cells
     prose = [
         k > 0 and role_of(name) != "time" and is_prose(own)
@@ -139,8 +138,6 @@ def _by_year(sheet: Sheet, numerals: Numerals) -> pd.DataFrame:
         cells = cells.loc[:, [not skipped for skipped in prose]]
     names = list(cells.columns)
     time = next((name for name in names if role_of(name) == "time"), names[0] if names else "")
-    if re.fullmatch(r"[\d.]+", time):
-        raise InputError("The first line holds data. Add a header, with Year and each name.")
     others = [name for name in names if name != time]
     if not others or "" in others or len({name.casefold() for name in names}) < len(names):
         raise InputError(
@@ -149,60 +146,32 @@ def _by_year(sheet: Sheet, numerals: Numerals) -> pd.DataFrame:
         )
     faults = Faults(sheet.row_word, list(cells.index), list(sheet.faults))
     years = read_times(cells[time], faults)["time"]
-    table = pd.DataFrame(numerals.read(cells[others], faults, (), sheet.semicolons))
+    table = pd.DataFrame(options.numerals.read(cells[others], faults, (), sheet.semicolons))
     for year, rows in years[years.duplicated(False)].groupby(years).groups.items():
         faults.add(rows, f"the year {year:.0f} is repeated. Keep one row for each year.")
     faults.raise_any()
     return table.set_axis(pd.Index(years.astype(int), name="time"))
 
 
-def _stacked(table: pd.DataFrame, name: str, value: str) -> pd.DataFrame:
-    return table.rename_axis(columns=name).stack().dropna().rename(value).reset_index()
-
-
-def _catch_rows(catch: pd.DataFrame) -> pd.DataFrame:
-    if empty := [name for name in catch if catch[name].isna().all()]:
-        raise InputError(f"The column {listed(empty)} has no values. Give them, or remove it.")
-    totals = {name: "Total" for name in catch if re.match("total|sum$|all$", plain(name))}
-    if len(totals) > 1:
-        raise InputError(f"The columns {listed(totals)} look like sums of the fleets. Keep one.")
-    rows = _stacked(catch.rename(columns=totals), "fleet", "catch")
-    return rows.drop(columns="fleet") if catch.shape[1] == 1 else rows
-
-
-def _check_index(index: pd.DataFrame) -> None:
-    if empty := [name for name in index if index[name].isna().all()]:
-        raise InputError(
-            f"The index {listed(map(repr, empty))} has no observations. Remove its column."
-        )
-
-
-def _on_the_log_scale(se: pd.DataFrame, index: pd.DataFrame, scale: str | None) -> pd.DataFrame:
-    faults, beside = Faults("year", list(se.index)), index.reindex(se.index)
-    found = {
-        name: log_se(
-            beside[name].to_numpy(), {"se": (name, own.to_numpy())}, scale or "log", faults
-        )
-        for name, own in se.items()
-    }
-    faults.raise_any()
-    return pd.DataFrame(found, se.index)
-
-
-def _matched(se: pd.DataFrame, index: pd.DataFrame, path: str) -> pd.DataFrame:
-    """By name, or where the names differ by position, as JABBA always does."""
-    if set(se) <= set(index):
-        if list(se) != list(index):
+def _matched(se: pd.DataFrame, surveys: list[str], offered: list[str], path: str) -> pd.DataFrame:
+    """By name, or where the names differ by position, as JABBA always does. `offered` has all the
+    columns of the index's table, whether or not they are read."""
+    if set(se) <= set(offered):
+        se = se[[name for name in se if name in surveys]]
+        if list(se) != surveys:
             message = f"{path}: its columns are not those of the cpue file in the same order."
             warn(f"{message} They are matched by name.")
         return se
-    pairs = list(zip(se, index, strict=False))
-    if se.shape[1] != index.shape[1] or any(own != name and own in index for own, name in pairs):
+    if set(surveys) < set(se):
+        warn(f"{path}: these columns were not read: {listed(se.columns.drop(surveys))}.")
+        return se[surveys]
+    names = surveys if se.shape[1] == len(surveys) else offered
+    pairs = list(zip(se, names, strict=False))
+    if se.shape[1] != len(names) or any(error != name and error in names for error, name in pairs):
         raise InputError(
-            f"Its columns ({listed(se)}) cannot be matched to the indices ({listed(index)}). "
+            f"Its columns ({listed(se)}) cannot be matched to the indices ({listed(surveys)}). "
             "Give them the same names."
         )
-    renamed = listed(f"{own} for {name}" for own, name in pairs if own != name)
-    message = f"{path}: its columns are matched to the indices by position, {renamed}."
-    warn(message)
-    return se.set_axis(index.columns, axis=1)
+    renamed = listed(f"{error} for {name}" for error, name in pairs if error != name)
+    warn(f"{path}: its columns are matched to the indices by position, {renamed}.")
+    return se.set_axis(names, axis=1)[surveys]

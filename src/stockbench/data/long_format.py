@@ -7,13 +7,13 @@ from itertools import chain, islice
 import numpy as np
 import pandas as pd
 
+from stockbench.data import jabba
 from stockbench.data.arranging import MOST_LISTED, ONLY_SURVEY, arrange, label_of
 from stockbench.data.calendar import Calendar
 from stockbench.data.cells import Faults, read_labels
-from stockbench.data.columns import LABEL_ROLES, unit_of
+from stockbench.data.columns import LABEL_ROLES, find, unit_of
 from stockbench.data.long_rows import Table
 from stockbench.data.options import Options
-from stockbench.data.roles import find
 from stockbench.data.sheets import Sheet
 from stockbench.data.tables import WHOLE, Tables
 from stockbench.data.times import MONTHS, calendar_of, far_years
@@ -36,11 +36,18 @@ class Reading:
 
 
 def read_tables(sheets: Mapping[str, Sheet], options: Options) -> Reading:
-    """From the table of the "index", that of the "catch", or both."""
+    """From the table of the "index", that of the "catch", or both; and JABBA's of the "se"."""
     tables = _with_roles(sheets, options)
+    of_errors, faults_of_errors = [], []
+    if "se" in sheets:
+        try:
+            of_errors = jabba.add_errors(tables[0], sheets["se"])
+        except InputError as error:
+            faults_of_errors.append(str(error))
     kinds = kinds_of_series(tables, options.wide)
     rows, faults = _joined(tables, kinds, options)
-    rows = without_totals(rows, faults, options.catch_by)
+    faults.messages += faults_of_errors
+    rows = without_totals(rows, faults, options)
     _check_labels(rows, faults)
     if rows[options.needed].isna().all():
         faults.raise_any()
@@ -64,15 +71,16 @@ def read_tables(sheets: Mapping[str, Sheet], options: Options) -> Reading:
         of = f" of {table.sheet.where}" * bool(table.sheet.where and len(tables) > 1)
         account += [line.replace(": ", f"{of}: ", 1) for line in table.account(kinds)]
         if table.unread:
+            unread = [header + table.why_unread(header) for header in table.unread]
             warn(
-                f"These columns{of} were not read: {listed(table.unread)}. To use one, name it in "
+                f"These columns{of} were not read: {listed(unread, 20)}. To use one, name it in "
                 "`columns` or `covariates`."
             )
-    return Reading(arranged, calendar, units, tuple(account))
+    return Reading(arranged, calendar, units, (*account, *of_errors))
 
 
 def _with_roles(sheets: Mapping[str, Sheet], options: Options) -> list[Table]:
-    if "se" in sheets:
+    if "se" in sheets and not sheets["index"].all_series:
         raise InputError(
             f"The standard errors in {sheets['se'].where} need an index with a column for each "
             "survey. Put them in a column se beside this index."
@@ -85,6 +93,7 @@ def _with_roles(sheets: Mapping[str, Sheet], options: Options) -> list[Table]:
             ]
     headers, tables = [*first.cells.columns, *of_catch.cells.columns], []
     asked = [*chain(*options.headers.values()), *options.covariates, *options.rows]
+    asked += options.ignore
     require_known("column", [own for own in asked if not find(str(own), headers)], headers)
     for holds, sheet, others in [("index", first, OF_CATCH), ("catch", of_catch, OF_INDEX)]:
         with reading(sheet.where or None):

@@ -9,12 +9,12 @@ import pandas as pd
 
 from stockbench.arrays import Floats
 from stockbench.data import errors_of_index
-from stockbench.data.cells import TOTALS, Faults, read_labels, text_of
-from stockbench.data.columns import COVARIATE_PREFIX, LABEL_ROLES, plain, role_of, unit_of
+from stockbench.data.cells import TOTALS, Faults, is_numeral, read_labels, text_of
+from stockbench.data.columns import COVARIATE_PREFIX, LABEL_ROLES, find, plain, role_of, unit_of
 from stockbench.data.limits import require_within
 from stockbench.data.options import Options, as_list
 from stockbench.data.reshaping import VALUES
-from stockbench.data.roles import assign_roles, find
+from stockbench.data.roles import assign_roles
 from stockbench.data.sheets import Sheet
 from stockbench.data.times import read_times
 from stockbench.errors import require_known, warn
@@ -31,10 +31,13 @@ class Table:
 
     def __init__(self, sheet: Sheet, options: Options, holds: str, others: set[str]) -> None:
         self.sheet, self.options, self._holds = sheet, options, holds
-        self.cells, self._filters = _filtered(
-            sheet.cells.rename(columns={VALUES: holds}), options.rows
-        )
-        self.roles = assign_roles(self.cells, options.columns, options.covariates, holds)
+        cells, self._filters = _filtered(sheet.cells.rename(columns={VALUES: holds}), options.rows)
+        self._ignored = [find(name, list(cells.columns)) or name for name in options.ignore]
+        require_known("column", self._ignored, cells.columns)
+        self.cells = cells.drop(columns=self._ignored)
+        self.roles = assign_roles(self.cells, options, holds, others, sheet.all_series)
+        self.separate_se: dict[str, Floats] = {}
+        """By the index's header, the standard errors of its log that another table gives."""
         if (
             others
             and holds == "catch"
@@ -109,11 +112,16 @@ class Table:
         names = {header: name for own in self.roles.spread.values() for name, header in own.items()}
         roles, lines = dict.fromkeys(self._filters, "chooses the rows") | self.roles.headers, []
         for header in dict.fromkeys(self.cells.columns):
-            role = roles.get(header, "not read").replace(COVARIATE_PREFIX, "covariate ")
+            unread = "not read" + self.why_unread(header)
+            role = roles.get(header, unread).replace(COVARIATE_PREFIX, "covariate ")
             if header in names:
                 role += f" of the {kinds['catch' if role == 'catch' else 'index']} {names[header]}"
             lines.append(f"{header or '(no header)'}: {role}")
-        return lines
+        return lines + [f"{header}: ignored" for header in self._ignored]
+
+    def why_unread(self, header: str) -> str:
+        """In brackets, what the column was taken for."""
+        return f" ({self.roles.left_out[header]})" if header in self.roles.left_out else ""
 
     def _labelled(self) -> pd.DataFrame:
         cells, single = self.cells, self.roles.single
@@ -140,6 +148,7 @@ class Table:
             {role: (own, self._column(own)) for role, own in errors.items()},
         )
         se = errors_of_index.log_se(index, given, self.options.se_scale, self.faults)
+        se = self.separate_se.get(header, se)
         return {"index": index, "se": se, "index_unit": self._unit("index", header)}
 
     def _catch(self, header: str) -> dict[str, Any]:
@@ -153,6 +162,7 @@ class Table:
     def _index_columns(self, kind: str) -> dict[str, tuple[str, str]]:
         """By name, the label and header of each. A total of strata is checked later."""
         named, listed = self.roles.spread.get("index", {}), "index" in self.options.columns
+        listed |= self.sheet.all_series
         if kind == "stratum":
             return {name: (name, header) for name, header in named.items()}
         totals = (
@@ -176,10 +186,9 @@ class Table:
         names = UNIT_HEADERS[role][: None if role == self._holds else -2]
         for k, column in enumerate(self.cells.columns):
             if plain(column) in names and column not in self.roles.headers:
-                return [
-                    unit_of(text, strict=True) or text
-                    for text in read_labels(self.cells.iloc[:, k])
-                ]
+                labels = read_labels(self.cells.iloc[:, k])
+                if not all(map(is_numeral, labels)):  # VAST's Unit is a code.
+                    return [unit_of(text, strict=True) or text for text in labels]
         return unit_of(header, strict=header not in self.roles.single.values())
 
 

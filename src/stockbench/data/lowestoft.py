@@ -1,7 +1,7 @@
 """A folder of Lowestoft (VPA) files: surveys at age, catch numbers, weights and maturity."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -9,22 +9,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from stockbench.arrays import Floats
 from stockbench.data.cells import MISSING
 from stockbench.data.columns import COVARIATE_PREFIX
 from stockbench.data.limits import require_within
+from stockbench.data.lowestoft_files import find_files
 from stockbench.data.numerals import LARGEST, NUMBER
 from stockbench.data.text import read_text
 from stockbench.errors import InputError, listed, reading, warn
 
-NAMES = {
-    "survey": ("survey", "surveys", "fleet", "tun", "tuning"),
-    "catch_numbers": ("cn", "canum"),
-    "catch_weight": ("cw", "weca"),
-    "weight": ("sw", "west"),
-    "maturity": ("mo", "matprop"),
-}
-SUFFIXES = (".dat", ".txt")
-FEWEST_YEARS = 3
 LONGEST_RANGE = 1000
 FORMATS = {1: "a row for each year", 2: "one row", 3: "one value", 5: "one value for each year"}
 
@@ -49,8 +42,18 @@ class Lines:
             sum(line.count(" ") + line.count(",") + line.count("\t") for line in lines) / 10,
         )
         self.path, self.number, self._last = path, 1, len(lines)
+        self._read = ""
         stripped = ((k, line.partition("#")[0].strip()) for k, line in enumerate(lines[1:], 2))
         self._left = [(k, text) for k, text in stripped if text][::-1]
+
+    @property
+    def ended(self) -> bool:
+        return not self._left
+
+    def skip_repeats(self) -> None:
+        """Past the lines that say the same as the last one read."""
+        while self._left and _cells(self._left[-1][1]) == _cells(self._read):
+            self.text("")
 
     def fault(self, message: str) -> InputError:
         return InputError(f"line {self.number}: {message}")
@@ -59,8 +62,8 @@ class Lines:
         if not self._left:
             self.number = max(self._last, 1)
             raise self.fault(f"the file ends before {what}. Is it truncated?")
-        self.number, text = self._left.pop()
-        return text
+        self.number, self._read = self._left.pop()
+        return self._read
 
     def header(self, what: str, count: int) -> list[float]:
         """A remark may follow the numbers."""
@@ -83,11 +86,18 @@ class Lines:
             raise self.fault(f"the {what} cannot run from {first:g} to {last:g}.")
         return range(int(first), int(last) + 1)
 
-    def row(self, what: str, count: int, why: str) -> list[float]:
+    def rows(self, labels: Sequence[str], count: int, why: str) -> Floats:
+        """They may all have more values than `count`, which is the usual way to drop an age."""
+        rows = [self._row(labels[0], count, why, or_more=True)]
+        if len(rows[0]) > count:
+            count, why = len(rows[0]), f"that is how many line {self.number} has"
+        return np.array(rows + [self._row(label, count, why) for label in labels[1:]])
+
+    def _row(self, what: str, count: int, why: str, or_more: bool = False) -> list[float]:
         """NA and negative codes, such as −1 and −99, are missing."""
         cells = _cells(self.text(what))
-        if len(cells) != count:
-            mend = "Is the file truncated?" if not self._left else "Check the years and ages."
+        if len(cells) < count or (len(cells) > count and not or_more):
+            mend = "Is the file truncated?" if self.ended else "Check the years and ages."
             raise self.fault(f"{what} has {len(cells)} values, and needs {count}: {why}. {mend}")
         for cell in cells:
             if not _is_value(cell):
@@ -114,27 +124,11 @@ def _cells(text: str) -> list[str]:
     return re.split(r"\s*,\s*|\s+", fortran.rstrip(", \t"))
 
 
-def _matches(folder: Path, kind: str) -> list[Path]:
-    return [
-        path
-        for path in sorted(folder.iterdir())
-        if path.suffix.casefold() in SUFFIXES
-        and not path.name.startswith(".")
-        and re.split(r"[\W_]", path.stem.casefold())[-1] in NAMES[kind]
-    ]
-
-
-def is_lowestoft(folder: Path) -> bool:
-    """A note named survey.txt beside JABBA's files does not make it so."""
-    jabba = any(folder.glob("*[cC][pP][uU][eE]*.[cC][sS][vV]"))
-    return not jabba and any(_matches(folder, kind) for kind in NAMES)
-
-
 def read_lowestoft(
-    folder: Path, encoding: str | None, catch_only: bool
+    source: Path, encoding: str | None, catch_only: bool
 ) -> tuple[pd.DataFrame, dict[str, tuple[float, float]]]:
     """The files as one long table, and when in the year each survey begins and ends."""
-    paths, tables = _find(folder, "catch_numbers" if catch_only else "survey"), {}
+    paths, tables = find_files(source, "catch_numbers" if catch_only else "survey"), {}
     for kind, path in paths.items():
         if kind != "survey":
             with reading(path):
@@ -157,25 +151,6 @@ def read_lowestoft(
     return pd.concat(parts, ignore_index=True), timing
 
 
-def _find(folder: Path, needed: str) -> dict[str, Path]:
-    found = {kind: matches for kind in NAMES if (matches := _matches(folder, kind))}
-    if needed not in found:
-        raise InputError(
-            f"{folder}: there is no {NAMES[needed][0]}.dat beside its Lowestoft files."
-        )
-    for kind, matches in found.items():
-        if len(matches) > 1:
-            names = listed(path.name for path in matches)
-            raise InputError(f"{folder}: {names} could each be {NAMES[kind][0]}.dat. Keep one.")
-    paths = {kind: matches[0] for kind, matches in found.items()}
-    others = set(folder.glob("[!.]*")) - set(paths.values())
-    if unread := sorted(
-        path.name for path in others if path.suffix.casefold() in (*SUFFIXES, ".csv")
-    ):
-        warn(f"{folder}: these files were not read: {listed(unread)}.")
-    return paths
-
-
 def _read_table(lines: Lines) -> Table:
     lines.text("the sex and file codes")
     years, years_line = lines.span("years"), lines.number
@@ -189,33 +164,50 @@ def _read_table(lines: Lines) -> Table:
     if code in (1, 2):
         count, why = len(ages), f"line {ages_line} gives ages {ages[0]} to {ages[-1]}"
     labels = [f"the row for {year}" for year in years] if code in (1, 5) else ["the row of values"]
-    rows = [lines.row(label, count, why) for label in labels]
+    rows = lines.rows(labels, count, why)
+    if rows.shape[1] > count and code in (3, 5):
+        raise lines.fault(f"a row has {rows.shape[1]} values, but {why}. Correct the code.")
+    if rows.shape[1] > count and len(rows) == len(years) and (rows[:, 0] == years).all():
+        raise lines.fault("the first column holds the years, where the first age belongs.")
+    rows = _stated_ages(rows, count, f"{lines.path}: line {ages_line}", ages)
+    if code in (2, 3):
+        lines.skip_repeats()
     lines.require_end(f"what its years (line {years_line}) and format code announce")
     values = pd.DataFrame(np.broadcast_to(rows, (len(years), len(ages))), years, ages)
     return Table(values, lines.path, years_line, ages_line)
 
 
+def _stated_ages(rows: Floats, count: int, where: str, ages: range) -> Floats:
+    if rows.shape[1] > count:
+        warn(
+            f"{where} gives ages {ages[0]} to {ages[-1]}, but the rows go on for "
+            f"{rows.shape[1] - count} more. Those are not read."
+        )
+    return rows[:, :count]
+
+
 def _read_surveys(lines: Lines) -> Iterator[tuple[str, tuple[float, float], Table]]:
+    """All that the file has. SAM never reads their count, so it is often a placeholder."""
     (code,) = lines.header("100 plus the number of surveys", 1)
-    if not (code.is_integer() and code > 100):
-        raise lines.fault(f"expected 100 plus the number of surveys, but found {code:g}.")
-    require_within("series", code - 100)
-    counted, names = f"the {code - 100:.0f} surveys that line {lines.number} announces", set()
-    for _ in range(int(code) - 100):
-        name, name_line = " ".join(lines.text(f"the last of {counted}").split()), lines.number
+    count_line, names = lines.number, set[str]()
+    while not (names and lines.ended):
+        name = " ".join(lines.text("the first survey").split())
         if name.casefold() in names:
             raise lines.fault(f"there is already a survey named {name!r}. Rename one.")
         if len(_cells(name)) > 1 and all(map(_is_value, _cells(name))):
             raise lines.fault("expected a survey's name. Has the one before more rows than years?")
         names.add(name.casefold())
+        require_within("series", len(names))
+        name_line = lines.number
         when, survey = _read_survey(lines, name)
-        if (count := int(survey.values.notna().any(axis=1).sum())) < FEWEST_YEARS:
-            raise InputError(
-                f"line {name_line}: the survey {name!r} has observations in {count} years, and "
-                f"needs at least {FEWEST_YEARS}. Remove it, and lower the count of surveys."
-            )
+        if survey.values.isna().all(axis=None):
+            raise InputError(f"line {name_line}: the survey {name!r} has no values. Remove it.")
         yield name, when, survey
-    lines.require_end(counted)
+    if code != 100 + len(names):
+        warn(
+            f"{lines.path}: line {count_line} has {code:g}, where 100 plus the number of surveys "
+            f"would be {100 + len(names)}. All that the file has are read. Is one lost?"
+        )
 
 
 def _read_survey(lines: Lines, name: str) -> tuple[tuple[float, float], Table]:
@@ -225,13 +217,14 @@ def _read_survey(lines: Lines, name: str) -> tuple[tuple[float, float], Table]:
         raise lines.fault(f"a survey cannot run from {start:g} to {end:g} of the year, 0 to 1.")
     ages, ages_line = lines.span("ages"), lines.number
     why = f"the effort, and ages {ages[0]} to {ages[-1]} (line {ages_line})"
-    rows = np.array([lines.row(f"{name}'s row for {year}", len(ages) + 1, why) for year in years])
-    effort, caught = rows[:, :1], rows[:, 1:]
+    rows = lines.rows([f"{name}'s row for {year}" for year in years], len(ages) + 1, why)
+    effort = rows[:, :1]
     if (effort[:, 0] == years).all():
         raise InputError(
             f"line {ages_line + 1}: {name}'s first column holds its years, where the effort "
             "belongs. Write 1 there if the index is already per unit of effort."
         )
+    caught = _stated_ages(rows[:, 1:], len(ages), f"{lines.path}: line {ages_line} ({name})", ages)
     if lost := np.array(years)[~(effort[:, 0] > 0) & (caught > 0).any(axis=1)].tolist():
         warn(
             f"{lines.path}: {name} has no effort in {listed(lost)}, so its index there is missing."

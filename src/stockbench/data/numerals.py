@@ -53,9 +53,7 @@ class Numerals:
         semicolons: bool = False,
     ) -> dict[str, Floats]:
         """Each column. One that does not show its own decimal mark takes that of the others."""
-        columns = {str(name): _Column(cells, self._codes) for name, cells in table.items()}
-        shown = {mark for column in columns.values() for mark in column.marks}
-        usual = self.decimal or (shown.pop() if len(shown) == 1 else None)
+        columns, usual = self._columns(table)
         found = {}
         for name, column in columns.items():
             values = column.values(
@@ -63,6 +61,23 @@ class Numerals:
             )
             found[name] = self._checked(name, values, faults, name in signed)
         return found
+
+    def glance(self, table: pd.DataFrame) -> dict[str, Floats]:
+        """Each column's numbers, to judge what it is. Its faults are found if it is then read."""
+        columns, usual = self._columns(table)
+        codes = [float(code) for code in self.missing or () if NUMBER.fullmatch(str(code))]
+        found = {}
+        for name, column in columns.items():
+            values = column.likeliest(self.decimal or column.mark or usual or ".")
+            usable = (values == 0) | ((values > 1e-30) & (values < 1e30))
+            found[name] = np.where(usable & ~np.isin(values, codes), values, np.nan)
+        return found
+
+    def _columns(self, table: pd.DataFrame) -> tuple[dict[str, "_Column"], str | None]:
+        """With the table's decimal mark, if it has just one."""
+        columns = {str(name): _Column(cells, self._codes) for name, cells in table.items()}
+        shown = {mark for column in columns.values() for mark in column.marks}
+        return columns, self.decimal or (shown.pop() if len(shown) == 1 else None)
 
     @property
     def _codes(self) -> set[str]:
@@ -127,6 +142,13 @@ class _Column:
         """Of a column that mixes them, that of most of its cells."""
         only = [next(iter(own)) for own in self._readings.values() if len(own) == 1]
         return max(MARKS, key=only.count) if only else None
+
+    def likeliest(self, mark: str) -> Floats:
+        values = self._given.copy()
+        for text, rows in self._rows.items():
+            readings = self._readings[text]
+            values[rows] = readings.get(mark, next(iter(readings.values()), np.nan))
+        return values
 
     def values(self, mark: str | None, faults: Faults, stated: bool, semicolons: bool) -> Floats:
         values, doubtful = self._given, list[str]()

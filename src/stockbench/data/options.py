@@ -4,9 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from stockbench.data.columns import Columns
+from stockbench.data.columns import Columns, find
 from stockbench.data.numerals import Numerals
-from stockbench.data.roles import find
 from stockbench.errors import InputError, require_known
 
 CHOICES = {
@@ -26,6 +25,7 @@ def as_list(given: Any) -> list[Any]:
 class Options:
     columns: Columns = field(default_factory=dict)
     covariates: Sequence[str] = ()
+    ignore: Sequence[str] = ()
     rows: Mapping[str, Any] = field(default_factory=dict)
     wide: str | None = None
     se_scale: str | None = None
@@ -35,11 +35,16 @@ class Options:
     numerals: Numerals = field(default_factory=Numerals)
 
     @classmethod
-    def given(cls, *, missing: Any, decimal: str | None, covariates: Any, **rest: Any) -> "Options":
+    def given(
+        cls, *, missing: Any, decimal: str | None, covariates: Any, ignore: Any = (), **rest: Any
+    ) -> "Options":
         """From the arguments of `read_stock`, where None is the default."""
         numerals = Numerals(decimal, None if missing is None else as_list(missing))
         stated = {name: value for name, value in rest.items() if value is not None}
-        return cls(covariates=as_list(covariates or ()), numerals=numerals, **stated)
+        ignored = [str(header) for header in as_list(ignore or ())]
+        return cls(
+            covariates=as_list(covariates or ()), ignore=ignored, numerals=numerals, **stated
+        )
 
     def __post_init__(self) -> None:
         for name, known in CHOICES.items():
@@ -66,5 +71,6 @@ class Options:
             self,
             columns={role: self.columns[role] for role in roles if role not in without},
             covariates=[name for name in self.covariates if find(name, headers)],
+            ignore=[name for name in self.ignore if find(name, headers)],
             rows={name: own for name, own in self.rows.items() if find(name, headers)},
         )

@@ -3,14 +3,16 @@
 import bz2
 import gzip
 import lzma
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from io import BytesIO
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from stockbench.data.cells import Line, as_cell
 from stockbench.data.limits import LIMITS, require_within
+from stockbench.data.text import parsing
 from stockbench.errors import InputError
 
 PACKINGS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ\0": lzma}
@@ -35,7 +37,7 @@ def unpacked(raw: bytes) -> bytes:
 
 def read_r(raw: bytes) -> dict[str, list[Line]]:
     """By name, such as "cpue" or, inside a list, "bet$cpue". A lone data frame has none."""
-    from rdata import conversion, parser
+    from rdata import parser
 
     # Each string is an object, and they are slow to parse: 0x40009 begins one in ASCII.
     require_within("cells", 10 * raw.count(b"\0\x04\0\x09"))
@@ -53,43 +55,96 @@ def read_r(raw: bytes) -> dict[str, list[Line]]:
         name: counted(expand) if name.startswith(b"compact") else expand
         for name, expand in parser.DEFAULT_ALTREP_MAP.items()
     }
-    frame = conversion.DEFAULT_CLASS_MAP["data.frame"]
-    classes: dict[Any, Any] = {
-        **conversion.DEFAULT_CLASS_MAP,
-        **dict.fromkeys(["tbl_df", "spec_tbl_df", "grouped_df", "data.table"], frame),
-        **dict.fromkeys(SECONDS, _dates),
-    }
-    try:
-        ending = ".rda" if raw.startswith(b"RD") else ".rds"
+    ending = ".rda" if raw.startswith(b"RD") else ".rds"
+    with parsing("This R file", "rdata", "Save its data frames alone, or as CSV."):
         parsed = parser.parse_data(raw, altrep_constructor_dict=sequences, extension=ending)
-        tables = dict(_frames("", conversion.convert(parsed, classes, default_encoding="utf_8")))
-    except InputError:
-        raise
-    except Exception as error:  # A damaged file can raise anything.
-        raise InputError(f"This R file cannot be read ({error!r:.100}). Save it again.") from None
-    if not tables:
+        # A fitted model keeps a copy of its data, which counts only if there is no other.
+        frames = list(_frames("", parsed.object, False)) or list(_frames("", parsed.object, True))
+    if not frames:
         raise InputError("This R file holds no data frame. Save one, with as.data.frame.")
-    return tables
+    return {name: _lines(headers, columns) for name, headers, columns in frames}
 
 
-def _dates(values: Any, attributes: Mapping[str, Any]) -> Any:
-    seconds = pd.Series(values, dtype=float) * SECONDS[attributes["class"][0]]
-    moments = pd.to_datetime(seconds, unit="s", utc=True)
-    zone = next(iter(attributes.get("tzone", ())), "")
-    # Midnight in a zone that the file does not name is within half a day of midnight in UTC.
-    local = moments.dt.tz_convert(str(zone)) if zone else moments.dt.round("D")
-    return local.dt.strftime("%Y-%m-%d").to_numpy(object)
+def _lines(headers: list[str], columns: list[list[Any]]) -> list[Line]:
+    require_within("rows", len(columns[0]))
+    require_within("columns", len(headers) - 1)
+    require_within("cells", len(columns[0]) * (len(headers) - 1))
+    rows = enumerate(zip(*columns, strict=True), start=1)
+    return [(0, list(headers)), *((k, [as_cell(value) for value in row]) for k, row in rows)]
 
 
-def _frames(name: str, value: Any) -> Iterator[tuple[str, list[Line]]]:
-    if isinstance(value, Mapping):
-        for key, item in value.items():
-            yield from _frames(f"{name}${key}" if name else str(key), item)
-    elif isinstance(value, pd.DataFrame):
-        require_within("rows", len(value))
-        require_within("columns", value.shape[1])
-        require_within("cells", value.size)
+def _frames(
+    name: str, item: Any, in_objects: bool
+) -> Iterator[tuple[str, list[str], list[list[Any]]]]:
+    """Each data frame's name, headers and columns. Nothing else is converted, so a workspace may
+    hold functions and fitted models too."""
+    attributes = _attributes(item)
+    members = _pairs(item)
+    if item.info.type.name == "VEC" and "names" in attributes:
+        members = list(zip(_plain(attributes["names"]), item.value, strict=True))
+    if "data.frame" not in _classes(item):
+        for key, member in members if in_objects or _classes(item) in ([], ["list"]) else ():
+            yield from _frames(f"{name}${key}" if name else str(key), member, in_objects)
+    elif members:
+        names = _plain(attributes["row.names"])
+        if len(names) == 2 and names[0] is None:  # So R stores the numbers 1 to n.
+            require_within("rows", abs(names[1]))
+            names = list(range(1, abs(names[1]) + 1))
         # Row names come first with no header, as write.csv has them. They may be the years.
-        rows = value.astype(object).where(value.notna(), "").itertuples()
-        lines = [(k, [as_cell(each) for each in row]) for k, row in enumerate(rows, start=1)]
-        yield name, [(0, ["", *map(str, value.columns)]), *lines]
+        columns = [names, *(_column(member, len(names)) for _, member in members)]
+        yield name, ["", *(str(key) for key, _ in members)], columns
+
+
+def _pairs(item: Any) -> list[tuple[str, Any]]:
+    """The members of a pairlist, which holds a workspace or an object's attributes."""
+    pairs = []
+    while item is not None and item.info.type.name == "LIST":
+        symbol = item.tag and (item.tag.referenced_object or item.tag)
+        pairs.append(
+            (symbol.value.value.decode("utf-8", "replace") if symbol else "", item.value[0])
+        )
+        item = item.value[1]
+    return pairs
+
+
+def _attributes(item: Any) -> dict[str, Any]:
+    return dict(_pairs(item.attributes))
+
+
+def _classes(item: Any) -> list[str]:
+    attributes = _attributes(item)
+    return _plain(attributes["class"]) if "class" in attributes else []
+
+
+def _plain(item: Any) -> list[Any]:
+    """A vector's values without its class, and with None for NA."""
+    from rdata import conversion
+
+    if item.info.type.name == "STR":
+        return [conversion.convert(text, default_encoding="utf_8") for text in item.value]
+    return np.ma.masked_array(item.value).tolist()
+
+
+def _column(item: Any, rows: int) -> list[Any]:
+    """Its values in order. Most classes, ts and labelled among them, add nothing to those."""
+    if item.info.type.name not in ("LGL", "INT", "REAL", "STR") or len(item.value) != rows:
+        return ["a list or matrix"] * rows
+    classes, attributes = _classes(item), _attributes(item)
+    if "integer64" in classes:
+        whole = np.asarray(item.value, np.float64).view(np.int64)
+        return np.ma.masked_equal(whole, np.iinfo(np.int64).min).tolist()
+    values = [None if value != value else value for value in _plain(item)]
+    if "factor" in classes:
+        levels = _plain(attributes["levels"])
+        return [None if code is None else levels[code - 1] for code in values]
+    for kind in SECONDS.keys() & classes:
+        zones = _plain(attributes["tzone"]) if "tzone" in attributes else []
+        return _dates(pd.Series(values, dtype=float) * SECONDS[kind], zones[0] if zones else "")
+    return values
+
+
+def _dates(seconds: pd.Series, zone: str) -> list[str]:
+    moments = pd.to_datetime(seconds, unit="s", utc=True)
+    # Midnight in a zone that the file does not name is within half a day of midnight in UTC.
+    local = moments.dt.tz_convert(zone) if zone else moments.dt.round("D")
+    return local.dt.strftime("%Y-%m-%d").fillna("").tolist()

@@ -11,7 +11,8 @@ import pandas as pd
 from stockbench.data import jabba, sources
 from stockbench.data.columns import Columns
 from stockbench.data.long_format import Reading, read_tables
-from stockbench.data.lowestoft import is_lowestoft, read_lowestoft
+from stockbench.data.lowestoft import read_lowestoft
+from stockbench.data.lowestoft_files import is_lowestoft
 from stockbench.data.numerals import Numerals
 from stockbench.data.options import Options
 from stockbench.data.sheets import Sheet, sheet_of
@@ -25,6 +26,7 @@ def read_stock(
     catch: str | PathLike[str] | None = None,
     sheet: str | None = None,
     columns: Columns | None = None,
+    ignore: Sequence[str] = (),
     rows: Mapping[str, Any] | None = None,
     wide: Literal["survey", "stratum"] | None = None,
     covariates: Sequence[str] = (),
@@ -49,6 +51,7 @@ def read_stock(
         columns: The header for each role whose header is not a usual one, such as
             `{"index": "kg_per_tow"}`. The roles are time, season, survey, stratum, index, se, cv,
             fleet, catch and catch_cv. A list names a column for each series.
+        ignore: Headers of columns to leave unread.
         rows: Keep only the rows with these values, such as `{"species": ["cod", "COD GB"]}`.
         wide: Whether columns of the index side by side are surveys, or strata that add up.
         covariates: Headers to read as covariates.
@@ -69,6 +72,7 @@ def read_stock(
     path, timing = Path(path), dict[str, tuple[float, float]]()
     options = Options.given(
         columns=columns,
+        ignore=ignore,
         covariates=covariates,
         rows=rows,
         wide=wide,
@@ -79,23 +83,14 @@ def read_stock(
         missing=missing,
         decimal=decimal,
     )
-    if path.is_dir() and is_lowestoft(path):
-        jabba.refuse_options(
-            path, options, catch=catch, sheet=sheet, wide=wide, se_scale=se_scale, missing=missing
-        )
+    if is_lowestoft(path):
+        _refuse_options(path, options, catch=catch, sheet=sheet, missing=missing)
         frame, timing = read_lowestoft(path, encoding, catch_only)
-        account: tuple[str, ...] = ("Lowestoft files: an index by survey and age.",)
-        found = _read_lengthened(path, frame, account, catch_only)
+        found = _read_lengthened(path, frame, catch_only)
     else:
         tables = _tables(path, catch, sheet, options, encoding)
-        if jabba.are_jabbas(tables, options, in_folder=path.is_dir()):
-            jabba.refuse_options(path, options)
-            with reading(None if path.is_dir() else path):
-                frame, account = jabba.as_long(tables, options)
-            found = _read_lengthened(path, frame, account, catch_only)
-        else:
-            with reading(path):
-                found = read_tables(tables, options)
+        with reading(path):
+            found = read_tables(jabba.marked(tables, options, in_folder=path.is_dir()), options)
     name = name or (path.resolve().name if path.is_dir() else path.stem)
     return Stock.of(found, name, units, source, timing)
 
@@ -115,7 +110,7 @@ def _tables(
         with reading(file):
             own = sources.read_sheets(file, encoding, time)
             found = own[0] if len(own) == 1 else sources.by_kind(own, chosen, needed)[needed]
-        found.where = str(file)
+        found.where = file.name if path.is_dir() else str(file)
         return found
 
     if path.is_dir():
@@ -144,15 +139,22 @@ def _tables(
     return tables
 
 
-def _read_lengthened(
-    path: Path, frame: pd.DataFrame, account: tuple[str, ...], catch_only: bool
-) -> Reading:
-    """The long table that JABBA's or Lowestoft files made, in which nothing is left to guess."""
-    own = Options(
+def _refuse_options(path: Path, options: Options, **others: object) -> None:
+    names = ("columns", "ignore", "covariates", "rows", "seasons", "catch_by", "wide", "se_scale")
+    stated = {name: getattr(options, name) for name in names} | others
+    if given := [name for name, value in stated.items() if value]:
+        raise InputError(f"{path}: `{given[0]}` applies to a table, not to Lowestoft files.")
+
+
+def _read_lengthened(path: Path, frame: pd.DataFrame, catch_only: bool) -> Reading:
+    """The long table that Lowestoft files made, in which nothing is left to guess."""
+    options = Options(
+        columns={role: role for role in ("survey", "stratum") if role in frame},
         catch_by="stratum",
         catch_only=catch_only,
         se_scale="log",
         numerals=Numerals(missing=()),
     )
     with reading(path):
-        return replace(read_tables({own.needed: sheet_of(frame)}, own), account=account)
+        found = read_tables({options.needed: sheet_of(frame)}, options)
+    return replace(found, account=("Lowestoft files: an index by survey and age.",))

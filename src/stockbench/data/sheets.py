@@ -31,6 +31,8 @@ class Sheet:
     faults: list[str] = field(default_factory=list)
     semicolons: bool = False
     """They usually go with decimal commas, and so with points between thousands."""
+    all_series: bool = False
+    """Whether it is one of JABBA's tables, in which the headers are the names of the series."""
 
 
 def sheet_of(frame: pd.DataFrame) -> Sheet:

@@ -9,6 +9,7 @@ from stockbench.data.columns import role_of, series_of
 from stockbench.data.delimited import split_lines
 from stockbench.data.sheets import Sheet, sheets_in
 from stockbench.data.text import decoded, read_bytes
+from stockbench.data.vocabulary import INDEX, only_words
 from stockbench.data.workbooks import read_workbook
 from stockbench.errors import InputError, listed, unknown_name, warn
 
@@ -52,6 +53,10 @@ def holds(sheet: Sheet, chosen: dict[str, list[str]]) -> set[str]:
     headers = {header.casefold() for header in sheet.cells.columns}
     roles = {role for role, own in chosen.items() if headers & {name.casefold() for name in own}}
     roles |= {role_of(header) or (series_of(header) or [""])[0] for header in sheet.cells.columns}
+    if any(only_words(header, INDEX) for header in headers) and "catch" in roles:
+        roles.add("index")
+    if {"bt", "ct"} <= headers:
+        roles |= {"index", "catch"}
     if "time" not in roles:
         return set()
     named = _named_for(sheet.name.rpartition("$")[2])

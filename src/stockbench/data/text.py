@@ -2,6 +2,8 @@
 
 import codecs
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from stockbench.data.limits import LIMITS, require_within
@@ -26,6 +28,21 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"The file cannot be opened: {error.strerror}.") from None
     require_within("bytes", len(raw))
     return raw
+
+
+@contextmanager
+def parsing(subject: str, library: str, way_round: str) -> Iterator[None]:
+    """A library can raise anything for a damaged file, and the same for a sound one that it does
+    not understand. So the message blames neither, and the cause stays attached."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(
+            f"{subject} could not be read with {library} ({error!r:.100}). It may be damaged, or "
+            f"use something that stockbench cannot yet read. {way_round}"
+        ) from error
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:

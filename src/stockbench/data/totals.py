@@ -3,7 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from stockbench.data import likeness, vocabulary
 from stockbench.data.cells import TOTALS, Faults
+from stockbench.data.columns import is_stratum
+from stockbench.data.options import Options
 from stockbench.data.tables import WHOLE
 from stockbench.errors import warn
 
@@ -15,9 +18,12 @@ BESIDE = {"index": "se", "catch": "catch_cv"}
 TOLERANCE = 0.02
 
 
-def without_totals(rows: pd.DataFrame, faults: Faults, catch_by: str | None) -> pd.DataFrame:
+def without_totals(rows: pd.DataFrame, faults: Faults, options: Options) -> pd.DataFrame:
     """A total that stands beside its parts is checked against them and left out. One that has
     none is the datum."""
+    catch_by = options.catch_by
+    if "catch" not in options.columns and not options.rows:
+        _refuse_other_things(rows, faults)
     for role in ("season", "stratum", "fleet"):
         names = [name for name in rows[role].unique() if name]
         totals = [
@@ -26,6 +32,7 @@ def without_totals(rows: pd.DataFrame, faults: Faults, catch_by: str | None) -> 
             if TOTALS.fullmatch(name)
             or (role == "season" and name.casefold() in ("annual", "year"))
         ]
+        totals = totals or _totals_by_value(rows, role, options)
         if not totals or (len(totals) == len(names) and totals != [WHOLE]):
             continue
         is_total = rows[role].isin(totals)
@@ -39,6 +46,46 @@ def without_totals(rows: pd.DataFrame, faults: Faults, catch_by: str | None) -> 
                     rows.loc[found, [value, BESIDE[value]]] = np.nan
         rows.loc[is_total, role] = ""
     return rows
+
+
+def _refuse_other_things(rows: pd.DataFrame, faults: Faults) -> None:
+    """A quota or an effort that is listed among the fleets."""
+    caught = rows[rows["catch"].notna()]
+    for name in caught["fleet"].unique():
+        kind = vocabulary.other_thing(name)
+        if kind in ("a quota", "effort") and not vocabulary.names_a_fleet(name):
+            faults.add(
+                caught.index[caught["fleet"] == name],
+                f"the fleet {name!r} is by its name {kind}, and would be added to the catch. "
+                "Name the fleets to keep in `rows`.",
+            )
+
+
+def _totals_by_value(rows: pd.DataFrame, role: str, options: Options) -> list[str]:
+    """The one name, in whatever language, whose index and catch are always the sum of the rest."""
+    found = []
+    for value, keys in KEYS.items():
+        given = rows[rows[value].notna() & (rows[role] != "")]
+        listed_by_hand = len(options.headers.get(value, ())) > 1
+        if role not in keys or given[role].nunique() < 3 or listed_by_hand:
+            continue
+        others = [key for key in keys if key != role]
+        table = given.drop_duplicates(keys).pivot(index=others, columns=role, values=value)
+        name = table.sum().idxmax()
+        total, parts = table[name].to_numpy(), list(table.drop(columns=name).to_numpy().T)
+        is_part = vocabulary.names_a_fleet(name) or is_stratum(name)
+        is_total = (
+            (total > 0).sum() >= likeness.FEWEST
+            and likeness.agreement(total, parts) == 1
+            and not (is_part and likeness.in_fixed_shares(parts))
+        )
+        if is_total:
+            found.append(name)
+        elif found and name != found[0] and found[0] in table:
+            return []
+    for name in found[:1]:
+        warn(f"The {role} {name!r} is always the sum of the others, and is taken for their total.")
+    return found[:1]
 
 
 def _beside_parts(

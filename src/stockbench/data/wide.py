@@ -1,5 +1,6 @@
 """What columns that stand side by side are: surveys or strata, and fleets or strata."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from stockbench.data.cells import read_labels
 from stockbench.data.columns import are_strata
 from stockbench.data.long_rows import Table
+from stockbench.data.vocabulary import names_a_survey, numbered
 from stockbench.errors import InputError, listed, warn
 
 
@@ -17,6 +19,8 @@ def kinds_of_series(tables: Sequence[Table], wide: str | None) -> dict[str, str]
     names = read_labels(first.cells[labelled["stratum"]]) if "stratum" in labelled else index
     shared = bool(catch) and {own.casefold() for own in catch} <= {own.casefold() for own in names}
     chosen = "index" in first.options.columns
+    if first.sheet.all_series and index:
+        return {"index": "survey", "catch": "fleet"}
     evident = "survey" in labelled or (
         (are_strata(index) or _add_up(first)) and (shared or not chosen)
     )
@@ -26,21 +30,12 @@ def kinds_of_series(tables: Sequence[Table], wide: str | None) -> dict[str, str]
             f"Column {labelled[kind]!r} cannot serve a column for each {kind}. Remove it, or give "
             "`wide`."
         )
-    if (
-        index
-        and not (wide or chosen)
-        and (kind == "survey" or (first.roles.guessed and not shared))
-    ):
-        _say(index, kind, first.roles.guessed)
+    if index and kind == "stratum" and not (wide or chosen or shared or "survey" in labelled):
+        _question_strata(index)
     has_strata = kind == "stratum" or "stratum" in labelled or not index
     by_stratum = has_strata and (shared or are_strata(catch) or (wide == "stratum" and not names))
     if by_stratum and "stratum" not in last.roles.single:
         return {"index": kind, "catch": "stratum"}
-    if len(catch) > 1 and not wide and "catch" not in last.options.columns:
-        warn(
-            f"The catch is read as the sum of the fleets {listed(catch)}. If not, name its "
-            "columns in `columns`."
-        )
     return {"index": kind, "catch": "fleet"}
 
 
@@ -55,11 +50,16 @@ def _add_up(table: Table) -> bool:
     return bool(both.any() and np.abs(total - summed)[both].sum() <= 0.02 * total[both].sum())
 
 
-def _say(names: list[str], kind: str, guessed: bool) -> None:
-    other = "survey" if kind == "stratum" else "stratum"
-    opening = "No column is named as the index, so each" if guessed else "Each"
-    catch = " If one is the catch, say which in `columns`." * guessed
-    warn(
-        f"{opening} of {listed(names)} is read as a {kind}. Strata are added together, and surveys "
-        f"never are: if each is a {other}, give wide={other!r}.{catch}"
-    )
+def _question_strata(names: list[str]) -> None:
+    """They are about to be added together, on the strength of a total or of bare numbers."""
+    named_surveys = any(map(names_a_survey, names)) or numbered(names)
+    if named_surveys and not are_strata(names):
+        raise InputError(
+            f"The columns {listed(names)} are named as surveys, which are never added together, "
+            "but their total stands beside them. Give wide='survey' or wide='stratum'."
+        )
+    if not are_strata(names) or all(re.fullmatch(r"[AaXx]?\d+", name) for name in names):
+        warn(
+            f"Each of {listed(names)} is read as a stratum. Strata are added together, and surveys "
+            "never are: if each is a survey, give wide='survey'."
+        )

@@ -1,47 +1,121 @@
 """An .xlsx workbook as numbered lines of cells for each sheet."""
 
+import posixpath
 import re
 import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager
 from io import BytesIO
 from typing import Any
+from xml.etree import ElementTree
 from zipfile import ZipFile
 
 from stockbench.data.cells import Line, as_cell
 from stockbench.data.limits import LIMITS, require_within
-from stockbench.errors import InputError
+from stockbench.data.text import parsing
+from stockbench.errors import InputError, listed, warn
 
 FILLED_CELL = re.compile(rb"<(?:\w+:)?(?:v|is)[ >]")
-UNCALCULATED = re.compile(
-    rb'<c r="([A-Z]+\d+)"(?![^>]*t="str")[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>'
-)
-MERGED_DOWN = re.compile(rb'<mergeCell ref="([A-Z]+)(\d+):\1(\d+)"')
+FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+MERGED_DOWN = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3})(\d{1,9}):\1(\d{1,9})"')
 MOST_TAGS, MOST_IN_STYLES = 4 * LIMITS["cells"], 5_000_000
 
 
 def read_workbook(raw: bytes) -> dict[str, list[Line]]:
     """The visible sheets. Numbers stay numbers, so no decimal mark can be mistaken."""
-    try:
-        with ZipFile(BytesIO(raw)) as archive:
-            parts = _checked_parts(archive)
-        import openpyxl
+    import openpyxl
 
-        with warnings.catch_warnings():
-            # They are about styles, charts and validation, of which nothing is read.
-            warnings.filterwarnings("ignore", module=r"openpyxl\.(styles|reader|worksheet\.header)")
-            warnings.filterwarnings("ignore", ".* extension is not supported")
+    with warnings.catch_warnings():
+        # They are about styles, charts and validation, of which nothing is read.
+        warnings.filterwarnings("ignore", module=r"openpyxl\.(styles|reader|worksheet\.header)")
+        warnings.filterwarnings("ignore", ".* extension is not supported")
+        with _parsing():
+            with ZipFile(BytesIO(raw)) as archive:
+                parts = _checked_parts(archive)
             book = openpyxl.load_workbook(
                 BytesIO(raw), read_only=True, data_only=True, keep_links=False
             )
-            require_within("tables", len(book.worksheets))
-            shown = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-            return {sheet.title: _lines(sheet, parts[sheet._worksheet_path]) for sheet in shown}
-    except InputError:
-        raise
-    except Exception as error:  # A damaged archive can raise anything.
-        raise InputError(
-            f"This is not a text file, nor an .xlsx workbook that can be read ({error!r:.100}). "
-            "Save it again as .xlsx or CSV."
-        ) from None
+            sources, stale = _sheet_sources(parts)
+        require_within("tables", len(book.worksheets))
+        shown = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+        for sheet in shown:
+            _require_calculated(sheet.title, sources[sheet.title], stale)
+        return {sheet.title: _lines(sheet, sources[sheet.title]) for sheet in shown}
+
+
+def _parsing() -> AbstractContextManager[None]:
+    return parsing(
+        "This is not a text file, and as a workbook it", "openpyxl", "Save it as .xlsx or CSV."
+    )
+
+
+def _sheet_sources(parts: Mapping[str, bytes]) -> tuple[dict[str, bytes], bool]:
+    """Each sheet's XML by its name, and whether the workbook says that it awaits calculation."""
+    main = next((path for kind, path in _links(parts, "").values() if kind == "officeDocument"), "")
+    main = main or "xl/workbook.xml"
+    book, links = ElementTree.fromstring(parts[main]), _links(parts, main)
+    sources = {
+        sheet.attrib["name"]: parts.get(links[link][1], b"")
+        for sheet in book.iterfind("{*}sheets/{*}sheet")
+        for attribute, link in sheet.attrib.items()
+        if attribute.endswith("}id") and link in links
+    }
+    stale = any(
+        settings.get("fullCalcOnLoad") in ("1", "true")
+        or (settings.get("calcMode") == "manual" and settings.get("calcOnSave") in ("0", "false"))
+        for settings in book.iterfind("{*}calcPr")
+    )
+    return sources, stale
+
+
+def _links(parts: Mapping[str, bytes], part: str) -> dict[str, tuple[str, str]]:
+    """By id, the kind and the path of each part that this one refers to."""
+    folder, name = posixpath.split(part)
+    listing = parts.get(posixpath.join(folder, "_rels", f"{name}.rels"), b"<none/>")
+    return {
+        link.attrib["Id"]: (
+            link.attrib["Type"].rpartition("/")[2],
+            posixpath.normpath(posixpath.join(folder, link.attrib["Target"])).lstrip("/"),
+        )
+        for link in ElementTree.fromstring(listing)
+    }
+
+
+def _require_calculated(title: str, source: bytes, stale: bool) -> None:
+    """A program that writes formulas but cannot work them out stores no result, or a 0."""
+    if not FORMULA.search(source):
+        return
+    with _parsing():
+        results = list(_formula_results(source))
+    for place, result, is_text in results:
+        if (not result and not is_text) or (stale and result in ("", "0")):
+            raise InputError(
+                f"sheet {title!r}: the formula in {place} has never been calculated. Open the "
+                "workbook in a spreadsheet program, recalculate it, and save it."
+            )
+    # LibreOffice can save such placeholders again, and then nothing marks them.
+    if results and all(result == "0" for _, result, _ in results):
+        warn(
+            f"Every formula of sheet {title!r} is stored as 0: {listed(row[0] for row in results)}"
+            ". If they were never calculated, recalculate the workbook and save it."
+        )
+
+
+def _formula_results(source: bytes) -> Iterator[tuple[str, str, bool]]:
+    """Each formula's cell, its stored result, and whether that is text."""
+    for _, element in ElementTree.iterparse(BytesIO(source)):
+        if element.tag.rpartition("}")[2] == "row":
+            for cell in element:
+                if cell.find("{*}f") is not None:
+                    result = (cell.findtext("{*}v") or "").strip().removesuffix(".0")
+                    yield cell.get("r", "a cell"), result, cell.get("t") in ("str", "inlineStr")
+            element.clear()
+
+
+def _rows(sheet: Any) -> Iterator[tuple[Any, ...]]:
+    with _parsing():
+        sheet.reset_dimensions()  # What a sheet says of its own size is often wrong.
+        yield from sheet.iter_rows(values_only=True)
 
 
 def _checked_parts(archive: ZipFile) -> dict[str, bytes]:
@@ -73,14 +147,8 @@ def _checked_parts(archive: ZipFile) -> dict[str, bytes]:
 def _lines(sheet: Any, source: bytes) -> list[Line]:
     from openpyxl.utils import column_index_from_string
 
-    if found := UNCALCULATED.search(source):
-        raise InputError(
-            f"sheet {sheet.title!r}: the formula in {found[1].decode()} has never been calculated. "
-            "Open the workbook in a spreadsheet program, and save it."
-        )
-    sheet.reset_dimensions()  # What a sheet says of its own size is often wrong.
     rows, cells = {}, 0
-    for number, row in enumerate(sheet.iter_rows(values_only=True), start=1):
+    for number, row in enumerate(_rows(sheet), start=1):
         require_within("rows", number / 11)  # Excel's last row may be formatted, and empty.
         require_within("cells", (cells := cells + len(row)) / 10)
         if row.count(None) < len(row):

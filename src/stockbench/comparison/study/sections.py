@@ -20,6 +20,7 @@ class Reading(Settings):
     catch: str | None = None
     sheet: str | None = None
     columns: Mapping[str, str | tuple[str, ...]] | None = None
+    ignore: tuple[str, ...] = ()
     rows: Mapping[str, str | tuple[str, ...]] | None = None
     wide: Literal["survey", "stratum"] | None = None
     se_scale: Literal["log", "index"] | None = None

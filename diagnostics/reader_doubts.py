@@ -1,0 +1,64 @@
+"""How often the reader doubts a real survey, and how often it takes something else for one.
+
+Each real stock with several surveys is made a wide table, under its surveys' own names and under
+random ones. It is read as it is, and then with a column of each other kind under a random name.
+"""
+
+import sys
+import warnings
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from common import SHARED
+
+import stockbench as sb
+
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+from distractors import USUAL_NAMES, random_name, with_distractor
+
+KINDS_FOR_EACH_STOCK = 5
+
+
+def wide_table(path: Path) -> pd.DataFrame:
+    long = pd.read_csv(path).rename(columns={"year": "Year"})
+    index = long.dropna(subset="index").pivot(index="Year", columns="survey", values="index")
+    catch = long.groupby("Year")["catch"].first().rename("Catch")
+    return index.join(catch, how="outer").reset_index()
+
+
+def outcome(table: pd.DataFrame, surveys: int) -> tuple[str, str]:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            found = len(sb.Stock.from_frame(table).series)
+        except sb.InputError as error:
+            return "question", str(error)
+    said = " ".join(str(warning.message) for warning in caught)
+    result = "right" if found == surveys else "fewer series" if found < surveys else "more series"
+    return result + (", with a warning" if said else ""), said
+
+
+def main() -> None:
+    rng, counts = np.random.default_rng(1), Counter()
+    for path in sorted((SHARED / "stocks" / "data").glob("*.csv")):
+        table = wide_table(path)
+        names = list(table.columns[1:-1])
+        if len(names) < 2:
+            continue
+        renamed = table.rename(columns={name: random_name(rng) for name in names})
+        for naming, good in {"own names": table, "random names": renamed}.items():
+            result, said = outcome(good, len(names))
+            counts[naming, "(nothing added)", result] += 1
+            if result != "right":
+                print(f"{path.stem}, {naming}: {result}: {said[:150]}")
+                continue
+            for kind in rng.choice(list(USUAL_NAMES), KINDS_FOR_EACH_STOCK, replace=False):
+                more = with_distractor(good, kind, rng, good.columns[1:-1], good["Catch"])
+                counts[naming, kind, outcome(more, len(names))[0]] += 1
+    print(pd.Series(counts).sort_index().unstack(fill_value=0).to_string())
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,180 @@
+"""Which of the columns that stand side by side are series of the index, and which are in doubt."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+
+from stockbench.arrays import Floats
+from stockbench.data import likeness, vocabulary
+from stockbench.data.cells import TOTALS
+from stockbench.data.columns import is_stratum, series_name
+from stockbench.errors import InputError, listed, warn
+
+NEIGHBOURS = 15
+"""A column is compared with so many on each side, which keeps a very wide table quick."""
+LARGEST_COUNT = 500
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """The columns that no header rules out."""
+
+    values: Mapping[str, Floats]
+    years: Floats
+    catch: Floats | None
+    kind_stated: bool
+    """Whether `wide` says what they are, so that an unusual name is no ground for doubt."""
+
+    def require_no_doubt(self) -> None:
+        """A doubt is never settled by leaving a column out, for it may be a real survey."""
+        headers = [name for name in self.values if not TOTALS.fullmatch(series_name(name, "index"))]
+        doubts: dict[str, str] = {}
+        # Of two columns that are alike, the doubt falls on the less well named, or the later.
+        for header in sorted(headers[::-1], key=self._is_named):
+            others = {
+                name: self.values[name] for name in _near(header, headers) if name not in doubts
+            }
+            if reason := next(self._doubts(header, others), None):
+                doubts[header] = reason
+        if doubts:
+            raise InputError(
+                " ".join(f"Column {header!r} {reason}." for header, reason in doubts.items())
+                + f" To leave {'it' if len(doubts) == 1 else 'them'} out, give "
+                f"ignore={list(doubts)!r}. Otherwise name each column of the index, as in "
+                f"columns={{'index': {list(self.values)[:20]!r}}}."
+            )
+        self._warn_of_the_undecided(headers)
+
+    def _warn_of_the_undecided(self, headers: list[str]) -> None:
+        """Where neither names nor values can tell a column from a survey, it is read as one."""
+        for header in [] if self.kind_stated else headers:
+            if self._stands_out(header):
+                reason = "is not named as a survey, though another is"
+            elif not self._is_named(header):
+                values, near = self.values[header], _near(header, headers)
+                beside = {name: self.values[name] for name in near}
+                beside = {name: x for name, x in beside.items() if likeness.same_years(values, x)}
+                reason = next(_describes_another(values, beside), "") if beside else ""
+            else:
+                continue
+            if reason:
+                warn(
+                    f"Column {header!r} {reason}. It is read as one: if it is something else, "
+                    f"give ignore={[header]!r}."
+                )
+
+    def _doubts(self, header: str, others: Mapping[str, Floats]) -> Iterator[str]:
+        values = self.values[header]
+        if is_stratum(series_name(header, "index")):
+            return
+        yield from self._derived(values, others)
+        if not self._is_named(header):
+            yield from self._unlike_a_survey(values, others)
+        if self.kind_stated:
+            return
+        if len(others) > 1 and all(is_stratum(series_name(name, "index")) for name in others):
+            yield f"stands beside the strata {listed(others)}, and is not named as one"
+        if others and vocabulary.only_words(header, frozenset({"biomass", "est", "estimate"})):
+            yield f"may be the index, a model's estimate, or a survey beside {listed(others)}"
+        beside = {name: x for name, x in others.items() if likeness.same_years(values, x)}
+        kind = vocabulary.may_be(header)
+        measures = vocabulary.has_word(header, vocabulary.INDEX, vocabulary.SURVEYS)
+        if kind and not measures and not all(map(vocabulary.may_be, beside)):
+            yield f"may by its name be {kind}, and has the same years as {listed(beside)}"
+        if self._stands_out(header):
+            yield from _describes_another(values, others)
+
+    def _derived(self, values: Floats, others: Mapping[str, Floats]) -> Iterator[str]:
+        if parts := likeness.parts_of(values, others):
+            yield f"is the sum of {listed(parts)}"
+        if len(others) > 1 and likeness.agreement(values * len(others), [*others.values()]) == 1:
+            yield f"is the mean of {listed(others)}"
+        for name, other in others.items():
+            if likeness.is_function_of(values, other):
+                equal = np.array_equal(*likeness.known(values, other))
+                yield f"{'repeats' if equal else 'is a function of'} {name!r}"
+        below = [name for name, other in others.items() if likeness.stays_below(other, values)]
+        above = [name for name, other in others.items() if likeness.stays_below(values, other)]
+        for middle, upper in product(above, above):
+            if _brackets(values, others[middle], others[upper]):
+                yield f"and {upper!r} bracket {middle!r}, as the limits of its interval would"
+        for lower, middle in product(below, below):
+            if _brackets(others[lower], others[middle], values):
+                yield f"and {lower!r} bracket {middle!r}, as the limits of its interval would"
+        if self.catch is not None:
+            if likeness.is_function_of(values, self.catch):
+                yield "is a function of the catch"
+            for name, other in others.items():
+                if likeness.is_function_of(values, likeness.ratio_of(self.catch, other)):
+                    yield f"is a function of the catch ÷ {name!r}, so one of the two may be effort"
+
+    def _unlike_a_survey(self, values: Floats, others: Mapping[str, Floats]) -> Iterator[str]:
+        if likeness.rise_with_the_years(values, self.years):
+            yield "rises evenly with the years, as a date or a row number does"
+        if likeness.are_set_by_hand(values):
+            yield "is in round numbers or seldom changes, as a quota does"
+        if likeness.spread_of(values) < 0.03:
+            yield "hardly varies"
+        measured = not all(map(likeness.are_whole, others.values()))
+        if measured and likeness.are_whole(values) and np.nanmax(values) <= LARGEST_COUNT:
+            yield "holds small whole numbers, as a count of tows or a day of the year does"
+        for name, other in others.items():
+            scatter = likeness.spread_of(likeness.ratio_of(values, other))
+            one_side = likeness.stays_below(values, other) or likeness.stays_below(other, values)
+            if one_side and scatter < min(0.1, likeness.spread_of(other) / 3):
+                yield f"follows {name!r} more closely than another survey would"
+
+    def _stands_out(self, header: str) -> bool:
+        """Whether it is not named as a survey though another is, and has no years of its own."""
+        if self.kind_stated or not self._named or self._is_named(header):
+            return False
+        others = [values for name, values in self.values.items() if name != header]
+        shared = [*others, self.years, *([] if self.catch is None else [self.catch])]
+        return any(likeness.same_years(self.values[header], other) for other in shared)
+
+    def _is_named(self, header: str) -> bool:
+        return header in self._named
+
+    @cached_property
+    def _named(self) -> set[str]:
+        """The headers that are named as surveys, places or strata, or are numbered as a set."""
+        return vocabulary.numbered(self.values) | {
+            header
+            for header in self.values
+            if vocabulary.names_a_survey(header)
+            or vocabulary.has_word(header, vocabulary.PLACES, vocabulary.FLAGS)
+            or is_stratum(header)
+        }
+
+
+def _near(header: str, headers: list[str]) -> list[str]:
+    place = headers.index(header)
+    return headers[max(place - NEIGHBOURS, 0) : place] + headers[place + 1 :][:NEIGHBOURS]
+
+
+def _brackets(lower: Floats, middle: Floats, upper: Floats) -> bool:
+    in_order = likeness.stays_below(lower, middle) and likeness.stays_below(middle, upper)
+    distinct = middle is not lower and middle is not upper
+    return distinct and in_order and likeness.bracket(lower, middle, upper)
+
+
+def _describes_another(values: Floats, others: Mapping[str, Floats]) -> Iterator[str]:
+    """Signs that a real survey often shows too, so they count only against an unusual name."""
+    opening = "is not named as a survey, and"
+    if np.isfinite(values).sum() < likeness.FEWEST:
+        return
+    if indices := [name for name in others if vocabulary.has_word(name, vocabulary.INDEX)]:
+        yield f"is not named as an index, though {indices[0]!r} is"
+    if likeness.are_whole(values) and not all(map(likeness.are_whole, others.values())):
+        yield f"{opening} holds whole numbers, as a count or a quota does"
+    if np.nanmax(values) <= 1:
+        yield f"{opening} stays below 1, as a CV or a time of year does"
+    for name, other in others.items():
+        error = likeness.stays_below(np.sqrt(np.abs(values)), other)
+        error |= likeness.stays_below(values, other)
+        limit = likeness.stays_below(other, values) and likeness.stays_below(values, 4 * other)
+        if (error or limit) and likeness.follows(values, other) > 0.4:
+            yield f"{opening} rises and falls with {name!r}, as its error or limit would"
