@@ -37,7 +37,8 @@ def choose_catch(columns: Mapping[str, Floats], years: Floats) -> tuple[list[str
     if totals:
         return headers, {}
     doubts: dict[str, str] = {}
-    for header in sorted(headers[::-1], key=_is_named_part):
+    # Of two columns that are alike, the doubt falls on the less well named, or the later.
+    for header in sorted(headers, key=_is_named_part, reverse=True)[::-1]:
         others = {name: x for name, x in columns.items() if name not in {header, *doubts}}
         if others and (reason := next(_doubts(header, columns[header], others, years), None)):
             doubts[header] = reason
@@ -110,9 +111,9 @@ def _beside_a_named_catch(
         unsure = [header for header in rest if _is_named_part(header)]
     else:
         unsure = [header for header in rest if not vocabulary.only_words(header, DISCARDS)]
-        parts = {name: values for name, values in columns.items() if [name] != unsure}
-        if len(unsure) == 1 and _is_their_sum(columns[unsure[0]], parts):
-            return list(parts), {unsure[0]: f"the sum of {listed(parts)}"}
+        sure = {name: values for name, values in columns.items() if name not in unsure}
+        if len(unsure) == 1 and _is_their_sum(columns[unsure[0]], sure):
+            return list(sure), {unsure[0]: f"the sum of {listed(sure)}"}
         if not unsure and all(likeness.same_years(columns[first], columns[name]) for name in rest):
             warn(
                 f"The catch is read as the sum of {listed(columns)}. For {first!r} alone, give "

@@ -63,7 +63,7 @@ def are_set_by_hand(values: Floats) -> bool:
 
 
 def are_whole(values: Floats) -> bool:
-    return np.isfinite(values).sum() >= FEWEST and last_digit(values) == 1
+    return int(np.isfinite(values).sum()) >= FEWEST and last_digit(values) == 1
 
 
 def spread_of(values: Floats) -> float:

@@ -33,7 +33,7 @@ class Candidates:
         headers = [name for name in self.values if not TOTALS.fullmatch(series_name(name, "index"))]
         doubts: dict[str, str] = {}
         # Of two columns that are alike, the doubt falls on the less well named, or the later.
-        for header in sorted(headers[::-1], key=self._is_named):
+        for header in sorted(headers, key=self._is_named, reverse=True)[::-1]:
             others = {
                 name: self.values[name] for name in _near(header, headers) if name not in doubts
             }
@@ -94,7 +94,7 @@ class Candidates:
             yield f"is the mean of {listed(others)}"
         for name, other in others.items():
             if likeness.is_function_of(values, other):
-                equal = np.array_equal(*likeness.known(values, other))
+                equal = not (np.abs(values - other) > 0).any()
                 yield f"{'repeats' if equal else 'is a function of'} {name!r}"
         below = [name for name, other in others.items() if likeness.stays_below(other, values)]
         above = [name for name, other in others.items() if likeness.stays_below(values, other)]
