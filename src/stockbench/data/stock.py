@@ -58,6 +58,7 @@ class Stock:
         frame: pd.DataFrame,
         *,
         columns: Columns | None = None,
+        ignore: Sequence[str] = (),
         rows: Mapping[str, Any] | None = None,
         wide: Literal["survey", "stratum"] | None = None,
         covariates: Sequence[str] = (),
@@ -74,6 +75,7 @@ class Stock:
         """Build a stock from a table, by the rules and with the options of `read_stock`."""
         options = Options.given(
             columns=columns,
+            ignore=ignore,
             covariates=covariates,
             rows=rows,
             wide=wide,
