@@ -24,6 +24,7 @@ _HOMES = {
     "models.planb": ["PlanBSmooth"],
     "diagnostics.checklist": ["Thresholds"],
     "comparison": ["Comparison", "Comparisons", "compare"],
+    "comparison.defaults": ["default_models"],
     "comparison.study": ["Study", "check_study", "init_study", "read_study", "run_study"],
     "simulation": ["History", "Simulation", "check_simulation", "run_simulation", "simulate"],
     "results": ["load", "save"],
@@ -53,6 +54,7 @@ if TYPE_CHECKING:
     from stockbench.comparison import Comparison as Comparison
     from stockbench.comparison import Comparisons as Comparisons
     from stockbench.comparison import compare as compare
+    from stockbench.comparison.defaults import default_models as default_models
     from stockbench.comparison.study import Study as Study
     from stockbench.comparison.study import check_study as check_study
     from stockbench.comparison.study import init_study as init_study

@@ -54,6 +54,24 @@ Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Fit on this Dask scheduler's workers.")
 ]
 Unit = Annotated[str | None, typer.Option(help="For catch in the report, such as 'million lb'.")]
+Resilience = Annotated[
+    str | None,
+    typer.Option(
+        metavar="CLASS",
+        help="The stock's: very-low, low, medium, high or very-high. It sets the default models' "
+        "prior on r, and the bounds on Mohn's rho.",
+        show_default="the study's, or low to medium",
+    ),
+]
+ProvisionalCatch = Annotated[
+    list[float] | None,
+    typer.Option(
+        metavar="CATCH",
+        help="The total catch of the last year, where the index runs past the catch. Repeat for "
+        "each year that lacks one.",
+        show_default="the last catch is held",
+    ),
+]
 SEED = "The same seed gives the same results."
 Seed = Annotated[int | None, typer.Option(min=0, help=SEED, show_default="the study's, or 1")]
 
@@ -98,24 +116,27 @@ def init(folder: Annotated[Path, typer.Argument(help="Where to write them.")]) -
 @with_reading_options
 def check(
     source: Source,
+    resilience: Resilience = None,
+    provisional_catch: ProvisionalCatch = None,
     *,
     reading: dict[str, Any],
 ) -> None:
     """Show what was read and what would run, without fitting."""
     with _plain_messages():
-        given = _given(source, reading)
+        given = _given(source, reading, provisional_catch)
         from stockbench.comparison.study import check_study, read_study
         from stockbench.reports import terminal
         from stockbench.simulation.checking import check_simulation, purposes
+        from stockbench.simulation.study import read_simulation
 
         plans: list[Any] = []
         compares, simulates = purposes(given)
         if compares:
-            for case in (study := read_study(given)).cases.values():
+            for case in (study := read_study(given, resilience=resilience)).cases.values():
                 terminal.show_stock(out, case.stock)
             plans.append(check_study(study))
         if simulates:
-            plans.append(check_simulation(given))
+            plans.append(check_simulation(read_simulation(given, resilience=resilience)))
         for plan in plans:
             for line in [*plan.lines, plan.total]:
                 _say(line)
@@ -136,15 +157,18 @@ def run(
     scheduler: Scheduler = None,
     formats: Formats = None,
     unit: Unit = None,
+    resilience: Resilience = None,
+    provisional_catch: ProvisionalCatch = None,
     *,
     reading: dict[str, Any],
 ) -> None:
     """Run a study, or the default models on your data. Run it again to resume."""
     with _plain_messages():
-        given = _given(source, reading)
+        given = _given(source, reading, provisional_catch)
         from stockbench.comparison.study import read_study
 
-        study = read_study(given).with_options(seed, peels, formats=formats, unit=unit)
+        study = read_study(given, resilience=resilience)
+        study = study.with_options(seed, peels, formats=formats, unit=unit)
         for stock, case in study.cases.items():
             for name, reason in case.left_out.items():
                 _say(f"{stock} {name} is left out. {reason}".lstrip())
@@ -163,16 +187,19 @@ def simulate(
     jobs: Jobs = DEFAULT_JOBS,
     scheduler: Scheduler = None,
     formats: Formats = None,
+    resilience: Resilience = None,
+    provisional_catch: ProvisionalCatch = None,
     *,
     reading: dict[str, Any],
 ) -> None:
     """Test the models against known truth: a study's scenarios, or else each model's own fit."""
     with _plain_messages():
-        given = _given(source, reading)
+        given = _given(source, reading, provisional_catch)
         from stockbench.simulation import run_simulation, storage
         from stockbench.simulation.study import read_simulation
 
-        study = read_simulation(given).with_options(seed, replicates, formats=formats)
+        study = read_simulation(given, resilience=resilience)
+        study = study.with_options(seed, replicates, formats=formats)
         for name, reason in study.case.left_out.items() if study.case else ():
             _say(f"{name} is left out. {reason}")
         folder = folder or Path("reports", study.folder_name)
@@ -202,15 +229,23 @@ def report(
         _show(result, write_report(result, into or folder, formats, unit))
 
 
-def _given(source: Path, reading: dict[str, Any]) -> Path | dict[str, Any]:
+def _given(
+    source: Path, reading: dict[str, Any], provisional_catch: list[float] | None
+) -> Path | dict[str, Any]:
     """A study's file or tables. Bare data are refused before the models' libraries load."""
     from stockbench.data import read_stock
 
     options, is_study = parsed(reading), source.suffix.lower() == ".toml"
-    if is_study and options:
-        flag = next(iter(options)).replace("_", "-")
+    if is_study and (options or provisional_catch):
+        flag = next(iter(options), "provisional_catch").replace("_", "-")
         raise InputError(f"--{flag} is for bare data. Set it in the study's [data].")
-    return source if is_study else {"data": read_stock(source, **options)}
+    if is_study:
+        return source
+    stock = read_stock(source, **options)
+    if provisional_catch:
+        one = len(provisional_catch) == 1
+        stock = stock.with_provisional_catch(provisional_catch[0] if one else provisional_catch)
+    return {"data": stock}
 
 
 def _run(study: "Study", folder: Path, jobs: int, scheduler: str | None = None) -> None:

@@ -126,10 +126,10 @@ def test_a_model_that_does_not_converge_is_failed_and_takes_no_part(shrimp):
     with pytest.raises(sb.InputError, match="short failed"):
         result.ensemble(models=["short", "walk"])
     tables = sb.report_tables(result)
-    assert tables["scores"].set_index("Model").loc["short (failed)", "n"] == 5
+    assert tables["scores"].set_index("Model").loc["short (failed)", "n"] == 0
     assert "short (failed)" in tables["summary"]["Model"].tolist()
     lenient = sb.compare(models, shrimp, peels=5, seed=1, require_convergence=False)
-    assert list(lenient.failures) == ["deep"] and lenient.scores.equals(result.scores)
+    assert list(lenient.failures) == ["deep"] and lenient.scores.loc["short", "n"] == 5
 
 
 @pytest.fixture(scope="module")
@@ -153,7 +153,7 @@ def test_advice_agrees_with_the_models_own_projection(jabba):
     kobe = fit.project(5, catches=[6, 12], draws=20_000).kobe()
     for risk, year in [("overfishing", 2026), ("overfished", 2027)]:
         np.testing.assert_allclose(advice[risk], kobe[risk].xs(year, level="time"), atol=0.025)
-    falls = fit.forecast(5, 12).sel(time=2027) < fit.stock.index.iloc[-1, 0]
+    falls = fit.forecast(5, 12).sel(time=2027) < fit.forecast(1).median()
     assert advice.loc[12, "index_falls"] == falls.mean()
     for arguments, cause in [
         ([[]], "is empty"),

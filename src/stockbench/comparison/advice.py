@@ -1,12 +1,15 @@
 """What each model says of each candidate catch."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
 
+from stockbench.arrays import Floats
+from stockbench.comparison.notes import on_assumed_catch
+from stockbench.comparison.status import OF_BIOMASS
 from stockbench.comparison.tasks import attempt
 from stockbench.data import Stock
 from stockbench.diagnostics import common_target
@@ -23,6 +26,8 @@ YEARS = 3
 class Stated:
     table: pd.DataFrame
     years: int
+    from_last_observation: bool = False
+    """Whether `index_falls` is measured from the last observation, as some stored advice is."""
 
     def answers(self, catches: list[float], years: int) -> bool:
         return (list(self.table.index.unique("catch")), self.years) == (catches, years)
@@ -55,10 +60,26 @@ def table(
     return pd.concat(tables, names=["model", "catch"]).swaplevel().loc[catches]
 
 
-def of_model(fit: Fit, stock: Stock, catches: list[float], years: int) -> pd.DataFrame:
-    index = stock.whole_years().total().index
-    last = index.where(index > 0).dropna(how="all").iloc[-1].dropna()
-    outcomes = [attempt(partial(_risks, fit, catch, years, last)) for catch in catches]
+def of_model(
+    fit: Fit, stock: Stock, catches: list[float], years: int, overfished_below: float = 1.0
+) -> pd.DataFrame:
+    running = [name for name in stock.surveys if name not in stock.ended_surveys]
+
+    def log_index(steps: int, catch: Floats | None) -> Floats:
+        """In the last of these years, the mean over the surveys that are still run, by draw."""
+        index = common_target.yearly_forecast(fit, steps, catch).sel(survey=running)
+        return np.log(index.data[..., -1]).mean(axis=0)
+
+    # The last observation has the survey's error in it, which would decide the answer.
+    start = cache(lambda: np.median(log_index(1, None)))
+
+    def falls(catch: Floats) -> float:
+        return float(np.mean(log_index(len(catch), catch) < start()))
+
+    outcomes = [
+        attempt(partial(_risks, fit, np.full(years + 1, catch), falls, overfished_below))
+        for catch in catches
+    ]
     rows = [[np.nan] * 3 if outcome.error else outcome.value for outcome in outcomes]
     found, notes = pd.DataFrame(rows, catches, PROBABILITIES), fit.catch_cautions()
     if any(not outcome.error for outcome in outcomes):
@@ -72,20 +93,24 @@ def of_model(fit: Fit, stock: Stock, catches: list[float], years: int) -> pd.Dat
             )
     if len(catches) > 1 and found["index_falls"].nunique() == 1 and 0 < found.iloc[0, 2] < 1:
         notes.append("Its forecast ignores the catch.")
-    own = [[*outcome.warnings, *filter(None, [outcome.error])] for outcome in outcomes]
-    return found.assign(note=[" ".join([*notes, *each]) for each in own])
+    elif assumed := on_assumed_catch(stock):
+        notes.append(assumed)
+    each = [[*outcome.warnings, *filter(None, [outcome.error])] for outcome in outcomes]
+    return found.assign(note=[" ".join([*notes, *further]) for further in each])
 
 
-def _risks(fit: Fit, catch: float, years: int, last: pd.Series) -> list[float]:
-    """Overfishing in the last year of the catch; biomass and the index in the year after it."""
-    path = np.full(years + 1, catch)
-    index = common_target.yearly_forecast(fit, years + 1, path).sel(survey=list(last.index))
-    falls = np.log(index.data[..., -1].T / last.to_numpy()).mean(axis=1) < 0
-    by_step, per_year = common_target.by_step(fit.stock, path), fit.stock.calendar.per_year
+def _risks(
+    fit: Fit, catch: Floats, falls: Callable[[Floats], float], overfished_below: float
+) -> list[float]:
+    """Overfishing in the last year but one of `catch`; biomass and the index in its last."""
+    by_step, per_year = common_target.by_step(fit.stock, catch), fit.stock.calendar.per_year
     status, risks = fit.forecast_status(len(by_step), by_step), []
-    for name, step, side in [("U_Umsy", -1 - per_year, 1), ("B_Bmsy", -1, -1)]:
-        ratio = status[name].data[:, step] if name in status else np.array([np.nan])
-        risks.append(
-            np.nan if np.isnan(ratio).all() else np.mean(side * (ratio[~np.isnan(ratio)] - 1) > 0)
-        )
-    return [*risks, falls.mean()]
+    for name, step, beyond, limit in [
+        ("U_Umsy", -1 - per_year, np.greater, 1),
+        ("B_Bmsy", -1, np.less, overfished_below),
+    ]:
+        draws = status.get(name + OF_BIOMASS, status.get(name))
+        ratio = np.zeros(0) if draws is None else draws.data[:, step]
+        ratio = ratio[~np.isnan(ratio)]
+        risks.append(float(np.mean(beyond(ratio, limit))) if len(ratio) else np.nan)
+    return [*risks, falls(catch)]

@@ -1,6 +1,6 @@
 """The terms on which models are compared, and how their fits make a result."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -13,7 +13,9 @@ from stockbench.diagnostics.checklist import Thresholds
 from stockbench.errors import InputError, RunError, warn
 from stockbench.models.aggregation import AS_IT_IS, Aggregation
 from stockbench.models.assessment import Assessment
+from stockbench.models.chains import not_converged
 from stockbench.models.fit import Fit
+from stockbench.models.weighing import in_weight
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ class Contest:
     thresholds: Thresholds
     annual: bool
     require_convergence: bool
+    overfished_below: float = 1.0
 
     @cached_property
     def scored(self) -> Stock:
@@ -49,10 +52,29 @@ class Contest:
         times = hindcast.choose_origins(self.scored, self.peels)
         return {f"until {self.scored.calendar.label(time)}": time for time in times}
 
+    @cached_property
+    def _peeled(self) -> dict[str, Stock]:
+        return {
+            when: hindcast.peeled(self.stock, origin, self.annual)
+            for when, origin in self.origins.items()
+        }
+
     def given_to(self, entrant: Entrant, stock: Stock | None = None) -> Stock:
         return common_target.as_given_to(
             entrant.model, stock or self.stock, self.annual, entrant.aggregation
         )
+
+    def refusal(self, entrant: Entrant, when: str) -> str:
+        """Why the model would refuse this fit, as far as is known without fitting. Or empty."""
+        try:
+            entrant.model.check(self.given_to(entrant, self._peeled.get(when)))
+        except InputError as error:
+            return str(error)
+        return ""
+
+    def fails(self, faults: Sequence[str], near_miss: bool) -> bool:
+        """Whether a fit with these convergence faults is a failure."""
+        return self.require_convergence and bool(faults) and not near_miss
 
     def seed_of(self, entrant: Entrant, when: str) -> int:
         return task_seed(self.seed, entrant.name, when)
@@ -66,34 +88,59 @@ class Contest:
         return partial(hindcast.peel, model, self.stock, *terms)
 
     def run_of(self, entrant: Entrant, outcomes: Iterable[tuple[str, Outcome]]) -> Run:
-        """From the whole fit and then the peels in order, so that its failure is its first."""
+        """From the whole fit and then the peels in order. After a failed whole fit, no further
+        outcome is read."""
         run = Run(entrant.model, list(entrant.notes), aggregation=entrant.aggregation)
+        unconverged: dict[str, list[str]] = {}
         for when, outcome in outcomes:
-            for message in outcome.warnings:
-                run.warnings.setdefault(message, []).append(when)
+            messages = list(outcome.warnings)
             if outcome.error is not None:
                 run.failure = run.failure or Failure(when, outcome.error, outcome.bad_input)
-            elif when == ALL_YEARS:
-                run.fit = outcome.value
             else:
-                run.peels.append(outcome.value)
-        if self.require_convergence and not run.failure:
-            run.failure = self._unconverged(run)
+                faults, near_miss = _keep(run, outcome.value)
+                if self.fails(faults, near_miss):
+                    unconverged[when] = faults
+                elif near_miss and not any(faults[0] in message for message in messages):
+                    messages.append(not_converged(faults, "", near_miss).strip())
+            for message in messages:
+                run.warnings.setdefault(message, []).append(when)
+            if when == ALL_YEARS and (run.failure or unconverged):
+                break
+        if unconverged and not run.failure:
+            run.failure = self._unconverged(unconverged)
         return run
 
     def result(self, runs: dict[str, Run], **more: Any) -> Comparison:
         terms = (self.horizon, self.life_history, self.seed, self.thresholds)
         origins = list(self.origins.values())
-        return Comparison(self.stock, runs, origins, *terms, annual=self.annual, **more)
+        more |= {"annual": self.annual, "overfished_below": self.overfished_below}
+        return Comparison(self.stock, runs, origins, *terms, **more)
 
-    def _unconverged(self, run: Run) -> Failure | None:
-        faults = {ALL_YEARS: run.fit.convergence_faults() if run.fit else []}
-        faults |= {when: peel.faults for when, peel in zip(self.origins, run.peels, strict=True)}
-        if not (short := [when for when, own in faults.items() if own]):
-            return None
-        others = f" Nor did {len(short) - 1} more of its {len(faults)} fits." * (len(short) > 1)
-        reason = f"it did not converge: {'; '.join(faults[short[0]])}.{others}"
-        return Failure(short[0], reason, bad_input=False, scored=True)
+    def _unconverged(self, faults: Mapping[str, list[str]]) -> Failure:
+        first, *others = faults
+        reason = f"it did not converge: {'; '.join(faults[first])}."
+        if others:
+            reason += f" Nor did {len(others)} more of its {len(self.origins)} peels."
+        return Failure(first, reason, bad_input=False, scored=first != ALL_YEARS)
+
+
+def _keep(run: Run, made: Fit | hindcast.Peel) -> tuple[list[str], bool]:
+    """Add it to the run, and give its convergence faults and whether they are a near miss."""
+    if isinstance(made, hindcast.Peel):
+        run.peels.append(made)
+        return made.faults, made.near_miss
+    run.fit = made
+    return made.convergence_faults(), made.near_miss()
+
+
+def common_stock(
+    stock: Stock, models: Iterable[Assessment | type[Assessment]]
+) -> tuple[Stock, list[str]]:
+    """The data that all these models share, and notes on that: in weight, if one needs it so."""
+    if not any(model.needs_biomass for model in models):
+        return stock, []
+    stock, notes, cautions = in_weight(stock)
+    return stock, notes + cautions
 
 
 def _fit_whole(

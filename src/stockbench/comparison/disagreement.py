@@ -3,14 +3,15 @@
 import numpy as np
 import pandas as pd
 
+from stockbench.comparison.status import threshold_in_words
 from stockbench.display import rounded
 
 QUANTITIES = {"MSY": "MSY", "B_Bmsy": "B/Bmsy", "U_Umsy": "U/Umsy"}
-QUESTIONS = {"B_Bmsy": "whether biomass is below Bmsy", "U_Umsy": "whether there is overfishing"}
+QUESTIONS = {"B_Bmsy": "whether biomass is below {}", "U_Umsy": "whether there is overfishing"}
 COLUMNS = ["lowest_model", "lowest", "highest_model", "highest", "ratio", "overlap", "same_side"]
 
 
-def table(reference_points: pd.DataFrame) -> pd.DataFrame:
+def table(reference_points: pd.DataFrame, overfished_below: float = 1.0) -> pd.DataFrame:
     """By quantity that two models give. An estimate with no interval overlaps only as a point."""
     rows = {}
     for quantity, found in reference_points.dropna(subset="estimate").groupby("quantity"):
@@ -20,7 +21,8 @@ def table(reference_points: pd.DataFrame) -> pd.DataFrame:
         estimate = own["estimate"]
         low, high = estimate.min(), estimate.max()
         overlap = own["lower"].fillna(estimate).max() <= own["upper"].fillna(estimate).min()
-        same_side = quantity not in QUESTIONS or not low < 1 < high
+        limit = overfished_below if quantity == "B_Bmsy" else 1
+        same_side = quantity not in QUESTIONS or not low < limit < high
         ratio = high / low if low > 0 else np.inf
         rows[quantity] = [
             estimate.idxmin(),
@@ -35,7 +37,9 @@ def table(reference_points: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame.from_dict(ordered, "index", columns=COLUMNS).rename_axis("quantity")
 
 
-def in_words(found: pd.DataFrame, with_intervals: bool = True) -> list[str]:
+def in_words(
+    found: pd.DataFrame, with_intervals: bool = True, overfished_below: float = 1.0
+) -> list[str]:
     lines = []
     for quantity, row in found.iterrows():
         low, high = rounded(row["lowest"]), rounded(row["highest"])
@@ -46,6 +50,7 @@ def in_words(found: pd.DataFrame, with_intervals: bool = True) -> list[str]:
         if with_intervals and not row["overlap"]:
             line += " No value is inside every platform's 95% interval."
         if not row["same_side"]:
-            line += f" The platforms disagree on {QUESTIONS[quantity]}."
+            question = QUESTIONS[quantity].format(threshold_in_words(overfished_below))
+            line += f" The platforms disagree on {question}."
         lines.append(line)
     return lines

@@ -1,5 +1,6 @@
 """Ready sets of models: the white shrimp demo's, and one for any stock."""
 
+from collections.abc import Callable
 from typing import Any
 
 from stockbench.data import Stock, white_shrimp
@@ -28,6 +29,7 @@ DEMO_NOTES = {
     ],
 }
 DEMO_CHOSEN_ON = {"edm": 2022}
+BASELINE = "random_walk"
 
 
 def model_classes() -> dict[str, type[Assessment]]:
@@ -75,36 +77,44 @@ def demo_models() -> dict[str, Assessment]:
     }
 
 
-def default_models(stock: Stock) -> tuple[dict[str, Assessment], dict[str, str]]:
-    """The models that suit this kind of data, and why each of the others does not."""
+def default_models(
+    stock: Stock, resilience: str | None = None
+) -> tuple[dict[str, Assessment], dict[str, str]]:
+    """The models that suit these data, and why each of the others does not."""
+    makers: dict[str, Callable[[Stock, str | None], Assessment]] = {
+        "edm": _default_edm,
+        "spm": lambda _, resilience: SurplusProduction(**{"r": resilience} if resilience else {}),
+        "index_dlm": lambda *_: IndexDLM(),
+        "stage_dlm": lambda *_: AgeDLM(),
+        BASELINE: lambda *_: RandomWalk(),
+    }
+    models, unsuited = {}, {}
+    for name, make in makers.items():
+        try:
+            if name == "spm" and not stock.has_catch:
+                raise InputError("The data have no catch.")
+            model = make(stock, resilience)
+            if stock.calendar.per_year > 1 and model.seasonal_data == "pooled":
+                raise InputError(
+                    "The data are seasonal. To score all models by year, name them in a study file."
+                )
+            model.check(stock)
+            models[name] = model
+        except InputError as error:
+            unsuited[name] = str(error)
+    return models, unsuited
+
+
+def _default_edm(stock: Stock, resilience: str | None) -> Assessment:
     zeros = bool((stock.index == 0).any(axis=None))
     catch_matches = not stock.strata or set(stock.catch_by_stratum) == set(stock.strata)
     with_catch = stock.has_catch and catch_matches and len(stock.surveys) == 1 and not zeros
-    models: dict[str, Assessment] = {
-        "edm": GPEDM(
-            lags=3 if stock.index.count().min() >= 20 else 1,
-            transform="none" if zeros else "gr1",
-            linear_prior=True,
-            q="separate" if with_catch else None,
-        ),
-        "spm": SurplusProduction(),
-        "index_dlm": IndexDLM(),
-        "stage_dlm": AgeDLM(),
-        "random_walk": RandomWalk(),
-    }
-    unsuited = {}
-    try:
-        models["stage_dlm"].check(stock)
-    except InputError as error:
-        unsuited["stage_dlm"] = str(error)
-    if not stock.has_catch:
-        unsuited["spm"] = "The data have no catch."
-    if stock.calendar.per_year > 1:
-        unsuited |= dict.fromkeys(
-            ["spm", "index_dlm", "stage_dlm"],
-            "The data are seasonal. To score all models by year, name them in a study file.",
-        )
-    return {name: model for name, model in models.items() if name not in unsuited}, unsuited
+    return GPEDM(
+        lags=3 if stock.index.count().min() >= 20 else 1,
+        transform="none" if zeros else "gr1",
+        linear_prior=True,
+        q="separate" if with_catch else None,
+    )
 
 
 def default_peels(stock: Stock) -> int:

@@ -5,22 +5,21 @@ from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from stockbench import display
-from stockbench.comparison import advice, disagreement, sedar, verdict
+from stockbench.comparison import advice, disagreement, notes, sedar, status, verdict
 from stockbench.comparison.ensemble import Ensemble, Method
 from stockbench.comparison.selection import Selection, flagged
 from stockbench.data import Stock
 from stockbench.diagnostics import checklist, hindcast, scoring
 from stockbench.diagnostics.checklist import Check, Thresholds
 from stockbench.diagnostics.hindcast import Peel
+from stockbench.diagnostics.origins import FEWEST_OBSERVATIONS
 from stockbench.errors import InputError, listed, require_known
 from stockbench.models.aggregation import AS_IT_IS, Aggregation
 from stockbench.models.assessment import Assessment
 from stockbench.models.fit import Fit
-from stockbench.models.summaries import COLUMNS
 
 ALL_YEARS = "all years"
 """Names the fit that is not a peel."""
@@ -32,7 +31,7 @@ class Failure:
     reason: str
     bad_input: bool
     scored: bool = False
-    """A model that did not converge still forecast every pair."""
+    """A model with a peel that did not converge still forecast every pair."""
 
     def __str__(self) -> str:
         data = ALL_YEARS if self.when == ALL_YEARS else f"the data {self.when}"
@@ -41,7 +40,7 @@ class Failure:
 
 @dataclass
 class Run:
-    """One model's part. After a failed peel it keeps its fit, but is not scored."""
+    """One model's part. After a failed peel it keeps its fit, but is out of the verdict."""
 
     model: Assessment
     notes: list[str]
@@ -55,6 +54,14 @@ class Run:
     @property
     def scored(self) -> bool:
         return self.failure is None or self.failure.scored
+
+    @property
+    def usable(self) -> bool:
+        """Whether its fit to all years can carry advice, whatever its peels did."""
+        if self.fit is None or self.failure is None:
+            return self.fit is not None
+        converged = not self.fit.convergence_faults() or self.fit.near_miss()
+        return self.failure.when != ALL_YEARS and converged
 
 
 @dataclass(frozen=True, repr=False)
@@ -75,6 +82,13 @@ class Comparison:
     """The advice that a study asked for, as it was worked out."""
     provenance: dict[str, Any] = field(default_factory=dict)
     """For a stored result: the study's text, the data's hash, the date and library versions."""
+    overfished_below: float = 1.0
+    """The share of Bmsy below which the stock is called overfished."""
+    fewest_observations: int = FEWEST_OBSERVATIONS
+    """What a survey needed at an origin to take part in its peel."""
+    assumptions: list[str] = field(default_factory=list)
+    """What was assumed or done in setting the comparison up."""
+    resilience: str | None = None
 
     @property
     def fits(self) -> dict[str, Fit]:
@@ -84,6 +98,29 @@ class Comparison:
     @property
     def failures(self) -> dict[str, Failure]:
         return {name: run.failure for name, run in self.runs.items() if run.failure}
+
+    @property
+    def usable(self) -> list[str]:
+        """The models whose fit to all years did not fail. Advice and disagreement rest on them."""
+        return [name for name, run in self.runs.items() if run.usable]
+
+    @property
+    def near_misses(self) -> dict[str, list[str]]:
+        """By model, the fits that narrowly missed the limits of convergence, and are used."""
+        label, found = self.scored_stock.calendar.label, {}
+        for name, run in self.runs.items():
+            fits = [f"until {label(peel.origin)}" for peel in run.peels if peel.near_miss]
+            if run.fit and run.fit.near_miss():
+                fits.insert(0, ALL_YEARS)
+            if fits:
+                found[name] = fits
+        return found
+
+    @property
+    def notes(self) -> list[str]:
+        """What was assumed or left out for every model alike."""
+        terms = (self.scored_stock, self.origins, self.fewest_observations)
+        return [*self.assumptions, *notes.on_the_data(self.stock, *terms)]
 
     @property
     def cautions(self) -> pd.DataFrame:
@@ -103,7 +140,9 @@ class Comparison:
     @cached_property
     def pairs(self) -> pd.DataFrame:
         """The origins and targets on which every model is scored."""
-        return hindcast.forecast_pairs(self.scored_stock, self.origins, self.horizon)
+        return hindcast.forecast_pairs(
+            self.scored_stock, self.origins, self.horizon, self.fewest_observations
+        )
 
     @cached_property
     def hindcasts(self) -> pd.DataFrame:
@@ -128,7 +167,7 @@ class Comparison:
 
     @cached_property
     def scores_with_held_catch(self) -> pd.DataFrame:
-        """`scores_by_horizon`, had the forecasts held the catch at its value at the origin."""
+        """`scores_by_horizon`, had the forecasts held the last catch that their fits had."""
         return scoring.score_table(self._matched("held_forecast"), self._rows())
 
     @cached_property
@@ -147,11 +186,13 @@ class Comparison:
     @cached_property
     def verdict(self) -> str:
         """Whether any platform beats the random walk or the others, in plain words."""
+        near_misses = {name: fits for name, fits in self.near_misses.items() if name in self._sound}
         parts = [
-            verdict.in_words(self.scores, self.differences),
+            verdict.in_words(self.scores, self.differences, self._contest(1), self.failures),
             verdict.on_the_best(self._losses("absolute_error", 1), self.best_set()),
             *verdict.on_selection(self.chosen_on, self._contest(1)),
-            f"Failed, and left out of this: {listed(self.failures, 20)}." * bool(self.failures),
+            verdict.on_failures(self.failures, self.usable),
+            verdict.on_near_misses(near_misses, 1 + len(self.origins)),
         ]
         return " ".join(filter(None, parts))
 
@@ -171,15 +212,18 @@ class Comparison:
         """By catch and model, the risks of taking that catch in each of the next `years` years.
 
         `overfishing` is P(U > Umsy) in the last of them. In the year after, `overfished` is
-        P(B < Bmsy), and `index_falls` the chance that the summed index is below its last observed
-        value. The default catches are 0.5 to 1.5 times the last three years' mean.
+        P(B < overfished_below × Bmsy), and `index_falls` the chance that the summed index is below
+        what the model expects for the first of them. The default catches are 0.5 to 1.5 times the
+        last three years' mean. Every model whose fit to all years is usable answers.
         """
         options, stated = advice.checked_options(self.stock, catches, years), self.stated_advice
         if stated and stated.answers(options, years):
             return stated.table.copy()
         own = {
-            name: advice.of_model(self.fits[name], self.stock, options, years)
-            for name in self._sound
+            name: advice.of_model(
+                self.fits[name], self.stock, options, years, self.overfished_below
+            )
+            for name in self.usable
         }
         return advice.table(
             {name: own.get(name) for name in [*self.fits, *self.failures]}, self.failures, options
@@ -201,29 +245,17 @@ class Comparison:
     @cached_property
     def disagreement(self) -> pd.DataFrame:
         """For MSY and the last status: the lowest and highest estimates, and their ratio."""
-        sound = self.reference_points.index.get_level_values("model").isin(self._sound)
-        return disagreement.table(self.reference_points[sound])
+        usable = self.reference_points.index.isin(self.usable, "model")
+        return disagreement.table(self.reference_points[usable], self.overfished_below)
 
     @cached_property
     def reference_points(self) -> pd.DataFrame:
-        """By model and quantity: reference points, and status at the last time that has one.
+        """By model and quantity: reference points, and status at the last time that all reach.
 
-        F is not among them, because platforms define it differently. U is catch ÷ biomass.
+        F is not among them, because platforms define it differently. U is a year's catch ÷
+        biomass, and ends with the catch.
         """
-        rows = []
-        for name, fit in self.fits.items():
-            points, status = fit.reference_points(), fit.status()
-            for quantity in ("MSY", "Umsy", "Bmsy"):
-                values = points.loc[quantity].tolist()
-                rows.append((name, quantity, "", *values, _why(fit, values, "reference_points")))
-            for quantity in ("B_Bmsy", "U_Umsy"):
-                last = status[quantity].last_valid_index()
-                at = status.loc[status.index[-1] if last is None else last]
-                values = at[[quantity, f"{quantity}_lower", f"{quantity}_upper"]].tolist()
-                when = "" if last is None else fit.stock.calendar.label(last)
-                rows.append((name, quantity, when, *values, _why(fit, values, "status")))
-        names = ["model", "quantity", "time", *COLUMNS, "why_missing"]
-        return pd.DataFrame(rows, columns=names).set_index(names[:2])
+        return status.side_by_side(self.fits, self.usable, self.stock)
 
     @cached_property
     def msy_retrospective(self) -> pd.DataFrame:
@@ -250,6 +282,7 @@ class Comparison:
         yield from (f"{name} {failure}" for name, failure in self.failures.items())
         if careful := [name for name, run in self.runs.items() if run.warnings]:
             yield f"See `cautions` for {listed(careful)}."
+        yield from (f"Note: {note}" for note in self.notes)
         yield self.verdict
 
     @property
@@ -287,6 +320,7 @@ class Comparison:
     def _checks(self, name: str) -> Iterator[Check]:
         run, fit, limits = self.runs[name], self.fits[name], self.thresholds
         yield from checklist.convergence_checks(fit, limits)
+        yield from checklist.peel_checks(fit, run.peels)
         yield from checklist.residual_checks(fit, limits)
         if run.scored:
             yield from checklist.retrospective_checks(fit, run.peels, self.life_history, limits)
@@ -297,12 +331,6 @@ class Comparison:
         else:
             for code in ("RETRO_B", "HX_MASE"):
                 yield checklist.not_applicable(code, "", f"it {run.failure}")
-
-
-def _why(fit: Fit, values: list[float], topic: str) -> str:
-    if np.isnan(values[0]):
-        return fit.why_missing(topic)
-    return fit.why_missing("intervals") if np.isnan(values[1]) else ""
 
 
 def stated_or_default_advice(result: Comparison) -> advice.Stated | None:

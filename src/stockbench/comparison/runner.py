@@ -6,8 +6,10 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from stockbench.comparison.contest import Contest, Entrant, announce, require_a_fit
-from stockbench.comparison.result import ALL_YEARS, Comparison
+from stockbench.comparison import defaults
+from stockbench.comparison.contest import Contest, Entrant, announce, common_stock, require_a_fit
+from stockbench.comparison.result import ALL_YEARS, Comparison, Run
+from stockbench.comparison.status import checked_threshold
 from stockbench.comparison.tasks import Outcome, Progress, Task, Work, attempt
 from stockbench.comparison.workers import Workers, workers
 from stockbench.data import Stock
@@ -27,7 +29,7 @@ def compare(
     seed: int | None = None,
     *,
     horizon: int = 3,
-    life_history: str = "short",
+    life_history: str | None = None,
     notes: Mapping[str, Sequence[str]] | None = None,
     progress: Progress | None = None,
     jobs: int | Workers = 1,
@@ -36,6 +38,7 @@ def compare(
     annual: bool | None = None,
     require_convergence: bool = True,
     scheduler: str | None = None,
+    overfished_below: float = 1.0,
 ) -> Comparison:
     """Fit each model, refit it at each of the last `peels` origins, and score its forecasts.
 
@@ -43,7 +46,8 @@ def compare(
 
     Args:
         horizon: How many steps ahead to forecast from each origin.
-        life_history: "short" or "long", which sets the bounds on Mohn's rho.
+        life_history: "short" or "long", which sets the bounds on Mohn's rho. By default it follows
+            the resilience of `default_models`, and is "short" for other models.
         notes: The analyst's remarks for the report, by model.
         jobs: How many processes share the fits, with the same results for any number. Above 1,
             call this under `if __name__ == "__main__":`, with models that can be imported.
@@ -51,14 +55,20 @@ def compare(
         chosen_on: By model, the last year of the data from which its settings were chosen.
         annual: Whether seasonal data are scored by year, so that peels and horizons are years too.
             By default they are if some model takes only annual data.
-        require_convergence: Whether a model fails if any of its fits does not converge.
+        require_convergence: Whether a fit that misses the limits of convergence by far is a
+            failure. A near miss is flagged, and never is.
         scheduler: The address of a Dask scheduler, whose workers then take the place of `jobs`.
+        overfished_below: The share of Bmsy below which the stock is called overfished.
     """
     require_stock(stock)
     require_models(models)
     require_count("peels", peels)
     require_count("horizon", horizon)
+    chosen = models if isinstance(models, defaults.DefaultModels) else None
+    if life_history is None:
+        life_history = defaults.life_history_of(chosen.resilience) if chosen else "short"
     require_known("life history", [life_history], RHO_BOUNDS)
+    stock, on_weights = common_stock(stock, models.values())
     limits = dict(thresholds) if isinstance(thresholds, Thresholds) else thresholds
     for name, value in {"notes": notes, "chosen_on": chosen_on, "thresholds": limits}.items():
         if not isinstance(value, Mapping | None):
@@ -81,34 +91,57 @@ def compare(
         Thresholds(**limits or {}),
         annual and stock.calendar.per_year > 1,
         require_convergence,
+        checked_threshold(overfished_below),
     )
-    whens, outcomes = [ALL_YEARS, *contest.origins], dict[tuple[str, str], Outcome]()
-    works = {(each.name, when): contest.work(each, when) for each in entrants for when in whens}
-
     with workers(jobs, scheduler) as pool:
-
-        def task(name: str, when: str) -> Task:
-            work = works[name, when]
-            sent = partial(_pickled, work) if pool.remote else work
-            return Task((name, when), f"{name}, {when}", sent, type(models[name]).__module__)
-
-        def keep(task: Task, outcome: Outcome) -> None:
-            if pool.remote and outcome.value:
-                outcome = replace(outcome, value=pickle.loads(outcome.value))
-            elif pool.remote and not outcome.error:
-                outcome = attempt(works[task.key])
-            outcomes[task.key] = outcome
-            if progress:
-                progress(task.label, len(outcomes), len(works))
-
-        pool.run([task(*key) for key in works], keep)
-    runs = {
-        each.name: contest.run_of(each, ((when, outcomes[each.name, when]) for when in whens))
-        for each in entrants
-    }
+        runs = _runs(contest, entrants, pool, progress)
     require_a_fit(runs)
     announce(runs)
-    return contest.result(runs, chosen_on=dict(chosen_on or {}))
+    assumed = defaults.notes_on(chosen, stock, life_history) if chosen else []
+    return contest.result(
+        runs,
+        chosen_on=dict(chosen_on or {}),
+        assumptions=assumed + on_weights,
+        resilience=chosen.resilience if chosen else None,
+    )
+
+
+def _runs(
+    contest: Contest, entrants: list[Entrant], pool: Workers, progress: Progress | None
+) -> dict[str, Run]:
+    """Each model's fit to all years and, unless that fails, its peels."""
+    outcomes: dict[str, dict[str, Outcome]] = {entrant.name: {} for entrant in entrants}
+    failed: set[str] = set()
+
+    def task(entrant: Entrant, when: str) -> Task:
+        work, label = contest.work(entrant, when), f"{entrant.name}, {when}"
+        sent = partial(_pickled, work) if pool.remote else work
+        return Task((entrant.name, when), label, sent, type(entrant.model).__module__)
+
+    def peels(entrant: Entrant) -> list[Task]:
+        return [] if entrant.name in failed else [task(entrant, when) for when in contest.origins]
+
+    def keep(task: Task, outcome: Outcome) -> None:
+        name, when = task.key
+        entrant = next(entrant for entrant in entrants if entrant.name == name)
+        if pool.remote and outcome.value:
+            outcome = replace(outcome, value=pickle.loads(outcome.value))
+        elif pool.remote and not outcome.error:
+            outcome = attempt(contest.work(entrant, when))
+        outcomes[name][when] = outcome
+        if when == ALL_YEARS and contest.run_of(entrant, [(when, outcome)]).failure:
+            failed.add(name)
+        if progress:
+            total = len(entrants) + (len(entrants) - len(failed)) * len(contest.origins)
+            progress(task.label, sum(map(len, outcomes.values())), total)
+
+    whens = [ALL_YEARS, *contest.origins]
+    pool.run([task(entrant, ALL_YEARS) for entrant in entrants], keep)
+    pool.run([each for entrant in entrants for each in peels(entrant)], keep)
+    return {
+        each.name: contest.run_of(each, ((when, outcomes[each.name][when]) for when in whens))
+        for each in entrants
+    }
 
 
 def _pickled(work: Work) -> bytes | None:

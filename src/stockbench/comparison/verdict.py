@@ -1,6 +1,6 @@
 """Which models can be told apart, and how sure that is."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from itertools import permutations
 
 import numpy as np
@@ -55,10 +55,13 @@ def against_random_walk(one_step: pd.DataFrame, alpha: float) -> pd.DataFrame:
     return table[table.index.get_level_values("against") == walk].droplevel("against")
 
 
-def in_words(scores: pd.DataFrame, differences: pd.DataFrame) -> str:
+def in_words(
+    scores: pd.DataFrame, differences: pd.DataFrame, one_step: pd.DataFrame, failed: Collection[str]
+) -> str:
+    """`one_step` has the hindcasts of the models that have not `failed`."""
     mase = scores["mase"].reindex(differences.index).dropna()
     if mase.empty:
-        return "No platform was scored, so none can be set against the random walk."
+        return _without_mase(scores, differences, one_step, failed)
     best, n = mase.idxmin(), int(scores["n"].max())
     lowest = f"The lowest MASE over {n} one-step hindcasts is {mase[best]:.2f}, for {best}"
     better = differences.index[differences["upper"] < 0]
@@ -75,6 +78,45 @@ def in_words(scores: pd.DataFrame, differences: pd.DataFrame) -> str:
     if len(worse):
         words += f" The random walk does better than {listed(worse)}, by more than chance."
     return words
+
+
+def _without_mase(
+    scores: pd.DataFrame, differences: pd.DataFrame, one_step: pd.DataFrame, failed: Collection[str]
+) -> str:
+    if one_step.empty and len(failed) < len(scores):
+        return (
+            "No origin is followed by an observation that can be scored, so there are no one-step "
+            "hindcasts to compare. See the scores at longer horizons, or use more peels."
+        )
+    if differences.empty and failed:
+        return "No platform came through all its fits, so none is set against the random walk."
+    if differences.empty:
+        return "Every forecast is the random walk's, so there is nothing to set against it."
+    crps = scores["crps"].drop(list(failed))
+    return (
+        f"MASE is undefined, because the index did not change in any of the {scores['n'].max()} "
+        "one-step hindcasts, and so the random walk was never wrong. Was a value carried forward? "
+        f"The lowest CRPS is {crps.min():.3f}, for {crps.idxmin()}."
+    )
+
+
+def on_failures(failed: Collection[str], usable: Collection[str]) -> str:
+    if not failed:
+        return ""
+    words = f"Failed, and left out of this: {listed(failed, 20)}."
+    if spared := [name for name in failed if name in usable]:
+        words += (
+            f" For {listed(spared, 20)} only hindcasts failed: reference points and advice rest on "
+            "the fit to all years, and stand."
+        )
+    return words
+
+
+def on_near_misses(near_misses: Mapping[str, list[str]], fits: int) -> str:
+    if not near_misses:
+        return ""
+    counts = listed(f"{name} in {len(which)} of {fits} fits" for name, which in near_misses.items())
+    return f"Near misses of the convergence limits, which are flagged and still used: {counts}."
 
 
 def on_the_best(losses: pd.DataFrame, best: list[str]) -> str:

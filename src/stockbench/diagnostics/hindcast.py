@@ -1,7 +1,7 @@
-"""Refitting a model on the past alone, and the pairs of origin and target that score it."""
+"""Refitting a model on the past alone."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,12 +10,15 @@ import xarray as xr
 from stockbench.arrays import Floats
 from stockbench.data import Stock
 from stockbench.diagnostics.common_target import as_given_to, summed
-from stockbench.errors import InputError, listed
+from stockbench.diagnostics.origins import choose_origins as choose_origins
+from stockbench.diagnostics.origins import forecast_pairs as forecast_pairs
+from stockbench.diagnostics.origins import left_out
+from stockbench.errors import InputError
 from stockbench.models.aggregation import AS_IT_IS, Aggregation
 from stockbench.models.assessment import Assessment
 from stockbench.models.curves import Peak
 from stockbench.models.fit import Fit
-from stockbench.models.future import Catch
+from stockbench.models.future import Catch, divisions_of_catch
 
 
 @dataclass(frozen=True)
@@ -29,46 +32,17 @@ class Peel:
     msy: float
     estimated_index: pd.DataFrame
     held_forecast: dict[str, Floats] = field(default_factory=dict)
-    """As `log_forecast`, but with the catch held at its last value."""
+    """As `log_forecast`, but with the last catch that the fit was given held."""
     next_status: pd.DataFrame = field(default_factory=pd.DataFrame)
     next_index: pd.DataFrame = field(default_factory=pd.DataFrame)
     """The median forecasts of `status` and `estimated_index` for the model's next time."""
     faults: list[str] = field(default_factory=list)
     """How the fit fell short of converging."""
     peak: Peak | None = None
-
-
-def choose_origins(stock: Stock, peels: int) -> list[float]:
-    """The `peels` times before the last summed index, earliest first."""
-    observed = np.flatnonzero((stock.total().index > 0).any(axis=1))
-    if not len(observed):
-        counts = [f"{name!r} {n}" for name, n in stock.index.count().sort_values().items()]
-        raise InputError(
-            "No time has a positive index summed over every stratum, so nothing can be scored. "
-            f"Is a stratum misspelt? Observations: {listed(counts)}."
-        )
-    most = observed[-1] - observed[0]
-    if peels > most:
-        raise InputError(
-            f"The series is too short for {peels} peels: its summed index spans "
-            f"{most + 1} time steps. Use fewer peels, or a longer series."
-        )
-    return stock.times[observed[-1] - peels : observed[-1]].tolist()
-
-
-def forecast_pairs(stock: Stock, origins: Sequence[float], horizon: int) -> pd.DataFrame:
-    """Every origin and target on which all models are scored, with the naive forecast."""
-    total = stock.total().index
-    positive = total.where(total > 0)
-    rows = []
-    for origin in origins:
-        at = total.index.get_loc(origin)
-        for survey, naive in positive.iloc[: at + 1].ffill().iloc[-1].items():
-            ahead = positive[survey].iloc[at + 1 : at + 1 + horizon]
-            for step, (time, observed) in enumerate(ahead.items(), start=1):
-                rows.append((origin, time, step, survey, observed, naive))
-    names = ["origin", "time", "horizon", "survey", "observed", "naive"]
-    return pd.DataFrame(rows, columns=names).dropna().reset_index(drop=True)
+    near_miss: bool = False
+    """Whether its `faults` are all small."""
+    catch_lag: int = 0
+    """How many of its last times had no catch, and so have no harvest rate."""
 
 
 def catch_after(stock: Stock, origin: float, steps: int) -> Catch | None:
@@ -93,6 +67,20 @@ def known_at(stock: Stock, origin: float, annual: bool) -> Stock:
     return stock.until(origin) if annual else data_until(stock, origin)
 
 
+def peeled(stock: Stock, origin: float, annual: bool) -> Stock:
+    """What every model is fitted to at this origin.
+
+    It has no survey that is still too short, and lacks its last catches as the stock does now.
+    """
+    past = known_at(stock, origin, annual)
+    short = left_out(stock.whole_years() if annual else stock, [origin])
+    if names := [name for name in short if name in past.surveys]:
+        past = past.before_surveys(names)
+    # A year that is under way is not scored, so a lag within it is not copied.
+    lag = stock.catch_lag - stock.seasons_past if annual else stock.catch_lag
+    return past.without_last_catch(max(lag, 0))
+
+
 @dataclass(frozen=True)
 class Refit:
     """A fit to the past alone, and what its forecast is told."""
@@ -103,6 +91,14 @@ class Refit:
     next_catch: Catch | None
     per_year: int
     """How many of the fit's time steps make one that is scored."""
+    provisional_catch: Catch | None = None
+    """The recorded catch of the fit's last times, where the fit was not given it."""
+
+    @property
+    def told(self) -> dict[str, Any]:
+        """For a forecast's keywords: none without a lag, which a model's own method may lack."""
+        given = self.provisional_catch
+        return {} if given is None else {"provisional_catch": given}
 
     def log_totals(self, draws: xr.DataArray) -> dict[str, Floats]:
         """Of one of its forecasts, by survey, the log of the summed index: (draw, step)."""
@@ -123,7 +119,7 @@ def refit(
 
     If `annual`, the origin and horizon are in years, and so are the forecasts of seasonal data.
     """
-    past = known_at(stock, origin, annual)
+    past = peeled(stock, origin, annual)
     fit = model.fit(as_given_to(model, past, annual, aggregation), seed=seed)
     stock, past = aggregation.apply(stock), aggregation.apply(past)
     if annual and fit.stock.calendar.per_year == 1:
@@ -131,8 +127,17 @@ def refit(
     _require_the_common_index(fit, past)
     per_year = stock.calendar.per_year if annual else 1
     steps = min(horizon * per_year, len(stock.times) - len(past.times))
-    catches = (catch_after(stock, past.times[-1], count) for count in (steps, 1))
-    return Refit(fit, steps, next(catches), next(catches), per_year)
+    ahead, first = (_for(fit, catch_after(stock, past.times[-1], count)) for count in (steps, 1))
+    lag = fit.stock.catch_lag
+    late = _for(fit, catch_after(stock, past.times[-1 - lag], lag)) if lag else None
+    return Refit(fit, steps, ahead, first, per_year, late)
+
+
+def _for(fit: Fit, catch: Catch | None) -> Catch | None:
+    """The total, for a fit that does not know the strata of the catch."""
+    if isinstance(catch, pd.DataFrame) and set(catch) not in divisions_of_catch(fit.stock):
+        return catch.sum(axis=1)
+    return catch
 
 
 def peel(
@@ -147,9 +152,9 @@ def peel(
     """What is kept of `refit`."""
     made = refit(model, stock, origin, horizon, seed, annual, aggregation)
     fit = made.fit
-    known = fit.forecast(made.steps, made.catch)
+    known = fit.forecast(made.steps, made.catch, **made.told)
     held = known if made.catch is None else fit.forecast(made.steps)
-    ahead, first = fit.forecast_status(1, made.next_catch), fit.stock.next_times(1)
+    ahead, first = fit.forecast_status(1, made.next_catch, **made.told), fit.stock.next_times(1)
     by_survey = known.isel(time=[0]).median("draw").groupby("survey").sum().to_pandas()
     return Peel(
         origin,
@@ -162,6 +167,8 @@ def peel(
         next_index=by_survey,
         faults=fit.convergence_faults(),
         peak=fit.yield_peak(),
+        near_miss=fit.near_miss(),
+        catch_lag=fit.stock.catch_lag,
     )
 
 

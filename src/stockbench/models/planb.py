@@ -91,7 +91,7 @@ class PlanBSmooth(Assessment):
         spared = sorted(
             index, key=lambda name: (name not in stock.ended_surveys, index[name].count())
         )
-        rules = []
+        rules: list[Rule] = []
         for count in range(len(spared)):
             try:
                 rule = self.rule(index, spared[count:])

@@ -8,6 +8,8 @@ from stockbench.comparison.result import ALL_YEARS
 from stockbench.errors import listed
 
 MOST_HEADLINES, HEADLINE_LENGTH = 6, 135
+LEANS_ON_PRIOR = "The answer leans on the prior"
+"""How a caution begins that must be among the first, and must not be cut short."""
 
 
 def of_model(result: Comparison, name: str) -> Iterator[str]:
@@ -15,13 +17,17 @@ def of_model(result: Comparison, name: str) -> Iterator[str]:
     run, checks = result.runs[name], result.checks
     if run.failure:
         yield f"{name} {run.failure}"
-    yield from (f"{name}: {text}" for text, fits in run.warnings.items() if ALL_YEARS in fits)
+    cautions = [text for text, fits in run.warnings.items() if ALL_YEARS in fits]
+    cautions.sort(key=lambda text: not text.startswith(LEANS_ON_PRIOR))
+    yield from (f"{name}: {text}" for text in cautions)
     if len(failed := checks[(checks["model"] == name) & (checks["verdict"] == "fail")]):
         named = [
             f"{check} ({listed(subjects, most=4)})" if any(subjects) else check
             for check, subjects in failed.groupby("check", sort=False)["subject"]
         ]
         yield f"{name} fails: {'; '.join(named)}."
+    if missed := [when for when in result.near_misses.get(name, ()) if when != ALL_YEARS]:
+        yield f"{name} narrowly missed the limits of convergence on the data {listed(missed, 4)}."
     if peels := {when for fits in run.warnings.values() for when in fits} - {ALL_YEARS}:
         yield f"{name} gave cautions in {len(peels)} of its {len(result.origins)} hindcasts."
     yield from (f"{name}: {note}" for note in run.notes)
@@ -35,14 +41,35 @@ def of_selections(result: Comparison) -> list[str]:
     ]
 
 
-def headlines(result: Comparison) -> list[str]:
-    """For the first screen: each model's gravest concern, and failures before all."""
-    lines = of_selections(result)
-    for name in sorted(result.runs, key=lambda name: name not in result.failures):
-        if own := list(of_model(result, name)):
-            more = f" ({len(own) - 1} more below)" * (len(own) > 1)
-            lines.append(shorten(own[0], HEADLINE_LENGTH + len(name), placeholder=" …") + more)
+def of_every_model(result: Comparison) -> list[str]:
+    return [line for name in _gravest_first(result) for line in of_model(result, name)]
+
+
+def _gravest_first(result: Comparison) -> list[str]:
+    def leans(name: str) -> bool:
+        return any(_leans(name, line) for line in of_model(result, name))
+
+    return sorted(result.runs, key=lambda name: (name not in result.failures, not leans(name)))
+
+
+def _leans(name: str, concern: str) -> bool:
+    return concern.startswith(f"{name}: {LEANS_ON_PRIOR}")
+
+
+def headlines(result: Comparison, on_the_page: bool = True) -> list[str]:
+    """For the first screen: failures, answers that lean on a prior, and each other model's gravest
+    concern."""
+    lines, place = of_selections(result), "below" if on_the_page else "in the report"
+    for name in _gravest_first(result):
+        if concerns := list(of_model(result, name)):
+            first, *others = concerns
+            if not _leans(name, first):
+                first = shorten(first, HEADLINE_LENGTH + len(name), placeholder=" …")
+            shown = [first, *(line for line in others if _leans(name, line))]
+            if more := len(concerns) - len(shown):
+                shown[-1] += f" ({more} more {place})"
+            lines += shown
     if len(lines) > MOST_HEADLINES:
         rest = len(lines) - MOST_HEADLINES + 1
-        lines[MOST_HEADLINES - 1 :] = [f"{rest} more models need care: see below."]
+        lines[MOST_HEADLINES - 1 :] = [f"{rest} more concerns are {place}."]
     return lines or ["No model failed a check or gave a caution."]

@@ -32,6 +32,12 @@ def methods(result: Comparison) -> Iterator[Block]:
         "target, survey by survey. A target that is missing or zero has no logarithm, and is "
         "left out for every model. Scores, HDIs and their widths are on the log scale."
     )
+    yield Text(
+        "A fit that narrowly misses the limits of convergence is flagged and used. A model with a "
+        "fit that raises an error or misses them by far takes no part in the verdict or the "
+        "ensembles, so that it cannot gain by skipping a hard year. Its reference points and "
+        "advice stand if its fit to all years did not fail."
+    )
     if result.annual:
         yield Text(
             "The data are seasonal, and all models are scored on the mean of each year's seasons, "
@@ -71,9 +77,10 @@ def reproduction(result: Comparison) -> Iterator[Block]:
             "small",
         )
     if stored.get("study"):
+        flag = f" --resilience {result.resilience.replace(' ', '-')}" if result.resilience else ""
         yield Text(
             "To fit again, save this as study.toml and run “stockbench run study.toml --seed "
-            f"{result.seed} --peels {len(result.origins)}”.",
+            f"{result.seed} --peels {len(result.origins)}{flag}”.",
             "small",
         )
         yield Text(stored["study"].strip(), "code")
@@ -84,6 +91,8 @@ def reproduction(result: Comparison) -> Iterator[Block]:
     )
     limits = result.thresholds.model_dump(exclude_defaults=True)
     options += f", thresholds={limits}" * bool(limits)
+    if result.overfished_below != 1:
+        options += f", overfished_below={result.overfished_below}"
     yield Text(
         "To fit again, with the same stock and any aggregation in the models' settings:", "small"
     )

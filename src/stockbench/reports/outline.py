@@ -19,14 +19,14 @@ Blocks = Iterator[Block | None]
 
 def of_comparison(view: View, pictures: "Pictures | None" = None) -> Document:
     result, stock = view.result, view.stock
-    cares = [line for name in result.runs for line in concerns.of_model(result, name)]
+    cares = concerns.of_every_model(result)
     sections = [
         Section.of(
             "Summary",
             [
                 Text(result.verdict, "verdict"),
                 status.summary(view),
-                Bullets(concerns.headlines(result), "small"),
+                Bullets(concerns.headlines(result) + result.notes, "small"),
             ],
         ),
         Section.of("What needs care", [Bullets(concerns.of_selections(result) + cares)]),
@@ -104,8 +104,9 @@ def _skill(view: View, pictures: "Pictures | None") -> Blocks:
 def _status(view: View, pictures: "Pictures | None") -> Blocks:
     result = view.result
     yield status.reference_points(view)
-    sound = view.reference_points[~view.reference_points.index.isin(result.failures, "model")]
-    yield Bullets(disagreement.in_words(disagreement.table(sound), sound["lower"].notna().any()))
+    usable = view.reference_points[view.reference_points.index.isin(result.usable, "model")]
+    apart, threshold = disagreement.table(usable, result.overfished_below), result.overfished_below
+    yield Bullets(disagreement.in_words(apart, usable["lower"].notna().any(), threshold))
     yield Bullets(status.why_missing(view), "small")
     yield from pictures.status() if pictures else ()
     yield from (status.benchmarks(view, platform) for platform in view.platforms)

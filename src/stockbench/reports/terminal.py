@@ -5,8 +5,9 @@ from rich import box
 from rich.console import Console
 from rich.table import Table as Grid
 
-from stockbench.comparison import Comparisons
+from stockbench.comparison import Comparison, Comparisons
 from stockbench.data import Stock
+from stockbench.reports import concerns
 from stockbench.reports.document import Table
 from stockbench.reports.numbers import MISSING, significant
 from stockbench.reports.tables import scores, simulation, status
@@ -24,13 +25,33 @@ def show_result(console: Console, result: AnyResult) -> None:
         return
     if isinstance(result, Comparisons):
         _show(console, status.across_stocks(result, None))
+        for stock, comparison in result.items():
+            _say(console, f"{stock}: {status.status_in_words(View(comparison))}.")
+            _show_concerns(console, comparison)
         return
     for name, selection in result.selections.items():
         console.print(f"Selection of {name}")
         _show(console, Table.of("", "", selection.funnel.drop(columns="rule").reset_index()))
     console.print("One-step hindcasts of the log of the summed index")
-    _show(console, scores.scores(View(result)))
-    console.print(result.verdict, soft_wrap=True)
+    view = View(result, result.provenance.get("report", {}).get("unit"))
+    _show(console, scores.scores(view))
+    if (points := status.headline_points(view)).rows:
+        _say(console, points.caption)
+        _show(console, points)
+    _say(console, result.verdict)
+    _show_concerns(console, result)
+
+
+def _show_concerns(console: Console, result: Comparison) -> None:
+    console.print()
+    for line in concerns.headlines(result, on_the_page=False):
+        _say(console, f"- {line}")
+    for note in result.notes:
+        _say(console, f"- Note: {note}")
+
+
+def _say(console: Console, line: str) -> None:
+    console.print(line, soft_wrap=True)
 
 
 def show_stock(console: Console, stock: Stock) -> None:

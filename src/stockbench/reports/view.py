@@ -11,6 +11,7 @@ import pandas as pd
 from stockbench.comparison import Comparison, advice
 from stockbench.comparison.ensemble import Ensemble, Method
 from stockbench.comparison.result import stated_or_default_advice
+from stockbench.comparison.status import threshold_in_words
 from stockbench.data import Stock
 from stockbench.errors import InputError
 from stockbench.models.fit import Fit
@@ -74,7 +75,14 @@ class View:
         self.mass = Mass.of(result.stock, unit)
 
     def label(self, model: str) -> str:
-        return model + " (failed)" * (model in self.result.failures)
+        if model not in self.result.failures:
+            return model
+        return f"{model} (failed a peel)" if model in self.result.usable else f"{model} (failed)"
+
+    @property
+    def overfished(self) -> str:
+        """What the word means in this comparison."""
+        return f"B below {threshold_in_words(self.result.overfished_below)}"
 
     @cached_property
     def detailed(self) -> list[str]:

@@ -9,6 +9,7 @@ from stockbench.comparison.contest import Entrant
 from stockbench.comparison.study.toml_tables import OF_A_SIMULATION, read_tables
 from stockbench.data import Stock
 from stockbench.diagnostics.common_target import as_given_to
+from stockbench.diagnostics.hindcast import peeled
 from stockbench.errors import InputError, listed, reading
 from stockbench.simulation.study import SimulationLike, read_simulation
 from stockbench.simulation.trials import last_fitted_year
@@ -46,7 +47,8 @@ def check_simulation(study: SimulationLike) -> SimulationPlan:
         source, tested = scenario.source, scenario.entrants
         if not isinstance(source, Entrant):
             first = study.replicate(name, source, 1)
-            stock = first.stock.until(last_fitted_year(first, study.terms.horizon))
+            year = last_fitted_year(first, study.terms.horizon)
+            stock = peeled(first.stock, year, annual=True)
             origin = type(source).__name__
         elif study.case:
             stock, origin = study.case.stock, f"{source.name} as fitted to the data"

@@ -61,8 +61,14 @@ class Gathering:
 
 def _trial(stored: Mapping[str, Any], truth: Mapping[str, float]) -> dict[str, Any]:
     faults = "; ".join(stored.get("faults", ()))
+    if stored["error"]:
+        outcome = "failed"
+    elif faults:
+        outcome = "near miss" if stored["near_miss"] else "unconverged"
+    else:
+        outcome = "sound"
     row = {
-        "outcome": "failed" if stored["error"] else "unconverged" if faults else "sound",
+        "outcome": outcome,
         "reason": stored["error"] or faults,
         "bad_input": stored["bad_input"],
         "peak": number(stored.get("peak", np.nan)),

@@ -15,7 +15,7 @@ CALLS = {"overfished": ("B_Bmsy", np.less), "overfishing": ("U_Umsy", np.greater
 
 
 def answered(trials: pd.DataFrame, with_unconverged: bool) -> pd.Series:
-    return trials["outcome"].isin(["sound", *["unconverged"] * with_unconverged])
+    return trials["outcome"].isin(["sound", "near miss", *["unconverged"] * with_unconverged])
 
 
 def measures(
@@ -26,6 +26,7 @@ def measures(
     gives_msy = trials[["MSY", "peak"]].notna().any(axis=None)
     yield "failed", over.share(outcome == "failed")
     yield "unconverged", over.share(outcome == "unconverged")
+    yield "near_miss", over.share(outcome == "near miss")
     yield "no_msy", over.share(used & trials["MSY"].isna()) if gives_msy else NOTHING
     yield "unusable", over.share(~used | (trials["MSY"].isna() & gives_msy))
     yield from _benchmarks(trials[used])

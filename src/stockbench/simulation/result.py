@@ -102,7 +102,9 @@ class Simulation:
         rows = rows[(rows["example"] != "") & (rows["example"] != rows["why_no_msy"] + ".")]
         # Messages that begin alike but for their numbers are one trouble, as is non-convergence.
         alike = rows["example"].map(lambda text: re.sub(NUMERAL, "#", text)[:OPENING])
-        rows = rows.assign(trouble=alike.where(rows["kind"] != "unconverged", ""))
+        rows = rows.assign(
+            trouble=alike.where(~rows["kind"].isin(["unconverged", "near miss"]), "")
+        )
         groups = rows.groupby([*labels, "trouble"], sort=False)
         return groups.agg(replicates=("replicate", "nunique"), example=("example", "first"))
 

@@ -48,7 +48,8 @@ def simulate(
         scenarios: Operating models or fits, by name. Given a stock, each model is fitted to it and
             then serves as an operating model for all.
         horizon: How many years are forecast.
-        require_convergence: Whether a fit that did not converge counts as giving no answer.
+        require_convergence: Whether a fit that did not converge counts as giving no answer. A
+            near miss always counts as giving one.
         jobs: As for `compare`.
     """
     require_models(models)
@@ -133,7 +134,7 @@ def _rounds(study: SimulationStudy, store: Store) -> Generator[Round, None, Simu
         horizon=study.terms.horizon,
         require_convergence=study.terms.require_convergence,
         left_out=left_out,
-        notes=notes,
+        notes=notes + (study.case.assumptions if study.case else []),
         provenance=provenance(stock, study.text, study.report.model_dump(mode="json")),
     )
 

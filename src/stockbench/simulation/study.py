@@ -109,16 +109,17 @@ class SimulationStudy:
 SimulationLike = SimulationStudy | Mapping[str, Any] | str | PathLike[str]
 
 
-def read_simulation(study: SimulationLike) -> SimulationStudy:
+def read_simulation(study: SimulationLike, *, resilience: str | None = None) -> SimulationStudy:
+    stated = {} if resilience is None else {"resilience": resilience}
     if isinstance(study, SimulationStudy):
         return study
     if isinstance(study, Mapping):
-        return _from_tables(study, Path())
+        return _from_tables({**study, **stated}, Path())
     if not isinstance(study, str | PathLike):
         raise InputError(f"Expected a study file or its tables, not {type(study).__name__}.")
     with reading(path := Path(study)):
         tables, text = read_tables(path)
-        return replace(_from_tables(tables, path.parent), text=text)
+        return replace(_from_tables(tables | stated, path.parent), text=text)
 
 
 def _from_tables(given: Mapping[str, Any], folder: Path) -> SimulationStudy:
@@ -134,6 +135,10 @@ def _from_tables(given: Mapping[str, Any], folder: Path) -> SimulationStudy:
         shared.setdefault("models", defaults)
     elif not tables.get("scenarios"):
         raise InputError("There is nothing to simulate from. Add [data], or [scenarios].")
+    elif "resilience" in tables:
+        raise InputError(
+            "A resilience is that of the stock in [data], and there is none. Set `r` in each model."
+        )
     elif tables.get("selection"):
         raise InputError(
             "A [selection] is made on [data], and there are none. Name the runs as models, or "

@@ -26,7 +26,7 @@ def trial(entrant: Entrant, replicate: Replicate, horizon: int, seed: int) -> Re
     annual = stock.calendar.per_year > 1
     made = hindcast.refit(entrant.model, stock, origin, horizon, seed, annual, entrant.aggregation)
     fit, scored = made.fit, stock.whole_years()
-    logs = made.log_totals(fit.forecast(made.steps, made.catch, draws=DRAWS))
+    logs = made.log_totals(fit.forecast(made.steps, made.catch, draws=DRAWS, **made.told))
     forecasts = []
     for pair in hindcast.forecast_pairs(scored, [origin], horizon).itertuples():
         draws = logs[pair.survey][:, pair.horizon - 1]
@@ -52,6 +52,7 @@ def trial(entrant: Entrant, replicate: Replicate, horizon: int, seed: int) -> Re
             "peak": peak.MSY if peak else np.nan,
             "why_no_msy": "" if usable else fit.why_missing("reference_points"),
             "faults": fit.convergence_faults(),
+            "near_miss": fit.near_miss(),
             "forecasts": forecasts,
             "rmse_ratio": _rmse_ratio(fit, scored.total().index, replicate.expected),
         }

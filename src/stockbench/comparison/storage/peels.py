@@ -34,6 +34,8 @@ def peel_record(peel: Peel) -> Record:
         "msy": peel.msy,
         "peak": from_peak(peel.peak),
         "faults": peel.faults,
+        "near_miss": peel.near_miss,
+        "catch_lag": peel.catch_lag,
         **{name: from_table(getattr(peel, name)) for name in TABLES},
     }
     return record
@@ -50,5 +52,7 @@ def peel_of(record: Record) -> Peel:
         msy=number(stored["msy"]),
         peak=to_peak(stored["peak"]),
         faults=stored["faults"],
+        near_miss=stored.get("near_miss", False),
+        catch_lag=stored.get("catch_lag", 0),
         **{name: to_table(stored[name]) for name in TABLES},
     )

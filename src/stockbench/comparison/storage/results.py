@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import asdict, replace
 from datetime import date
 from os import PathLike
@@ -27,6 +28,14 @@ from stockbench.models.settings import as_plain
 
 Keys = Mapping[str, list[str]]
 """By model, the keys of the records of its fit, if it has one, and then of its peels."""
+
+ADDED_TERMS: dict[str, Any] = {
+    "overfished_below": 1.0,
+    "fewest_observations": 1,
+    "assumptions": [],
+    "resilience": None,
+}
+"""Members of a Comparison, each with its value in a result that was stored without it."""
 
 
 def load(folder: str | PathLike[str]) -> Result:
@@ -113,8 +122,14 @@ def _described(result: Comparison, keys: Keys, record: Record) -> dict[str, Any]
         "life_history": result.life_history,
         "thresholds": as_plain(result.thresholds),
         "chosen_on": result.chosen_on,
+        **{name: getattr(result, name) for name in ADDED_TERMS},
         **{name: record.attach(name, "csv", csv_bytes(table)) for name, table in tables.items()},
-        "advice": stated and {"years": stated.years, "table": from_table(stated.table)},
+        "advice": stated
+        and {
+            "years": stated.years,
+            "table": from_table(stated.table),
+            "from_last_observation": stated.from_last_observation,
+        },
         "models": {
             name: {
                 "model": descriptions.describe_model(run.model),
@@ -172,5 +187,9 @@ def _comparison(stored: Mapping[str, Any], record: Record, store: Store) -> Comp
         **{name: stored[name] for name in ("chosen_on", "annual", "provenance")},
         thresholds=Thresholds(**stored["thresholds"]),
         selections=selections,
-        stated_advice=stated and advice.Stated(to_table(stated["table"]), stated["years"]),
+        stated_advice=stated
+        and advice.Stated(
+            to_table(stated["table"]), stated["years"], stated.get("from_last_observation", True)
+        ),
+        **{name: stored.get(name, copy(earlier)) for name, earlier in ADDED_TERMS.items()},
     )

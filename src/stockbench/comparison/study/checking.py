@@ -1,17 +1,20 @@
 """What a study would run, and why any of it could not, without fitting."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 
 import pandas as pd
 
+from stockbench.comparison import notes
 from stockbench.comparison.contest import Contest, Entrant
+from stockbench.comparison.result import ALL_YEARS
 from stockbench.comparison.study import sweeps
 from stockbench.comparison.study.grids import Family
 from stockbench.comparison.study.reading import Case, Study, StudyLike, read_study
 from stockbench.data.oddities import jumps
-from stockbench.diagnostics.hindcast import known_at
-from stockbench.errors import InputError, reading
+from stockbench.diagnostics.origins import FEWEST_OBSERVATIONS
+from stockbench.errors import InputError, listed, reading
 
 MOST_TRIED = 60
 """Runs of a grid that are tried against the data."""
@@ -61,10 +64,29 @@ def check_study(study: StudyLike) -> Plan:
             line, refused = _tried(family, contest)
             lines += [prefix + line] * bool(line)
             refusals += [prefix + reason for reason in refused]
-        lines += [f"{prefix}{name} is left out. {why}" for name, why in case.left_out.items()]
+        absent = [f"{name} is left out. {why}" for name, why in case.left_out.items()]
+        foreseen = [note for note in _notes(case, contest) if note not in absent]
+        lines += [prefix + line for line in absent]
+        lines += [f"Note: {prefix}{note}" for note in foreseen]
     labels = pd.MultiIndex.from_tuples(list(rows), names=["stock", "model"])
     table = pd.DataFrame(list(rows.values()), labels, ["runs", "fits", "further"])
     return Plan(study, table, lines, refusals)
+
+
+def _notes(case: Case, contest: Contest) -> Iterator[str]:
+    """Those that the result will have, and what each model will do with a zero."""
+    yield from case.assumptions
+    origins, stock = list(contest.origins.values()), case.stock
+    yield from notes.on_the_data(stock, contest.scored, origins, FEWEST_OBSERVATIONS)
+    if (zeros := stock.index == 0).any(axis=None):
+        models = {family.name: next(family.cells()).entrant.model for family in case.families}
+        treated = [
+            f"{name} {model.zero_treatment}."
+            for name, model in models.items()
+            if model.zero_treatment
+        ]
+        where = f"The index is zero for {stock.describe_cells(zeros)}."
+        yield " ".join([where, "A summed index of zero is never scored.", *treated])
 
 
 def require_runnable(study: Study) -> None:
@@ -139,11 +161,13 @@ def _tried(family: Family, contest: Contest) -> tuple[str, list[str]]:
 
 
 def _refusal(entrant: Entrant, contest: Contest) -> str:
-    origin = next(iter(contest.origins.values()))
-    first = known_at(contest.stock, origin, contest.annual)
-    for where, part in {"": contest.stock, " at the first origin": first}.items():
-        try:
-            entrant.model.check(contest.given_to(entrant, part))
-        except InputError as error:
-            return f"{entrant.name} cannot run{where}. {error}"
-    return ""
+    """Tried on all years and then at every origin."""
+    if reason := contest.refusal(entrant, ALL_YEARS):
+        return f"{entrant.name} cannot run. {reason}"
+    refused = {when: why for when in contest.origins if (why := contest.refusal(entrant, when))}
+    if not refused:
+        return ""
+    first, *later = refused
+    where = "at the first origin" if first == next(iter(contest.origins)) else "at an origin"
+    others = f" Nor can it on the data {listed(later, 4)}." if later else ""
+    return f"{entrant.name} cannot run {where}, on the data {first}. {refused[first]}{others}"

@@ -16,7 +16,7 @@ from stockbench.comparison.storage.peels import peel_of, peel_record
 from stockbench.comparison.storage.store import Record, Store
 from stockbench.comparison.tasks import Outcome, Task, Work
 from stockbench.data import Stock
-from stockbench.diagnostics.hindcast import data_until
+from stockbench.diagnostics.hindcast import peeled
 from stockbench.errors import InputError
 from stockbench.models.aggregation import Aggregation
 from stockbench.models.assessment import Assessment
@@ -51,8 +51,20 @@ class Jobs:
             tasks[when] = self._task("peel", entrant, when, work, annual, contest.horizon)
         return tasks
 
+    def peels(self, entrant: Entrant, *, in_full: bool = True) -> list[Task]:
+        """Once the fit to all years is stored: its peels, or none if it failed."""
+        return list(self._made(entrant, in_full).values())[1:]
+
+    def _made(self, entrant: Entrant, in_full: bool) -> dict[str, Task]:
+        tasks = self.fits(entrant, in_full=in_full)
+        whole = self.store.record(tasks[ALL_YEARS].key).document
+        if whole["error"] or self.contest.fails(whole["faults"], whole["near_miss"]):
+            return {ALL_YEARS: tasks[ALL_YEARS]}
+        return tasks
+
     def run_of(self, entrant: Entrant) -> Run:
-        records = {when: self.store.record(own.key) for when, own in self.fits(entrant).items()}
+        tasks = self._made(entrant, in_full=True)
+        records = {when: self.store.record(task.key) for when, task in tasks.items()}
         return _run_of(self.contest, entrant, records)
 
     def screen(self, entrant: Entrant) -> Task:
@@ -66,7 +78,7 @@ class Jobs:
 
     def checklist(self, entrant: Entrant) -> Task:
         contest = self.contest
-        keys = {when: task.key for when, task in self.fits(entrant, in_full=False).items()}
+        keys = {when: task.key for when, task in self._made(entrant, in_full=False).items()}
         records = {when: self.store.record(key) for when, key in keys.items()}
         errors = [record.document["error"] for record in records.values()]
         terms = (as_plain(contest.thresholds), contest.life_history, contest.require_convergence)
@@ -74,11 +86,11 @@ class Jobs:
         return self._task("checklist", entrant, "checklist", work, keys, errors, terms)
 
     def advice(self, entrant: Entrant, catches: list[float], years: int) -> Task:
-        key = self.whole(entrant).key
-        work = partial(
-            _advice, entrant.model, self.store.record(key), self.contest.stock, catches, years
-        )
-        return self._task("advice", entrant, "advice", work, key, catches, years)
+        key, stock = self.whole(entrant).key, self.contest.stock
+        terms = (catches, years, self.contest.overfished_below)
+        work = partial(_advice, entrant.model, self.store.record(key), stock, *terms)
+        provisional = stock.provisional_times.tolist()
+        return self._task("advice", entrant, "advice", work, key, *terms, provisional)
 
     @cached_property
     def _views(self) -> dict[Aggregation, Stock | InputError]:
@@ -97,7 +109,7 @@ class Jobs:
         # Labels are left out, so that mending a unit's name fits nothing again.
         data = {
             name: self.data[name]
-            for name in ("file", "seasons", "timing", "later_surveys", "cut_from")
+            for name in ("file", "seasons", "timing", "later_surveys", "cut_from", "weighed")
         }
         seed = self.contest.seed_of(entrant, when)
         return stored_task(kind, entrant, when, seed, work, [data, terms], self.prefix)
@@ -140,6 +152,7 @@ def _screen(model: Assessment, view: Stock | InputError, seed: int) -> Record:
             "statistics": fit.statistics().to_dict(),
             "series": len(fit.stock.series),
             "faults": fit.convergence_faults(),
+            "near_miss": fit.near_miss(),
         }
     )
 
@@ -148,8 +161,14 @@ def _peak(model: Assessment, view: Stock | InputError, seed: int, peel: int) -> 
     stock = _usable(view)
     if peel >= len(stock.times):
         raise InputError(f"The series is too short for {peel} peels.")
-    fit = model.fit(data_until(stock, stock.times[-1 - peel]) if peel else stock, seed=seed)
-    return Record({"peak": from_peak(fit.yield_peak()), "faults": fit.convergence_faults()})
+    fit = model.fit(peeled(stock, stock.times[-1 - peel], False) if peel else stock, seed=seed)
+    return Record(
+        {
+            "peak": from_peak(fit.yield_peak()),
+            "faults": fit.convergence_faults(),
+            "near_miss": fit.near_miss(),
+        }
+    )
 
 
 def _checklist(contest: Contest, entrant: Entrant, records: dict[str, Record]) -> Record:
@@ -171,8 +190,15 @@ def _checklist(contest: Contest, entrant: Entrant, records: dict[str, Record]) -
 
 
 def _advice(
-    model: Assessment, record: Record, stock: Stock, catches: list[float], years: int
+    model: Assessment,
+    record: Record,
+    stock: Stock,
+    catches: list[float],
+    years: int,
+    overfished_below: float,
 ) -> Record:
     fit = StoredFit(record)
     fit.model = model
-    return Record({"table": from_table(advice.of_model(fit, stock, catches, years))})
+    return Record(
+        {"table": from_table(advice.of_model(fit, stock, catches, years, overfished_below))}
+    )

@@ -6,8 +6,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from stockbench.comparison import advice, presets
-from stockbench.comparison.contest import Contest
+from stockbench.comparison import advice, defaults, presets
+from stockbench.comparison.contest import Contest, Entrant, common_stock
 from stockbench.comparison.study.families import read_families, read_family, require_within_limits
 from stockbench.comparison.study.grids import Family
 from stockbench.comparison.study.sections import Advice, Data, Diagnostics, Report, UnitLabels
@@ -36,6 +36,9 @@ class Case:
     advice: Advice
     left_out: dict[str, str] = field(default_factory=dict)
     """Why each default model that does not suit the data is not run."""
+    resilience: str | None = None
+    assumptions: list[str] = field(default_factory=list)
+    """For the result's notes."""
 
     def contest(self, seed: int) -> Contest:
         terms, stock = self.diagnostics, self.stock
@@ -43,8 +46,14 @@ class Case:
         if annual and terms.annual is None:
             annual = any(cell.entrant.needs_years for own in self.families for cell in own.cells())
         peels = terms.peels or presets.default_peels(stock.whole_years() if annual else stock)
-        rest = (seed, terms.thresholds, annual, terms.require_convergence)
-        return Contest(stock, peels, terms.horizon, terms.life_history, *rest)
+        rest = (
+            seed,
+            terms.thresholds,
+            annual,
+            terms.require_convergence,
+            self.advice.overfished_below,
+        )
+        return Contest(stock, peels, terms.horizon, terms.life_history or "short", *rest)
 
     @property
     def catches(self) -> list[float]:
@@ -131,16 +140,22 @@ class Study:
 StudyLike = Study | Mapping[str, Any] | str | PathLike[str]
 
 
-def read_study(path: StudyLike) -> Study:
-    """Read a TOML study file and its data. Its tables as a dict serve too."""
+def read_study(path: StudyLike, *, resilience: str | None = None) -> Study:
+    """Read a TOML study file and its data. Its tables as a dict serve too.
+
+    A `resilience` takes the place of the study's, for each stock that does not state its own.
+    """
+    stated = {} if resilience is None else {"resilience": resilience}
     if isinstance(path, Study):
+        if stated:
+            raise InputError("A Study's models are already made. Give `resilience` as it is read.")
         return path
     if isinstance(path, Mapping):
-        return Study.from_dict(path)
+        return Study.from_dict({**path, **stated})
     path = Path(path)
     with reading(path):
         tables, text = read_tables(path)
-        return replace(Study.from_dict(tables, path.parent), text=text)
+        return replace(Study.from_dict(tables | stated, path.parent), text=text)
 
 
 def overlaid(shared: Mapping[str, Any], own: dict[str, Any]) -> dict[str, Any]:
@@ -160,7 +175,8 @@ def overlaid(shared: Mapping[str, Any], own: dict[str, Any]) -> dict[str, Any]:
     require_known("model", without, as_table("[models]", tables.get("models", {})))
     for section in {"models", "selection"} & tables.keys():
         table = as_table(f"[{section}]", tables[section])
-        tables[section] = {name: item for name, item in table.items() if name not in without}
+        if without:
+            tables[section] = {name: item for name, item in table.items() if name not in without}
     return tables
 
 
@@ -176,8 +192,57 @@ def _case(name: str, tables: Mapping[str, Any], families: list[Family], folder: 
             stock = data.read(folder)
         stock = replace(stock, name=data.name or name or stock.name)
     require_stock(stock)
-    stock, left_out = replace(stock, units=units.over(stock.units)), dict[str, str]()
+    stock = replace(stock, units=units.over(stock.units))
+    resilience = defaults.checked_resilience(tables.get("resilience"))
+    chosen: Any = tables.get("models") if families else defaults.default_models(stock, resilience)
+    if isinstance(chosen, defaults.DefaultModels):
+        chosen, resilience = chosen.copy(), resilience or chosen.resilience
+    if not terms.life_history and (resilience or isinstance(chosen, defaults.DefaultModels)):
+        terms = terms.replace(life_history=defaults.life_history_of(resilience))
+    case = Case(stock, families, terms, asked, resilience=resilience)
     if not families:
-        models, left_out = presets.default_models(stock)
-        families = [read_family(label, model, {}) for label, model in models.items()]
-    return Case(stock, families, terms, asked, left_out)
+        case = _with_default_models(case, chosen)
+    life_history, assumptions = terms.life_history or "short", []
+    if isinstance(chosen, defaults.DefaultModels):
+        assumptions = defaults.notes_on(chosen, stock, life_history)
+    elif resilience:
+        assumptions = [
+            f"The study names its models, so the resilience ({resilience}) does not change their "
+            f"priors. Mohn's rho has the bounds of a {life_history}-lived stock."
+        ]
+    stock, on_weights = common_stock(stock, (family.kind for family in case.families))
+    return replace(case, stock=stock, assumptions=assumptions + on_weights)
+
+
+def _with_default_models(case: Case, models: defaults.DefaultModels) -> Case:
+    """Default peels are cut to what every model can take. One that can take none is taken out of
+    `models`, so that no default model fails on a short series."""
+
+    def families() -> list[Family]:
+        return [read_family(name, model, {}) for name, model in models.items()]
+
+    peels = case.diagnostics.peels
+    if peels is None and models.keys() - {presets.BASELINE}:
+        contest = replace(case, families=families()).contest(seed=0)
+        peels = contest.peels
+        for name, model in list(models.items()):
+            count, reason = _most_peels(replace(contest, peels=peels), Entrant(name, model))
+            if count:
+                peels = count
+            else:
+                del models[name]
+                models.left_out[name] = f"It can take no hindcast. {reason}"
+    if not models.keys() - {presets.BASELINE}:
+        reasons = [f"{name}: {why}" for name, why in models.left_out.items()]
+        raise InputError("\n".join(["No default platform can take these data.", *reasons]))
+    terms = case.diagnostics.replace(peels=peels)
+    return replace(case, families=families(), diagnostics=terms, left_out=models.left_out)
+
+
+def _most_peels(contest: Contest, entrant: Entrant) -> tuple[int, str]:
+    """Up to the contest's. With 0, why the model refuses even one."""
+    for peels in range(contest.peels, 0, -1):
+        fewer = replace(contest, peels=peels)
+        if not (reason := fewer.refusal(entrant, next(iter(fewer.origins)))):
+            return peels, ""
+    return 0, reason

@@ -83,14 +83,13 @@ def _case(
     selections = yield from together(grids, most * (1 + contest.peels + bool(catches)))
     entrants, chosen_on = _entrants(case, selections)
     tasks = {entrant.name: jobs.fits(entrant) for entrant in entrants}
-    yield Round(
-        lambda: (task for own in tasks.values() for task in own.values()),
-        len(entrants) * bool(catches),
-    )
+    asking = len(entrants) if catches else 0
+    yield Round(lambda: map(jobs.whole, entrants), asking + len(entrants) * contest.peels)
+    yield Round(lambda: (task for each in entrants for task in jobs.peels(each)), asking)
     runs = {entrant.name: jobs.run_of(entrant) for entrant in entrants}
     stated = None
     if catches and runs:
-        sound = [entrant for entrant in entrants if not runs[entrant.name].failure]
+        sound = [entrant for entrant in entrants if runs[entrant.name].usable]
         asked = {each.name: jobs.advice(each, catches, case.advice.years) for each in sound}
         yield Round(asked.values)
         answers: dict[str, Any] = dict.fromkeys(sorted(runs, key=lambda name: not runs[name].fit))
@@ -110,7 +109,12 @@ def _case(
         for name, own in tasks.items()
     }
     provenance = results.provenance(case.stock, study.text, study.report.model_dump(mode="json"))
-    more = {"selections": selections, "stated_advice": stated, "provenance": provenance}
+    more: dict[str, Any] = {
+        "selections": selections,
+        "stated_advice": stated,
+        "provenance": provenance,
+    }
+    more |= {"assumptions": case.assumptions, "resilience": case.resilience}
     return contest.result(runs, chosen_on=chosen_on, **more), keys
 
 

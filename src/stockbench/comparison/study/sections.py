@@ -13,6 +13,8 @@ from stockbench.diagnostics.checklist import Thresholds
 from stockbench.errors import InputError, require_known
 from stockbench.models.settings import Count, NonNegative, Settings
 
+ProvisionalCatch = NonNegative | tuple[NonNegative, ...]
+
 
 class Reading(Settings):
     """The options of `read_stock`."""
@@ -42,6 +44,9 @@ class Data(Reading):
     first_year: int | None = None
     last_year: int | None = None
     weights: Mapping[str, NonNegative] | str | None = None
+    provisional_catch: ProvisionalCatch | Mapping[str, ProvisionalCatch] | None = Field(
+        None, description="The catch of the last times, where the index runs past the catch."
+    )
 
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
@@ -76,6 +81,8 @@ class Data(Reading):
             stock = replace(stock.until(self.last_year), later_surveys=(), cut_from=None)
         if self.weights is not None:
             stock = stock.biomass(self.weights)
+        if self.provisional_catch is not None:
+            stock = stock.with_provisional_catch(self.provisional_catch)
         return replace(stock, name=self.name or stock.name, source=self.source or stock.source)
 
 
@@ -90,7 +97,9 @@ class UnitLabels(Settings):
 class Diagnostics(Settings):
     peels: Count | None = None
     horizon: Count = 3
-    life_history: Literal["short", "long"] = "short"
+    life_history: Literal["short", "long"] | None = Field(
+        None, description="It sets the bounds on Mohn's rho. By default it follows the resilience."
+    )
     annual: bool | None = None
     require_convergence: bool = True
     thresholds: Thresholds = Thresholds()
@@ -119,3 +128,6 @@ class Report(Settings):
 class Advice(Settings):
     catches: tuple[NonNegative, ...] | None = None
     years: Count = YEARS
+    overfished_below: float = Field(
+        1.0, gt=0, le=1, description="The share of Bmsy below which the stock is overfished."
+    )

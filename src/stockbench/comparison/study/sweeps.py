@@ -72,7 +72,9 @@ def _funnel(family: Family, rules: Rules, measures: Callable[[Entrant], dict[str
 def _fault(stored: Mapping[str, Any]) -> str:
     if stored["error"]:
         return f"it could not be fitted: {stored['error']}"
-    return f"it did not converge: {'; '.join(stored['faults'])}" if stored["faults"] else ""
+    if stored["faults"] and not stored["near_miss"]:
+        return f"it did not converge: {'; '.join(stored['faults'])}"
+    return ""
 
 
 def _as_sedar_87(family: Family, rules: Rules, jobs: Jobs) -> Sweep:
@@ -119,11 +121,15 @@ def _by_checklist(family: Family, rules: Rules, jobs: Jobs) -> Sweep:
             "fault": stored["error"] or stored["fault"],
         }
 
-    def fits() -> Iterable[Task]:
+    def peels() -> Iterable[Task]:
         for cell in family.cells():
-            yield from jobs.fits(cell.entrant, in_full=False).values()
+            yield from jobs.peels(cell.entrant, in_full=False)
 
-    yield Round(fits, family.size)
+    yield Round(
+        lambda: (jobs.whole(cell.entrant, in_full=False) for cell in family.cells()),
+        family.size * (1 + jobs.contest.peels),
+    )
+    yield Round(peels, family.size)
     yield Round(lambda: (jobs.checklist(cell.entrant) for cell in family.cells()))
     funnel = _funnel(family, rules, measures)
     funnel.by_checklist()

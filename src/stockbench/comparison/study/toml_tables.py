@@ -11,7 +11,16 @@ from stockbench.models.future import require_count
 from stockbench.models.settings import Settings
 
 STUDY_FORMAT, MOST_BYTES = 1, 1_000_000
-SECTIONS = ("data", "units", "aggregations", "models", "diagnostics", "selection", "advice")
+SECTIONS = (
+    "data",
+    "units",
+    "aggregations",
+    "models",
+    "diagnostics",
+    "selection",
+    "advice",
+    "resilience",
+)
 """Those that a stock of several can have for itself."""
 OF_A_SIMULATION = ("simulation", "scenarios")
 Section = TypeVar("Section", bound=Settings)

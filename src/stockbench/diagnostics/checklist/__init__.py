@@ -5,6 +5,7 @@ from stockbench.diagnostics.checklist.convergence import (
     convergence_checks,
     convergence_table,
     geweke_limit,
+    peel_checks,
 )
 from stockbench.diagnostics.checklist.fit import residual_checks
 from stockbench.diagnostics.checklist.lines import Check, Thresholds, not_applicable
@@ -18,6 +19,7 @@ __all__ = [
     "geweke_limit",
     "is_naive",
     "not_applicable",
+    "peel_checks",
     "process_checks",
     "residual_checks",
     "retrospective_checks",

@@ -33,7 +33,7 @@ def retrospective_checks(
         return
     reason = fit.why_missing("status")
     for column, code in RETROSPECTIVE.items():
-        ends = [peel.status[column] for peel in peels]
+        ends = [_while_known(peel, column) for peel in peels]
         yield _rho(f"RETRO_{code}", code.replace(".", "/"), status[column], ends, bounds, reason)
     msy = pd.Series(fit.reference_points().loc["MSY", "estimate"], status.index)
     ends = [pd.Series({peel.status.index[-1]: peel.msy}) for peel in peels]
@@ -49,6 +49,12 @@ def retrospective_checks(
             yield _rho(f"FC_{code}", name, status[column], ahead, bounds, reason)
 
 
+def _while_known(peel: Peel, column: str) -> pd.Series:
+    """A peel's last harvest rate is that of its last catch."""
+    values = peel.status[column]
+    return values.iloc[: len(values) - peel.catch_lag] if column.startswith("F") else values
+
+
 def _of_index(fit: Fit, peels: Sequence[Peel], bounds: Bounds) -> Iterator[Check]:
     reason = fit.why_missing("fitted")
     for survey, full in estimated_index(fit).items():
@@ -58,7 +64,12 @@ def _of_index(fit: Fit, peels: Sequence[Peel], bounds: Bounds) -> Iterator[Check
             "FC_index": [peel.next_index for peel in peels],
         }.items():
             begun = [table[survey] for table in tables if survey in table]
-            yield _rho(code, name, full, begun, bounds, reason)
+            if survey in fit.stock.ended_surveys:
+                yield not_applicable(code, name, "the survey has ended")
+            elif peels and not begun:
+                yield not_applicable(code, name, "the survey is in no peel")
+            else:
+                yield _rho(code, name, full, begun, bounds, reason)
 
 
 def _rho(

@@ -1,6 +1,6 @@
 """Whether the sampler or the optimiser did its work."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from stockbench.diagnostics.checklist.lines import (
     not_applicable,
 )
 from stockbench.diagnostics.convergence import SHORTEST_CHAIN, geweke, heidelberger_welch
+from stockbench.diagnostics.hindcast import Peel
 from stockbench.errors import listed
 from stockbench.models.chains import mixing
 from stockbench.models.fit import Fit
@@ -50,6 +51,14 @@ def convergence_checks(fit: Fit, limits: Thresholds = DEFAULTS) -> Iterator[Chec
     else:
         yield from (not_applicable(code, "", fit.why_missing("chains")) for code in SAMPLED)
         yield from _of_search(fit.optimisation(), limits)
+
+
+def peel_checks(fit: Fit, peels: Sequence[Peel]) -> Iterator[Check]:
+    """A near miss keeps its model in the comparison, but does not pass this."""
+    missed = [peel for peel in peels if peel.faults]
+    if missed or (peels and fit.chains()):
+        narrowly = "narrowly" if missed and all(peel.near_miss for peel in missed) else ""
+        yield judged("CONV_peels", narrowly, len(missed), f"0 of {len(peels)}", not missed)
 
 
 def _of_chains(fit: Fit, chains: Mapping[str, Floats], limits: Thresholds) -> Iterator[Check]:

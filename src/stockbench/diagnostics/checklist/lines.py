@@ -44,6 +44,7 @@ LINES = {
     "CONV_rhat": ("Convergence", "Largest R-hat"),
     "CONV_ess": ("Convergence", "Smallest bulk ESS"),
     "CONV_div": ("Convergence", "Divergences"),
+    "CONV_peels": ("Convergence", "Peels that missed the limits"),
     "OPT_gradient": ("Convergence", "Gradient at the mode"),
     "OPT_starts": ("Convergence", "Starts that reached the mode"),
     "OPT_bounds": ("Convergence", "Parameters at a bound"),

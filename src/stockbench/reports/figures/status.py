@@ -5,6 +5,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
+from stockbench.comparison import Comparison
+from stockbench.comparison.status import comparable, threshold_in_words
 from stockbench.reports.figures.canvas import (
     Canvas,
     Names,
@@ -21,8 +23,13 @@ RATIOS = {"B_Bmsy": "B/Bmsy", "U_Umsy": "U/Umsy"}
 
 
 def with_status(source: Source, models: Names = None) -> list[tuple[Subject, pd.DataFrame]]:
-    tables = [(own, own.fit.status()) for own in subjects(source, models)]
+    stock = source.stock if isinstance(source, Comparison) else None
+    tables = [(own, comparable(own.fit, stock)) for own in subjects(source, models)]
     return [(own, table) for own, table in tables if table[list(RATIOS)].notna().all(axis=1).any()]
+
+
+def _overfished_below(source: Source) -> float:
+    return source.overfished_below if isinstance(source, Comparison) else 1.0
 
 
 def _latest(found: list[tuple[Subject, pd.DataFrame]]) -> str:
@@ -47,6 +54,9 @@ def plot_status(source: Source, models: Names = None, *, axes: Panels = None) ->
             title=f"{'Biomass' if column[0] == 'B' else 'Harvest rate'}: {label}", ylim=(0, None)
         )
         canvas.years(panel)
+    if (limit := _overfished_below(source)) != 1:
+        label = f"Overfished below {threshold_in_words(limit)}"
+        lines[label] = canvas.panels[0].axhline(limit, color="black", lw=0.8, ls=":")
     canvas.legend(lines)
     return canvas.finish(f"Status through time. {_latest(found)}", y="Ratio to the reference point")
 
@@ -70,21 +80,23 @@ def plot_kobe(source: Source, models: Names = None, *, axes: Panels = None) -> F
         )
         reach.append(path.max(axis=0, initial=0))
     right, top = 1.1 * np.max(reach, axis=0)
+    limit = _overfished_below(source)
+    overfished = f"Overfished\n(B < {threshold_in_words(limit)})"
     for x, y, colour, words in [
-        (0, 0, "#FBF5C8", "Overfished"),
-        (1, 0, "#E4F1EC", "Neither"),
-        (0, 1, "#F6D9D2", "Overfished and\noverfishing"),
-        (1, 1, "#FCE8CC", "Overfishing"),
+        (0, 0, "#FBF5C8", overfished),
+        (limit, 0, "#E4F1EC", "Neither"),
+        (0, 1, "#F6D9D2", f"{overfished}\nand overfishing"),
+        (limit, 1, "#FCE8CC", "Overfishing"),
     ]:
         panel.add_patch(
-            Rectangle((x, y), right if x else 1, top if y else 1, color=colour, lw=0, zorder=0)
+            Rectangle((x, y), right if x else limit, top if y else 1, color=colour, lw=0, zorder=0)
         )
         corner = {"ha": "right" if x else "left", "va": "top" if y else "bottom"}
         panel.text(
             0.99 if x else 0.01, 0.99 if y else 0.01, words, corner, transform=panel.transAxes
         )
     panel.axhline(1, color="black", lw=0.6)
-    panel.axvline(1, color="black", lw=0.6)
+    panel.axvline(limit, color="black", lw=0.6)
     panel.set(xlim=(0, right), ylim=(0, top))
     canvas.legend(lines)
     return canvas.finish(f"Kobe plot. {_latest(found)}", "B/Bmsy", "U/Umsy (harvest rate)")

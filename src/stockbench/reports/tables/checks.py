@@ -14,7 +14,15 @@ from stockbench.reports.view import View, span
 
 PASS, FAIL = "✓ ", "✗ "
 VERDICTS = {"pass": f"{PASS}pass", "fail": f"{FAIL}fail", "n/a": MISSING}
-COUNTS = ("CONV_ess", "CONV_div", "CONV_hs", "OPT_starts", "OPT_bounds", "CPUE_rt_outl")
+COUNTS = (
+    "CONV_peels",
+    "CONV_ess",
+    "CONV_div",
+    "CONV_hs",
+    "OPT_starts",
+    "OPT_bounds",
+    "CPUE_rt_outl",
+)
 
 
 def grid(view: View) -> Table:

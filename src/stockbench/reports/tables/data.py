@@ -1,5 +1,6 @@
 """The data, as in SEDAR 87's Tables 1 and 2."""
 
+import numpy as np
 import pandas as pd
 
 from stockbench.data import Stock
@@ -24,9 +25,10 @@ def indices(view: View) -> Table:
     stock = view.stock
     errors = stock.se.dropna(axis=1, how="all").add_prefix("SE of log ")
     cells = pd.concat([stock.index, errors], axis=1).dropna(how="all").apply(as_recorded)
+    made = "times the weight of each stratum" if stock.weighed else "as they were read"
     caption = (
         f"Survey indices by series, {span(stock)}, in "
-        f"{stock.units.index or 'the units of the data'}, as they were read. n/a is a time with "
+        f"{stock.units.index or 'the units of the data'}, {made}. n/a is a time with "
         "no observation."
     )
     return by_time("indices", caption, stock, cells)
@@ -43,4 +45,6 @@ def landings(view: View) -> Table | None:
         f"Landings, {span(stock)}, in {view.mass.words}. The total is their sum, and n/a where "
         "any part is missing."
     )
+    if len(provisional := stock.provisional_times):
+        cells["Record"] = np.where(cells.index.isin(provisional), "provisional", "")
     return by_time("landings", caption, stock, cells)

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from stockbench.diagnostics.scoring import COVERAGES
@@ -95,9 +96,18 @@ def held_catch(view: View) -> Table | None:
     )
     caption = (
         f"What knowing the future catch is worth: scores of {_of(view)}, when forecasts are told "
-        "it, and when they hold the last. One step ahead there is no difference."
+        "it, and when they hold the last."
     )
-    return _table(view, "held_catch", caption, cells[~cells.index.isin([1], "horizon")])
+    if result.annual:
+        caption += " Catch within a year moves its later seasons, so it can matter one year ahead."
+    elif view.stock.catch_lag:
+        caption += " The fits lack their last catch, so it can matter one step ahead."
+    else:
+        known, held = (table.xs(1, level="horizon")["crps"] for table in tables.values())
+        if np.allclose(known, held, rtol=1e-9, equal_nan=True):
+            caption += " One step ahead there is no difference."
+            cells = cells[~cells.index.isin([1], "horizon")]
+    return _table(view, "held_catch", caption, cells)
 
 
 def _difference(row: pd.Series) -> Number:

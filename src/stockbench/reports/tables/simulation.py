@@ -82,6 +82,7 @@ def outcomes(result: Simulation) -> Table:
         "Unconverged (%)": "unconverged",
         "No usable MSY (%)": "no_msy",
         "Unusable in all (%)": "unusable",
+        "Near miss, used (%)": "near_miss",
     }
     counted = "counts as giving none" if result.require_convergence else "was taken at its word"
     caption = (
@@ -135,7 +136,8 @@ def status(result: Simulation) -> Iterator[Table]:
         "Both right, of all (%)": "right_status",
     }
     caption = (
-        "Calls of B < Bmsy and of U > Umsy. Wrong is a share of the calls made, and missed of "
+        "Calls of overfished (B < Bmsy) and of overfishing (U > Umsy). "
+        "Wrong is a share of the calls made, and missed of "
         "those on a stock that truly was so. The last column is a share of all replicates, so "
         "that giving no answer counts against a model."
     )
@@ -203,7 +205,8 @@ def scenarios(result: Simulation) -> Table:
         rows.append([name, msy, *shares, setting.description])
     caption = (
         "The scenarios: the median true MSY, in the unit of the simulated catch, and how often the "
-        f"stock was truly overfished, or fished too hard, in the last fitted year. {ERRORS}"
+        "stock was truly overfished (B < Bmsy), or fished too hard (U > Umsy), in the last fitted "
+        f"year. {ERRORS}"
     )
     headers = ["Scenario", "MSY", "Overfished (%)", "Overfishing (%)", "Operating model"]
     return Table("scenarios", caption, headers, rows)

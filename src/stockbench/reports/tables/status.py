@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from stockbench.comparison import Comparisons
+from stockbench.comparison.notes import on_assumed_catch, on_provisional_catch
+from stockbench.comparison.status import OF_BIOMASS, RATIOS, recorded
 from stockbench.errors import listed
 from stockbench.models.fit import Fit
 from stockbench.reports.document import Table
@@ -42,7 +44,24 @@ def _points(view: View, model: str, quantities: tuple[str, ...]) -> list[Cell]:
 
 
 def _status_times(table: pd.DataFrame) -> str:
-    return ", ".join(filter(None, table["time"].unique()))
+    """Such as "2023", or "2023 (B) and 2022 (U)" where the index runs past the catch."""
+    biomass, harvest = (
+        ", ".join(filter(None, table.loc[table.index.isin([name], "quantity"), "time"].unique()))
+        for name in RATIOS
+    )
+    if biomass and harvest and biomass != harvest:
+        return f"{biomass} (B) and {harvest} (U)"
+    return biomass or harvest
+
+
+def status_in_words(view: View) -> str:
+    """Such as "status in 2023"."""
+    when = _status_times(view.reference_points)
+    return f"status in {when}" if when else "status"
+
+
+def _and(*sentences: str) -> str:
+    return " ".join(filter(None, sentences))
 
 
 def summary(view: View) -> Table:
@@ -59,14 +78,25 @@ def summary(view: View) -> Table:
                 whole(failed) if len(own) else MISSING,
             ]
         )
-    when = _status_times(view.reference_points)
-    caption = (
+    caption = _and(
         f"One-step hindcast skill at {view.origins} (MASE below 1 beats the random walk), MSY in "
-        f"{view.mass.words} a year, and status{f' in {when}' * bool(when)}, with 95% intervals "
-        "where a model has them. U is catch ÷ biomass."
+        f"{view.mass.words} a year, and {status_in_words(view)}, with 95% intervals "
+        f"where a model has them. U is catch ÷ biomass. Overfished is {view.overfished}.",
+        on_provisional_catch(view.stock),
     )
     headers = ["Model", "MASE", "In 95%", *(NAMES[name] for name in HEADLINE), "Checks failed"]
     return Table("summary", caption, headers, rows)
+
+
+def headline_points(view: View) -> Table:
+    """For a terminal: the models that give an MSY or a status."""
+    given = view.reference_points["estimate"].dropna().index.unique("model")
+    rows = [[view.label(name), *_points(view, name, HEADLINE)] for name in given]
+    caption = (
+        f"MSY in {view.mass.words} a year, and {status_in_words(view)}, with 95% intervals. "
+        f"Overfished is {view.overfished}."
+    )
+    return Table("headline", caption, ["Model", *(NAMES[name] for name in HEADLINE)], rows)
 
 
 def reference_points(view: View) -> Table:
@@ -77,10 +107,11 @@ def reference_points(view: View) -> Table:
         for name, own in table.groupby("model", sort=False)
         if own["estimate"].notna().any()
     ]
-    caption = (
-        f"Reference points and status{f' in {when}' * bool(when)}, from fits to "
+    caption = _and(
+        f"Reference points and {status_in_words(view)}, from fits to "
         f"{span(view.stock)}: {INTERVALS}. MSY (a year) and Bmsy are in {view.mass.words}. U is "
-        "the harvest rate, catch ÷ biomass."
+        "the harvest rate, a year's catch ÷ biomass.",
+        on_provisional_catch(view.stock),
     )
     return Table(
         "reference_points", caption, ["Model", *NAMES.values(), *["Status in"] * differ], rows
@@ -121,11 +152,25 @@ def benchmarks(view: View, platform: str) -> Table:
         f"Reference points of {platform}, fitted to {spans(fits)}: {INTERVALS}. Biomass and "
         f"MSY (a year) are in {view.mass.words}. {f_in_words(first)}"
     )
+    if any(_has_two_definitions(fit.status()) for fit in fits.values()):
+        caption += (
+            " Here Umsy is the share of the index taken at each time step, as in SEDAR 87. Tables "
+            "that set platforms side by side have MSY ÷ Bmsy."
+        )
     return Table(f"benchmarks_{platform}", caption, ["Run", *names.values()], rows)
 
 
+def _has_two_definitions(status: pd.DataFrame) -> bool:
+    """Whether the fit's own ratios are not those of its biomass."""
+    return any(
+        not np.allclose(status[name], status[name + OF_BIOMASS], rtol=1e-3, equal_nan=True)
+        for name in RATIOS
+        if name + OF_BIOMASS in status
+    )
+
+
 def by_year(view: View, name: str, fit: Fit) -> Table | None:
-    status = fit.status()
+    status = recorded(fit, view.stock)
     if status["B"].isna().all():
         return None
     rate = "F" if fit.f_definition == "instantaneous" else "U"
@@ -135,6 +180,16 @@ def by_year(view: View, name: str, fit: Fit) -> Table | None:
         f"{rate}_{rate}msy": f"{rate}/{rate}msy",
         "B_Bmsy": "B/Bmsy",
     }
+    if two_definitions := _has_two_definitions(status):
+        shown = {
+            column: header
+            if column == "B"
+            else f"{column.replace('_', '/')} (summed index, SEDAR 87)"
+            for column, header in shown.items()
+        }
+        for column in ("U", "U_Umsy", "B_Bmsy"):
+            if column + OF_BIOMASS in status:
+                shown[column + OF_BIOMASS] = f"{column.replace('_', '/')} (biomass)"
     cells = {"Landings": as_recorded(fit.stock.catch * view.mass.factor)}
     for column, header in shown.items():
         values = status[[column, f"{column}_lower", f"{column}_upper"]] * view.mass.factor_of(
@@ -143,9 +198,15 @@ def by_year(view: View, name: str, fit: Fit) -> Table | None:
         if values[column].notna().any():
             form = ratio if "msy" in column else estimate
             cells[header] = pd.Series([form(*row) for row in values.to_numpy()], status.index)
-    caption = (
+    of_both = (
+        "SEDAR 87's ratios and rates are of the summed index. Those of biomass are B ÷ Bmsy and a "
+        "year's catch ÷ B, and are the ones set beside other platforms."
+    )
+    caption = _and(
         f"Status by {view.label(name)}, {span(fit.stock)}: {INTERVALS}. Landings and biomass are "
-        f"in {view.mass.words}. {f_in_words(fit)}"
+        f"in {view.mass.words}.",
+        of_both if two_definitions else f_in_words(fit),
+        on_provisional_catch(view.stock),
     )
     if fit.stock.calendar.per_year > 1:
         caption += (
@@ -170,7 +231,7 @@ def peeled_msy(view: View, name: str, table: pd.DataFrame, what: str) -> Table:
     ]
     caption = (
         f"Retrospective of the peak of the yield, for {what}. Peel 0 is the fit to "
-        f"{span(view.stock)}, and each further peel takes off one more step. MSY (a year) and Bmsy "
+        f"{span(view.stock)}, and each further peel ends one origin earlier. MSY (a year) and Bmsy "
         f"are in {view.mass.words}; the factor is MSY over the record catch. A peak at U = 1, or "
         "above 10 times the record, is no usable MSY."
     )
@@ -193,11 +254,15 @@ def advice(view: View) -> Table | None:
         if own[risk].notna().any() or risk == "index_falls"
     ]
     end = last + view.advice.years
-    caption = (
+    start = f"what the model expects for {last + 1}"
+    if view.advice.from_last_observation:
+        start = "its last observed value"
+    caption = _and(
         f"Risks of taking each catch, in {view.mass.words}, in every year from {last + 1} to "
         f"{end}, from each model's forecast draws. Overfishing is U above Umsy in {end}. Being "
-        "overfished (B below Bmsy), and the summed index falling below its last observed value, "
-        f"are for {end + 1}."
+        f"overfished ({view.overfished}), and the surveyed index falling below {start}, "
+        f"are for {end + 1}.",
+        on_assumed_catch(view.stock),
     )
     catches = [_catch(view, catch) for catch in table.index.unique("catch")]
     return Table("advice", caption, ["Model", "Chance of", *catches], rows, keys=2)
@@ -205,7 +270,10 @@ def advice(view: View) -> Table | None:
 
 def advice_notes(view: View) -> Iterator[str]:
     for name, own in view.advice.table.groupby("model", sort=False) if view.advice else ():
+        # The table's caption says what was assumed of the catch, once for all models.
         notes = own["note"].droplevel("model")
+        if assumed := on_assumed_catch(view.stock):
+            notes = notes.str.replace(assumed, "").str.strip()
         if common := min(notes, key=len):
             yield f"{name}: {common}"
         for note, catches in notes[notes != common].groupby(notes).groups.items():
@@ -214,7 +282,7 @@ def advice_notes(view: View) -> Iterator[str]:
 
 
 def kobe_matrix(view: View, name: str, fit: Fit) -> Table | None:
-    if "kobe_matrix" not in (curves := fit.curves()) or name in view.result.failures:
+    if "kobe_matrix" not in (curves := fit.curves()) or name not in view.result.usable:
         return None
     matrix = curves["kobe_matrix"]()
     rows = [
@@ -239,7 +307,9 @@ def across_stocks(results: Comparisons, unit: str | None) -> Table:
                 [stock, view.label(name), fixed(mase), among, *_points(view, name, HEADLINE)]
             )
     terms = "; ".join(
-        f"{stock}, {span(view.stock)}" + f" in {view.mass.label}" * bool(view.mass.label)
+        f"{stock}, {span(view.stock)}"
+        + f" in {view.mass.label}" * bool(view.mass.label)
+        + f", {status_in_words(view)}"
         for stock, view in views.items()
     )
     caption = (

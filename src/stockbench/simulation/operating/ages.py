@@ -2,8 +2,8 @@
 the thesis's."""
 
 from collections.abc import Mapping
-from functools import cache, cached_property, partial
 from dataclasses import replace
+from functools import cache, cached_property, partial
 from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np

@@ -51,7 +51,8 @@ class FromFit(OperatingModel):
 
     def describe(self) -> str:
         faults = "; ".join(self.fit.convergence_faults())
-        caution = f" That fit did not converge: {faults}." * bool(faults)
+        how = "narrowly missed converging" if self.fit.near_miss() else "did not converge"
+        caution = f" That fit {how}: {faults}." if faults else ""
         return f"{self.fit.model!r}, as fitted to {self._stock.name}.{caution}"
 
     def replicate(self, horizon: int, rng: np.random.Generator) -> Replicate:
@@ -61,4 +62,7 @@ class FromFit(OperatingModel):
         rows = pattern.calendar.steps(pattern.times) // width - own.calendar.steps(own.times[0])
         stock = with_totals(pattern, rows, self._columns, history.index, history.catch)
         unerring = with_totals(pattern, rows, self._columns, history.expected)
-        return Replicate(stock, unerring.total().whole_years().index, history.truth)
+        truth = dict(history.truth)
+        if self._stock.catch_lag:
+            truth.pop("U_Umsy", None)  # No model gives a harvest rate for a year with no catch.
+        return Replicate(stock, unerring.total().whole_years().index, truth)
