@@ -25,8 +25,8 @@ def run(request, tmp_path):
             compared.made.append(label)
 
         if request.param == "compare":
-            return sb.compare(models, STOCK, peels=5, seed=1, progress=told, **terms)
-        study = study_of(models, data=STOCK, diagnostics={"peels": 5}, advice=terms)
+            return sb.compare(models, STOCK, peels=2, seed=1, progress=told, **terms)
+        study = study_of(models, data=STOCK, diagnostics={"peels": 2}, advice={"catches": [900], **terms})
         sb.run_study(study, tmp_path, progress=told)
         return sb.load(tmp_path)
 
@@ -34,15 +34,15 @@ def run(request, tmp_path):
 
 
 def answers(result):
-    return result.advice().xs("pond", level="model")["overfishing"].notna().all()
+    return result.advice(900).xs("pond", level="model")["overfishing"].notna().all()
 
 
 def test_a_near_miss_is_flagged_and_changes_no_score(run):
-    sound, result = run(Pond()), run(Pond(nearly=(2013, 2016)))
+    sound, result = run(Pond()), run(Pond(nearly=(2014, 2016)))
     assert not result.failures and not sound.near_misses and answers(result)
-    assert result.near_misses == {"pond": ["all years", "until 2013"]}
+    assert result.near_misses == {"pond": ["all years", "until 2014"]}
     pd.testing.assert_frame_equal(result.differences, sound.differences)
-    assert result.verdict.startswith(sound.verdict) and "pond in 2 of 6 fits" in result.verdict
+    assert result.verdict.startswith(sound.verdict) and "pond in 2 of 3 fits" in result.verdict
     assert "narrowly missed" in result.cautions["caution"].item()
     verdicts = [each.sedar_checks.loc["pond", "CONV_peels"] for each in (sound, result)]
     assert verdicts == ["PASS", "FAIL"]
@@ -50,8 +50,8 @@ def test_a_near_miss_is_flagged_and_changes_no_score(run):
 
 @pytest.mark.parametrize("fault", ["stuck", "raises"])
 def test_a_failed_peel_costs_the_verdict_and_not_the_advice(run, fault):
-    result = run(Pond(**{fault: (2013,)}))
-    assert result.failures["pond"].when == "until 2013"
+    result = run(Pond(**{fault: (2014,)}))
+    assert result.failures["pond"].when == "until 2014"
     assert "pond" not in [*result.best_set(), *result.ensemble().weights.index]
     assert answers(result) and result.disagreement.loc["MSY", "lowest_model"] == "pond"
     assert "For pond only hindcasts failed" in result.verdict
@@ -63,7 +63,7 @@ def test_no_peel_follows_a_failed_fit_to_all_years(run, fault):
     assert [label for label in run.made if label.startswith("pond")] == ["pond, all years"]
     assert result.failures["pond"].when == "all years" and result.usable == ["other", "walk"]
     assert not answers(result) and result.disagreement.empty
-    assert result.scores["n"].tolist() == [0, 5, 5]
+    assert result.scores["n"].tolist() == [0, 2, 2]
 
 
 def test_overfished_follows_its_threshold(run):
@@ -71,7 +71,7 @@ def test_overfished_follows_its_threshold(run):
     for threshold, chance in [(1, 0.857), (0.5, 0.164)]:
         result = run(Pond(), overfished_below=threshold)
         assert result.overfished_below == threshold
-        assert result.advice()["overfished"].iloc[0] == pytest.approx(chance, abs=0.015)
+        assert result.advice(900)["overfished"].iloc[0] == pytest.approx(chance, abs=0.015)
 
 
 @pytest.mark.parametrize("threshold", [0, 50, "half", float("nan")])

@@ -9,6 +9,7 @@ from stockbench.models.assessment import Assessment
 from stockbench.models.baselines import RandomWalk
 from stockbench.models.dlm import AgeDLM, IndexDLM
 from stockbench.models.edm import GPEDM
+from stockbench.models.edm.defaults import default_model as default_edm
 from stockbench.models.planb import PlanBSmooth
 from stockbench.models.production import LogNormal, Range, SurplusProduction
 
@@ -82,7 +83,7 @@ def default_models(
 ) -> tuple[dict[str, Assessment], dict[str, str]]:
     """The models that suit these data, and why each of the others does not."""
     makers: dict[str, Callable[[Stock, str | None], Assessment]] = {
-        "edm": _default_edm,
+        "edm": default_edm,
         "spm": lambda _, resilience: SurplusProduction(**{"r": resilience} if resilience else {}),
         "index_dlm": lambda *_: IndexDLM(),
         "stage_dlm": lambda *_: AgeDLM(),
@@ -103,18 +104,6 @@ def default_models(
         except InputError as error:
             unsuited[name] = str(error)
     return models, unsuited
-
-
-def _default_edm(stock: Stock, resilience: str | None) -> Assessment:
-    zeros = bool((stock.index == 0).any(axis=None))
-    catch_matches = not stock.strata or set(stock.catch_by_stratum) == set(stock.strata)
-    with_catch = stock.has_catch and catch_matches and len(stock.surveys) == 1 and not zeros
-    return GPEDM(
-        lags=3 if stock.index.count().min() >= 20 else 1,
-        transform="none" if zeros else "gr1",
-        linear_prior=True,
-        q="separate" if with_catch else None,
-    )
 
 
 def default_peels(stock: Stock) -> int:

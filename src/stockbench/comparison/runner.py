@@ -136,8 +136,7 @@ def _runs(
             progress(task.label, sum(map(len, outcomes.values())), total)
 
     whens = [ALL_YEARS, *contest.origins]
-    pool.run([task(entrant, ALL_YEARS) for entrant in entrants], keep)
-    pool.run([each for entrant in entrants for each in peels(entrant)], keep)
+    pool.run([replace(task(each, ALL_YEARS), then=partial(peels, each)) for each in entrants], keep)
     return {
         each.name: contest.run_of(each, ((when, outcomes[each.name][when]) for when in whens))
         for each in entrants

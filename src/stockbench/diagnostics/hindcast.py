@@ -73,9 +73,9 @@ def peeled(stock: Stock, origin: float, annual: bool) -> Stock:
     It has no survey that is still too short, and lacks its last catches as the stock does now.
     """
     past = known_at(stock, origin, annual)
-    short = left_out(stock.whole_years() if annual else stock, [origin])
-    if names := [name for name in short if name in past.surveys]:
-        past = past.before_surveys(names)
+    if len(past.surveys) > 1:
+        short = left_out(stock.whole_years() if annual else stock, [origin])
+        past = past.before_surveys(name for name in short if name in past.surveys)
     # A year that is under way is not scored, so a lag within it is not copied.
     lag = stock.catch_lag - stock.seasons_past if annual else stock.catch_lag
     return past.without_last_catch(max(lag, 0))

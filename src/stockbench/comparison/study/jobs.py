@@ -1,7 +1,7 @@
 """The tasks of one stock. Each gives a record, under a key of all that decides its result."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -51,11 +51,17 @@ class Jobs:
             tasks[when] = self._task("peel", entrant, when, work, annual, contest.horizon)
         return tasks
 
-    def peels(self, entrant: Entrant, *, in_full: bool = True) -> list[Task]:
-        """Once the fit to all years is stored: its peels, or none if it failed."""
-        return list(self._made(entrant, in_full).values())[1:]
+    def whole_then_peels(self, entrant: Entrant, *, in_full: bool = True) -> Task:
+        """The fit to all years, which the peels follow unless it fails."""
+
+        def peels() -> list[Task]:
+            return list(self._made(entrant, in_full).values())[1:]
+
+        whole = self.whole(entrant, in_full=in_full)
+        return replace(whole, then=peels, most_following=self.contest.peels)
 
     def _made(self, entrant: Entrant, in_full: bool) -> dict[str, Task]:
+        """Once the fit to all years is stored: `fits`, without the peels if it failed."""
         tasks = self.fits(entrant, in_full=in_full)
         whole = self.store.record(tasks[ALL_YEARS].key).document
         if whole["error"] or self.contest.fails(whole["faults"], whole["near_miss"]):

@@ -83,9 +83,7 @@ def _case(
     selections = yield from together(grids, most * (1 + contest.peels + bool(catches)))
     entrants, chosen_on = _entrants(case, selections)
     tasks = {entrant.name: jobs.fits(entrant) for entrant in entrants}
-    asking = len(entrants) if catches else 0
-    yield Round(lambda: map(jobs.whole, entrants), asking + len(entrants) * contest.peels)
-    yield Round(lambda: (task for each in entrants for task in jobs.peels(each)), asking)
+    yield Round(lambda: map(jobs.whole_then_peels, entrants), len(entrants) * bool(catches))
     runs = {entrant.name: jobs.run_of(entrant) for entrant in entrants}
     stated = None
     if catches and runs:

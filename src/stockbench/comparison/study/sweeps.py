@@ -121,15 +121,10 @@ def _by_checklist(family: Family, rules: Rules, jobs: Jobs) -> Sweep:
             "fault": stored["error"] or stored["fault"],
         }
 
-    def peels() -> Iterable[Task]:
-        for cell in family.cells():
-            yield from jobs.peels(cell.entrant, in_full=False)
+    def fits() -> Iterable[Task]:
+        return (jobs.whole_then_peels(cell.entrant, in_full=False) for cell in family.cells())
 
-    yield Round(
-        lambda: (jobs.whole(cell.entrant, in_full=False) for cell in family.cells()),
-        family.size * (1 + jobs.contest.peels),
-    )
-    yield Round(peels, family.size)
+    yield Round(fits, family.size)
     yield Round(lambda: (jobs.checklist(cell.entrant) for cell in family.cells()))
     funnel = _funnel(family, rules, measures)
     funnel.by_checklist()
