@@ -1,7 +1,11 @@
 """Compare fish stock assessment platforms on the same data and the same forecasts."""
 
+import time
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
+
+IMPORTED_AT = time.time()
+"""A source file that is newer than this may differ from the code that was loaded."""
 
 # Names load on first use, so that the command line starts without the numerical libraries.
 _HOMES = {

@@ -16,6 +16,7 @@ from rich.console import Console
 
 from stockbench.cli_reading import parsed, with_reading_options
 from stockbench.errors import InputError, RunError
+from stockbench.processes import head_start
 
 if TYPE_CHECKING:
     from stockbench import Study
@@ -94,10 +95,10 @@ def demo(
     unit: Unit = None,
 ) -> None:
     """Compare the platforms on SEDAR 87's Gulf white shrimp."""
-    from stockbench.comparison.presets import demo_study
-    from stockbench.comparison.study import read_study
+    with _plain_messages(), head_start(jobs):
+        from stockbench.comparison.presets import demo_study
+        from stockbench.comparison.study import read_study
 
-    with _plain_messages():
         study = read_study(demo_study()).with_options(seed, formats=formats, unit=unit)
         _run(study, folder, jobs=jobs)
 
@@ -163,7 +164,7 @@ def run(
     reading: dict[str, Any],
 ) -> None:
     """Run a study, or the default models on your data. Run it again to resume."""
-    with _plain_messages():
+    with _plain_messages(), head_start(1 if scheduler else jobs):
         given = _given(source, reading, provisional_catch)
         from stockbench.comparison.study import read_study
 
@@ -193,7 +194,7 @@ def simulate(
     reading: dict[str, Any],
 ) -> None:
     """Test the models against known truth: a study's scenarios, or else each model's own fit."""
-    with _plain_messages():
+    with _plain_messages(), head_start(1 if scheduler else jobs):
         given = _given(source, reading, provisional_catch)
         from stockbench.simulation import run_simulation, storage
         from stockbench.simulation.study import read_simulation

@@ -26,7 +26,9 @@ def run(request, tmp_path):
 
         if request.param == "compare":
             return sb.compare(models, STOCK, peels=2, seed=1, progress=told, **terms)
-        study = study_of(models, data=STOCK, diagnostics={"peels": 2}, advice={"catches": [900], **terms})
+        study = study_of(
+            models, data=STOCK, diagnostics={"peels": 2}, advice={"catches": [900], **terms}
+        )
         sb.run_study(study, tmp_path, progress=told)
         return sb.load(tmp_path)
 

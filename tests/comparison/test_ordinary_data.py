@@ -38,7 +38,7 @@ def test_a_young_survey_is_left_out_of_early_peels_for_every_model(tmp_path):
     assert result.scores_by_series.xs(1, level="horizon")["n"].tolist() == [2, 6, 2, 6]
     assert result.scores.loc["walk", "mase"] == pytest.approx(1)
     (note,) = result.notes
-    assert "CPUE new at 2018 to 2020" in note
+    assert "new' at 2018 to 2020" in note
     study = study_of(models, data=stock, diagnostics={"peels": 6})
     assert f"Note: {note}" in sb.check_study(study).lines
     same_tables(sb.run_study(study, tmp_path), result)

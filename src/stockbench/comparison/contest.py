@@ -133,14 +133,12 @@ def _keep(run: Run, made: Fit | hindcast.Peel) -> tuple[list[str], bool]:
     return made.convergence_faults(), made.near_miss()
 
 
-def common_stock(
-    stock: Stock, models: Iterable[Assessment | type[Assessment]]
-) -> tuple[Stock, list[str]]:
+def common_stock(stock: Stock, models: Iterable[Assessment]) -> tuple[Stock, list[str]]:
     """The data that all these models share, and notes on that: in weight, if one needs it so."""
-    if not any(model.needs_biomass for model in models):
-        return stock, []
-    stock, notes, cautions = in_weight(stock)
-    return stock, notes + cautions
+    weighed, notes, cautions = in_weight(stock)
+    if (notes or cautions) and any(model.needs_biomass for model in models):
+        return weighed, notes + cautions
+    return stock, []
 
 
 def _fit_whole(

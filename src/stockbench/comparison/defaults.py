@@ -83,9 +83,7 @@ def life_history_of(resilience: str | None) -> str:
 def notes_on(models: DefaultModels, stock: Stock, life_history: str) -> list[str]:
     """What was assumed in choosing the default models, for their reader."""
     bounds = f"Mohn's rho has the bounds of a {life_history}-lived stock"
-    if not any(model.needs_biomass for model in models.values()):
-        assumed = f"{bounds}."
-    elif models.resilience is None:
+    if models.resilience is None:
         assumed = (
             f"No resilience was given, so the prior on r spans low to medium, and {bounds}. MSY "
             "and status can depend on that: state your stock's (--resilience)."

@@ -28,10 +28,14 @@ def stacking_weights(log_density: Floats) -> Floats:
     """
     origins, models = log_density.shape
     weights = np.full(models, 1 / models)
-    for _ in range(ROUNDS if origins else 0):
-        weights = (softmax(log_density + np.log(weights), axis=1).sum(axis=0) + 1) / (
-            origins + models
+    density = softmax(log_density, axis=1) if origins else np.zeros((0, models))
+    for _ in range(ROUNDS):
+        weights, before = (
+            (weights * ((1 / (density @ weights)) @ density) + 1) / (origins + models),
+            weights,
         )
+        if np.abs(weights - before).max() < 1e-15:
+            break
     return weights
 
 

@@ -48,7 +48,7 @@ def on_assumed_catch(stock: Stock) -> str:
 def _on_short_surveys(scored: Stock, origins: Sequence[float], fewest: int) -> Iterator[str]:
     alike: dict[str, list[str]] = {}
     for survey, times in left_out(scored, origins, fewest).items():
-        alike.setdefault(times_in_words(scored, times), []).append(survey)
+        alike.setdefault(times_in_words(scored, times), []).append(repr(survey))
     if alike:
         which = "; ".join(f"{listed(surveys)} at {times}" for times, surveys in alike.items())
         yield (

@@ -21,11 +21,12 @@ def as_given_to(
 def summed(draws: xr.DataArray, per_year: int = 1) -> xr.DataArray:
     """A forecast summed over strata, as (survey, draw, time). Above 1, `per_year` averages that
     many seasons into each year that has them all."""
+    # By hand, since xarray's grouping takes longer than a quick model's fit.
     values, of_series = draws.transpose("series", "draw", "time").data, draws["survey"].data
     surveys = np.unique(of_series)
     total = xr.DataArray(
         np.array([values[of_series == name].sum(axis=0) for name in surveys]),
-        {"survey": surveys, "draw": draws["draw"].data, "time": draws["time"].data},
+        {"survey": surveys.astype(object), "draw": draws["draw"].data, "time": draws["time"].data},
         name=draws.name,
     )
     if per_year == 1:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg import solve_toeplitz, toeplitz
 from scipy.special import gammaln, kv
 
 from stockbench.arrays import Floats
@@ -64,18 +65,19 @@ def heidelberger_welch(
 
 def spectral_density_at_zero(values: Floats) -> float:
     """From the Yule–Walker autoregression whose order AIC picks."""
-    from statsmodels.tsa.stattools import acovf, levinson_durbin
-
     n = len(values)
     if np.ptp(values) == 0:
         return 0.0
     most = max(min(n - 2, int(10 * np.log10(n))), 1)
-    covariances = acovf(values, nlag=most, fft=False)
-    _, _, _, variances, coefficients = levinson_durbin(covariances, most, isacov=True)
-    variances[0] = covariances[0]
+    centred = values - values.mean()
+    covariances = np.correlate(np.append(centred, np.zeros(most)), centred, "valid") / n
+    # One Cholesky factor holds the innovation variance of every order.
+    factor = np.linalg.cholesky(toeplitz(covariances / covariances[0]))
+    variances = covariances[0] * factor.diagonal() ** 2
     order = int(np.argmin(n * np.log(variances) + 2 * np.arange(most + 1)))
+    total = solve_toeplitz(covariances[:order], covariances[1 : order + 1]).sum() if order else 0
     innovation = variances[order] * n / max(n - order - 1, 1)
-    return float(innovation / (1 - coefficients[1 : order + 1, order].sum()) ** 2)
+    return float(innovation / (1 - total) ** 2)
 
 
 def _cramer_von_mises_cdf(statistic: float) -> float:

@@ -103,7 +103,8 @@ class Refit:
     def log_totals(self, draws: xr.DataArray) -> dict[str, Floats]:
         """Of one of its forecasts, by survey, the log of the summed index: (draw, step)."""
         totals = summed(draws, self.per_year)
-        return {name: np.log(totals.sel(survey=name).data) for name in self.fit.stock.surveys}
+        logs = dict(zip(totals["survey"].data, np.log(totals.data), strict=True))
+        return {name: logs[name] for name in self.fit.stock.surveys}
 
 
 def refit(
@@ -155,7 +156,9 @@ def peel(
     known = fit.forecast(made.steps, made.catch, **made.told)
     held = known if made.catch is None else fit.forecast(made.steps)
     ahead, first = fit.forecast_status(1, made.next_catch, **made.told), fit.stock.next_times(1)
-    by_survey = known.isel(time=[0]).median("draw").groupby("survey").sum().to_pandas()
+    medians = pd.Series(np.median(known.data[:, 0], axis=0), known["survey"].to_numpy())
+    by_survey = medians.groupby(level=0).sum().rename_axis("survey").to_frame(first[0]).T
+    by_survey.index = first
     return Peel(
         origin,
         made.log_totals(known),
@@ -176,8 +179,9 @@ def estimated_index(fit: Fit) -> pd.DataFrame:
     """The fitted index summed over strata, by time and survey."""
     wide = fit.fitted()["estimate"].unstack("series")
     series = fit.stock.series
-    surveys = series.groupby("survey").groups.items()
-    return pd.DataFrame({name: wide[own].sum(axis=1, skipna=False) for name, own in surveys})
+    values, of_series = wide[series.index].to_numpy(), series["survey"].to_numpy()
+    sums = {name: values[:, of_series == name].sum(axis=1) for name in sorted(set(of_series))}
+    return pd.DataFrame(sums, wide.index)
 
 
 def _require_the_common_index(fit: Fit, past: Stock) -> None:

@@ -2,7 +2,8 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft, stats
+from scipy import fft
+from scipy.special import stdtrit
 
 from stockbench.errors import InputError
 
@@ -28,7 +29,7 @@ def paired_interval(
     waves = max(int(n ** (2 / 3) / np.sqrt(horizon) + 1e-9), 2)
     power = fft.dct(values, norm="ortho")[1:] ** 2
     # Slow waves may be quiet by chance, and dependence is never taken to narrow the interval.
-    by_waves = stats.t.isf(alpha / 2, waves) * np.sqrt(power[:waves].mean() / n)
-    independent = stats.t.isf(alpha / 2, n - 1) * np.sqrt(power.mean() / n)
+    by_waves = -stdtrit(waves, alpha / 2) * np.sqrt(power[:waves].mean() / n)
+    independent = -stdtrit(n - 1, alpha / 2) * np.sqrt(power.mean() / n)
     margin = float(max(by_waves, independent))
     return mean, mean - margin, mean + margin

@@ -2,8 +2,6 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import stats
-from scipy.special import logsumexp
 
 from stockbench.arrays import Floats
 from stockbench.errors import InputError
@@ -49,15 +47,22 @@ def log_score(draws: ArrayLike, observed: ArrayLike) -> float:
     """The mean of −log density at the observations. Lower is better.
 
     The density is a kernel estimate. Draws say nothing beyond their range, so a little of it is
-    Student's t with their centre and spread, and a miss there escapes the kernel's thin tails.
+    Student's t on 4 degrees of freedom with their centre and spread, and a miss there escapes the
+    kernel's thin tails.
     """
     samples, seen = _paired(draws, observed)
     low, middle, high = np.quantile(samples, [0.25, 0.5, 0.75], axis=0)
     sd = samples.std(axis=0)
     spread = np.maximum(np.where(high > low, np.minimum(sd, (high - low) / 1.349), sd), 1e-12)
-    kernels = stats.norm.logpdf(seen, samples, 0.9 * spread * len(samples) ** -0.2)
-    body = logsumexp(kernels, axis=0) + np.log((1 - TAIL_SHARE) / len(samples))
-    tails = stats.t.logpdf(seen, 4, middle, spread) + np.log(TAIL_SHARE)
+    # Both densities are written out, since SciPy's checks of its arguments cost more than they do.
+    width = 0.9 * spread * len(samples) ** -0.2
+    kernels = -0.5 * ((seen - samples) / width) ** 2
+    highest = kernels.max(axis=0)
+    body = highest + np.log(np.exp(kernels - highest).mean(axis=0) / (width * np.sqrt(2 * np.pi)))
+    body += np.log(1 - TAIL_SHARE)
+    tails = np.log(TAIL_SHARE * 3 / 8 / spread) - 2.5 * np.log1p(
+        ((seen - middle) / spread) ** 2 / 4
+    )
     return float(-np.logaddexp(body, tails).mean())
 
 

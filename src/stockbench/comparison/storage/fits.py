@@ -117,6 +117,10 @@ class StoredFit(Fit):
         rebuilt = [] if isinstance(self.model, descriptions.AbsentModel) else dir(self._rebuilt)
         return [*super().__dir__(), *(name for name in rebuilt if not name.startswith("_"))]
 
+    def rebuild(self) -> Fit:
+        """The model's own fit, from the stored draws. It is made once."""
+        return self._rebuilt
+
     def draw_index(self, future: Future, rng: np.random.Generator) -> Floats:
         return self._rebuilt.draw_index(future, rng)
 

@@ -205,6 +205,8 @@ def _advice(
 ) -> Record:
     fit = StoredFit(record)
     fit.model = model
+    # A fault here fails the task, which is tried again, where in the table it would be kept.
+    fit.rebuild()
     return Record(
         {"table": from_table(advice.of_model(fit, stock, catches, years, overfished_below))}
     )

@@ -210,7 +210,8 @@ def _case(name: str, tables: Mapping[str, Any], families: list[Family], folder: 
             f"The study names its models, so the resilience ({resilience}) does not change their "
             f"priors. Mohn's rho has the bounds of a {life_history}-lived stock."
         ]
-    stock, on_weights = common_stock(stock, (family.kind for family in case.families))
+    models = (cell.entrant.model for family in case.families for cell in family.cells())
+    stock, on_weights = common_stock(stock, models)
     return replace(case, stock=stock, assumptions=assumptions + on_weights)
 
 

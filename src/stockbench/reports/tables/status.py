@@ -181,12 +181,8 @@ def by_year(view: View, name: str, fit: Fit) -> Table | None:
         "B_Bmsy": "B/Bmsy",
     }
     if two_definitions := _has_two_definitions(status):
-        shown = {
-            column: header
-            if column == "B"
-            else f"{column.replace('_', '/')} (summed index, SEDAR 87)"
-            for column, header in shown.items()
-        }
+        for column in (f"{rate}_{rate}msy", "B_Bmsy"):
+            shown[column] += " (summed index, SEDAR 87)"
         for column in ("U", "U_Umsy", "B_Bmsy"):
             if column + OF_BIOMASS in status:
                 shown[column + OF_BIOMASS] = f"{column.replace('_', '/')} (biomass)"
@@ -199,8 +195,8 @@ def by_year(view: View, name: str, fit: Fit) -> Table | None:
             form = ratio if "msy" in column else estimate
             cells[header] = pd.Series([form(*row) for row in values.to_numpy()], status.index)
     of_both = (
-        "SEDAR 87's ratios and rates are of the summed index. Those of biomass are B ÷ Bmsy and a "
-        "year's catch ÷ B, and are the ones set beside other platforms."
+        f"{rate} and SEDAR 87's ratios are of the summed index. The columns marked “biomass” are "
+        "from B ÷ Bmsy and a year's catch ÷ B, and are the ones set beside other platforms."
     )
     caption = _and(
         f"Status by {view.label(name)}, {span(fit.stock)}: {INTERVALS}. Landings and biomass are "
