@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from stockbench.models.dlm import gibbs
-from stockbench.models.dlm.matrices import inverse_wishart
+from stockbench.models.dlm.matrices import inverse_wishart, normal_below
 
 
 def test_inverse_wishart_against_scipy():
@@ -21,5 +20,5 @@ def test_inverse_wishart_against_scipy():
 @pytest.mark.parametrize("limit", [-30.0, -1.0, 0.0, 2.0])
 def test_truncated_normal_against_scipy(limit):
     rng = np.random.default_rng(0)
-    draws = [gibbs.normal_below(limit, rng) for _ in range(3000)]
+    draws = [normal_below(limit, rng) for _ in range(3000)]
     assert stats.kstest(draws, stats.truncnorm(-np.inf, limit).cdf).pvalue > 0.001

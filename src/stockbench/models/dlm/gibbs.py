@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from stockbench.arrays import Floats
+from stockbench.models.dlm.collapsed import Walks, redraw_survey
 from stockbench.models.dlm.ffbs import Block, Filtered, filter_forward, sample_backward
-from stockbench.models.dlm.matrices import compiled, inverse_wishart, invert
+from stockbench.models.dlm.matrices import compiled, inverse_wishart, invert, normal_below
 from stockbench.models.dlm.system import Draws, System
 
 MOST_PROPOSALS = 50
@@ -36,6 +37,7 @@ class Chain(NamedTuple):
     drive: Floats
     normals: Floats
     squares: Floats
+    walks: Walks
 
     @classmethod
     def start(cls, system: System, rng: np.random.Generator) -> "Chain":
@@ -51,7 +53,8 @@ class Chain(NamedTuple):
             *[(years, rows), (years, rows), years, size + years * p, (2, p, p)],
         ]
         variances = (prior * rng.lognormal() for prior in priors)
-        return cls(system.y.copy(), system.F.copy(), G, *variances, *map(np.zeros, shapes))
+        arrays = [system.y.copy(), system.F.copy(), G, *variances, *map(np.zeros, shapes)]
+        return cls._make([*arrays, Walks.of(system)])
 
 
 @compiled
@@ -181,17 +184,19 @@ def _draw_year_effects(system: System, chain: Chain, rng: np.random.Generator) -
 
 
 @compiled
-def normal_below(limit: float, rng: np.random.Generator) -> float:
-    """A standard normal that is below the limit. The far tail is by Robert's (1995) method."""
-    rate = (np.sqrt(limit**2 + 4) - limit) / 2
-    while limit < 0:
-        value = limit - rng.standard_exponential() / rate
-        if rng.standard_exponential() > (value + rate) ** 2 / 2:
-            return value
-    value = rng.standard_normal()
-    while value >= limit:
-        value = rng.standard_normal()
-    return value
+def _redraw_walks(system: System, chain: Chain, rng: np.random.Generator) -> None:
+    """The steps above move W slowly where surveys seldom overlap. See `collapsed`."""
+    y, states, inverse = chain.y[0], chain.states[0], chain.W_inverse[0]
+    years, surveys = y.shape
+    for survey in range(surveys):
+        redraw_survey(system, chain.walks, survey, y, chain.V[0], inverse, states, rng)
+    invert(inverse, surveys, chain.squares[0], chain.squares[1], chain.W[0])
+    for t in range(years):
+        for survey in range(surveys):
+            total = states[t + 1, survey]
+            for j in range(surveys, states.shape[1]):
+                total += chain.F[0, t, survey, j] * states[t + 1, j]
+            chain.signal[0, t, survey] = total
 
 
 @compiled
@@ -203,6 +208,8 @@ def sweep(system: System, chain: Chain, filtered: Filtered, rng: np.random.Gener
         _draw_states(system, chain, b, filtered, rng)
         _draw_errors(system, chain, b, rng)
         _draw_evolution(system, chain, b, rng)
+    if chain.walks.applies:
+        _redraw_walks(system, chain, rng)
     _draw_year_effects(system, chain, rng)
     for b, t, s in np.ndindex(y.shape):
         if not np.isnan(limit[b, t, s]):
@@ -249,11 +256,7 @@ def run(
 def sample(
     system: System, chains: int, draws: int, burn: int, thin: int, rng: np.random.Generator
 ) -> Draws:
-    blocks, years, rows, size = system.F.shape
-    p, filtered = system.W_prior.shape[-1], Filtered.room_for(years, rows, size)
-    by_block = [(p,), (rows - 1,), (p, p), (size,), (years, p), (years, rows)]
-    shapes = [*((blocks, *shape) for shape in by_block), system.U_prior.shape]
-    out = Draws._make(np.empty((chains * draws, *shape)) for shape in shapes)
+    out, filtered = Draws.room_for(system, chains * draws), Filtered.room_for(*system.F.shape[1:])
     for first in range(0, chains * draws, draws):
         own = Draws._make(part[first : first + draws] for part in out)
         run(system, Chain.start(system, rng), filtered, burn, thin, rng, own)

@@ -1,4 +1,4 @@
-"""Small matrices in Numba, in place. Each works on the leading `n` rows and columns."""
+"""Small matrices and draws in Numba, in place, on the leading `n` rows and columns."""
 
 import numpy as np
 
@@ -6,7 +6,8 @@ from stockbench.arrays import Floats
 from stockbench.models.kernels import cached_with
 
 # Dask restarts a worker whose heartbeat a long chain has held up, so the GIL is released.
-compiled = cached_with(__file__, "ffbs", "gibbs", "system", nogil=True)
+KERNEL_FILES = ("ffbs", "gibbs", "system", "local_level", "collapsed", "common_trend")
+compiled = cached_with(__file__, *KERNEL_FILES, nogil=True)
 
 
 @compiled
@@ -62,3 +63,17 @@ def inverse_wishart(
             bartlett[i, j], scale[j, i] = rng.standard_normal(), 0.0
     solve_rows(bartlett, scale, n, n)
     times_transpose(scale, n, out)
+
+
+@compiled
+def normal_below(limit: float, rng: np.random.Generator) -> float:
+    """A standard normal that is below the limit. The far tail is by Robert's (1995) method."""
+    rate = (np.sqrt(limit**2 + 4) - limit) / 2
+    while limit < 0:
+        value = limit - rng.standard_exponential() / rate
+        if rng.standard_exponential() > (value + rate) ** 2 / 2:
+            return value
+    value = rng.standard_normal()
+    while value >= limit:
+        value = rng.standard_normal()
+    return value

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from stockbench.arrays import Floats, Ints, Mask
 
 
@@ -57,5 +59,17 @@ class Draws(NamedTuple):
     """The expected log index, as (year, survey + 1)."""
     U: Floats
 
+    @classmethod
+    def room_for(cls, system: System, count: int) -> "Draws":
+        blocks, years, rows, size = system.F.shape
+        p = system.W_prior.shape[-1]
+        by_block = [(p,), (rows - 1,), (p, p), (size,), (years, p), (years, rows)]
+        shapes = [*((blocks, *shape) for shape in by_block), system.U_prior.shape]
+        return cls._make(np.zeros((count, *shape)) for shape in shapes)
+
     def take(self, rows: Ints) -> "Draws":
         return Draws._make(part[rows] for part in self)
+
+    def in_last_year(self) -> "Draws":
+        """All that a forecast needs, and far less to copy."""
+        return self._replace(moving=self.moving[:, :, -1:], signal=self.signal[:, :, -1:])
