@@ -59,7 +59,8 @@ def noise(years: int, ages: int) -> sb.Stock:
 
 
 stock = sb.read_stock(SHARED / "data" / "snema_yellowtail")
-model = sb.IndexDLM(chains=1, draws=1000, burn=20_000, thin=10, retries=0)  # The thesis's run.
+# The thesis's run.
+model = sb.IndexDLM(smoother="two_sided", chains=1, draws=1000, burn=20_000, thin=10, retries=0)
 system = model._prepare(stock)[0].system
 with tempfile.TemporaryDirectory() as folder:
     data, lagged = Path(folder, "data.csv"), system.F[0][:, [0, 1], [2, 3]]

@@ -53,7 +53,7 @@ def test_a_surer_or_higher_target_takes_a_lower_catch(fit):
 def test_a_coefficient_that_only_its_prior_makes_negative_supports_no_advice():
     rng = np.random.default_rng(1)
     stock = stock_of(rng.lognormal(2, 0.4, 30), rng.lognormal(2, 0.03, 30))
-    fit = sb.IndexDLM().fit(stock, seed=1)
+    fit = sb.IndexDLM(beta_prior=(-0.5, 0.0625)).fit(stock, seed=1)
     assert np.mean(fit.chains()["beta[index]"] < 0) > 0.95
     with pytest.warns(sb.StockbenchWarning) as caught:
         advice = fit.catch_advice(7, year=2021)
@@ -99,7 +99,9 @@ def test_several_surveys_and_stages(shrimp):
     with pytest.raises(sb.InputError, match="late has no observation"):
         fit.status_against(sb.Target(period=(1990, 2000), surveys="late"))
 
-    fit = sb.AgeDLM(weights={"Small": 0, "Medium": 1, "Large": 5}, draws=300).fit(shrimp, seed=1)
+    # Under the default prior the catch moves shrimp too little for any catch to be advised.
+    weights = {"Small": 0, "Medium": 1, "Large": 5}
+    fit = sb.AgeDLM(weights=weights, beta_prior=(-0.5, 0.01), draws=300).fit(shrimp, seed=1)
     level = fit.summed_index()["estimate"].iloc[-1]
     advice = fit.catch_advice(level, year=2025)
     biomass = fit.forecast_summed(3, advice.catch, draws=20_000, seed=3).sel(time=2025)

@@ -27,7 +27,7 @@ def test_against_the_r_package_dlm():
     stock = sb.read_stock(shared("data/snema_yellowtail"))
     np.testing.assert_allclose(stock.total().index[list(SURVEYS.values())], np.exp(logs))
     np.testing.assert_allclose(stock.catch, inputs["catch"])
-    fit = sb.IndexDLM().fit(stock, seed=1)
+    fit = sb.IndexDLM(smoother="two_sided").fit(stock, seed=1)
     ours = fit.parameters()["estimate"]
     found = {"W_cov": ours["W[NEFSC_Fall,NEFSC_Spring]"]}
     for short, survey in SURVEYS.items():
@@ -78,7 +78,7 @@ def test_future_anomalies_follow_the_given_catch(shrimp):
 
 
 def test_short_chains_are_cautioned(shrimp):
-    with pytest.warns(sb.StockbenchWarning, match="did not converge"):
+    with pytest.warns(sb.StockbenchWarning, match="did not converge.*4,080 iterations is spent"):
         sb.IndexDLM(draws=20, thin=1).fit(shrimp, seed=1)
 
 
@@ -95,8 +95,8 @@ def test_short_chains_are_cautioned(shrimp):
         ),
         (
             sb.AgeDLM(),
-            lambda s: changed(s, "time > 1981 and stratum == 'Large'", index=0),
-            "'Large' is too short.*2 observations",
+            lambda s: changed(s, "time > 1981", index=0),
+            "is too short.*2 observations",
         ),
         (
             sb.AgeDLM(),
@@ -124,6 +124,8 @@ def test_bad_input(shrimp, model, change, cause):
     [
         (lambda: sb.IndexDLM(trend="linear"), "'static_linear'"),
         (lambda: sb.IndexDLM(trend=[]), "at least 1"),
+        (lambda: sb.IndexDLM(trend="ar1", evolution="common_trend"), "needs a random walk"),
+        (lambda: sb.IndexDLM(beta_prior=(0, 0)), "greater than 0"),
         (lambda: sb.AgeDLM(catch_effect="dynamic"), "'static' or 'none'"),
         (lambda: sb.AgeDLM(form="thesis", year_effects=True), "has no year effects"),
         (lambda: sb.AgeDLM(recruit_lag=2), "need stock_recruit=True"),
@@ -280,12 +282,8 @@ def test_it_thins_further_until_it_converges(shrimp):
 
 
 def test_a_hindcast_meets_a_survey_that_has_just_begun(shrimp):
-    stock, model = two_surveys(shrimp), sb.IndexDLM(draws=100)
-    with pytest.warns(sb.StockbenchWarning, match="did not converge"):
-        fit = model.fit(stock.until(2015), seed=1)
+    fit = sb.IndexDLM(draws=500).fit(two_surveys(shrimp).until(2015), seed=1)
     assert fit.forecast(1).sel(series="late").median() == pytest.approx(5, rel=0.3)
-    with pytest.raises(sb.InputError, match="'late' is too short"):
-        model.fit(sb.Stock.from_frame(stock.until(2015).to_frame()))
 
 
 @pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning")

@@ -9,7 +9,7 @@ from scipy import stats
 from scipy.optimize import brentq
 
 from stockbench.arrays import Floats
-from stockbench.models.dlm.design import BETA_PRIOR, Design
+from stockbench.models.dlm.design import Design
 from stockbench.models.dlm.observed import carried_on, log_sum
 from stockbench.models.dlm.system import Draws
 from stockbench.models.summaries import COLUMNS, summarise
@@ -82,7 +82,7 @@ def solve(
 
 
 def doubts_on_beta(design: Design, draws: Draws, surveys: list[int]) -> Iterator[str]:
-    """The prior alone is 98% sure that catch lowers the index, so it is divided out first."""
+    """The data alone must show that catch lowers the index, so the prior is divided out first."""
     last = draws.signal[:, :, -1, :-1].mean(axis=0)
     weights = carried_on(design.weights)
     shares = weights * np.exp(last - log_sum(last, weights, axis=0)) / len(surveys)
@@ -94,24 +94,34 @@ def doubts_on_beta(design: Design, draws: Draws, surveys: list[int]) -> Iterator
         yield "The target's surveys have no catch term, so the catch cannot move them."
         return
     score, precision = mean / variance, 1 / variance
-    if not columns[0][2].moves:  # One that moves has long since forgotten its prior.
-        prior_mean, prior_variance = BETA_PRIOR[0] * parts.sum(), BETA_PRIOR[1] * parts @ parts
+    beta = columns[0][2]
+    if not beta.moves:  # One that moves has long since forgotten its prior.
+        prior_mean, prior_variance = beta.prior[0] * parts.sum(), beta.prior[1] * parts @ parts
         score, precision = score - prior_mean / prior_variance, precision - 1 / prior_variance
     sure = stats.norm.cdf(-score / np.sqrt(precision)) if precision > 0 else 0.5
+    _, low, high = summarise(effect)
+    doubt = (
+        f"The catch coefficient is too uncertain to support advice. It is {mean:.2f} "
+        f"({low:.2f} to {high:.2f})"
+    )
     if sure < SURE:
-        _, low, high = summarise(effect)
         yield (
-            f"The catch coefficient is too uncertain to support advice. It is {mean:.2f} "
-            f"({low:.2f} to {high:.2f}), but without its prior the data are only {sure:.0%} sure "
-            f"that more catch lowers the index, and advice needs {SURE:.0%}."
+            f"{doubt}, and without its prior the data are only {sure:.0%} sure that more catch "
+            f"lowers the index, where advice needs {SURE:.0%}."
         )
+    elif high >= 0:
+        yield f"{doubt}, and advice needs an interval that is below 0."
 
 
-def doubts_on_range(design: Design, draws: Draws, catch: float) -> Iterator[str]:
+def doubts_on_range(
+    design: Design, draws: Draws, catch: float, surveys: list[int]
+) -> Iterator[str]:
     anomalies = design.anomalies
     totals = log_sum(draws.signal[:, :, -1, :-1], design.weights[:, -1], axis=1)
-    asked = anomalies.ahead(catch, np.median(totals, axis=0))[anomalies.usable].mean()
-    seen = anomalies.values[anomalies.known]
+    smooth = anomalies.past_mean.value if anomalies.past_mean else np.median(totals, axis=0)
+    judged = [survey for survey in surveys if anomalies.usable[survey]] or anomalies.usable
+    asked = anomalies.ahead(catch, smooth)[judged].mean()
+    seen = anomalies.values[:, judged][anomalies.known[:, judged]]
     if np.isfinite(catch) and not seen.min() <= asked <= seen.max():
         yield (
             f"The advice is an extrapolation: it is {np.exp(asked):.2g} times the catch usual at "

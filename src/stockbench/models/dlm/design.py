@@ -5,15 +5,19 @@ from typing import Literal
 
 import numpy as np
 
-from stockbench.arrays import Floats, Mask
+from stockbench.arrays import Floats
 from stockbench.models.dlm.anomalies import CatchAnomalies
 from stockbench.models.dlm.observed import Observed
 from stockbench.models.dlm.recruitment import Spawners
 from stockbench.models.dlm.system import System
 
 VAGUE = 1e7
-BETA_PRIOR, GAMMA_PRIOR = (-0.5, 0.0625), (1.0, 0.25)
-"""Means and variances."""
+COMMON_SCALE, DRIFT_SCALE = 1 / 4, 1 / 4
+"""Times the log index's variance. They sum to the scale that W has with one survey."""
+GAMMA_PRIOR = (1.0, 0.25)
+BETA_PRIORS = {"past_only": (-0.1, 0.04), "two_sided": (-0.5, 0.0625)}
+"""Means and variances. β is about minus the harvest rate, if survivors make next year's stock.
+Before any data ours is 69% sure that it is negative, and the thesis's 98%."""
 
 Motion = Literal["ar1", "walk", "noise", "carried", "static"]
 """A carried state has no evolution of its own, but follows a slope."""
@@ -54,6 +58,8 @@ class Design:
     year_effects: bool = False
     in_turn: bool = False
     """The thesis's form: each block takes the one before at its median."""
+    common_trend: bool = False
+    """Whether the surveys' walks are one that they share, plus a drift for each."""
     system: System = field(init=False)
 
     def __post_init__(self) -> None:
@@ -70,20 +76,13 @@ class Design:
             if term.regressor == regressor
         ]
 
-    def catch_regressor(self, term: Term, anomalies: Floats, known: Mask) -> Floats:
-        """From anomalies by survey in the last axis: the term's own, or for a stage their mean."""
-        if len(term.rows) == 1:
-            return anomalies[..., term.rows[0]]
-        return anomalies.sum(axis=-1) / np.maximum(known.sum(axis=-1), 1)
-
     def year_regressor(self, year: Floats | int) -> Floats:
         return np.asarray(year) - (len(self.observed.stock.times) - 1) / 2
 
     def _regressor(self, term: Term) -> Floats:
         years = np.arange(len(self.observed.stock.times), dtype=float)
         if term.regressor == "catch":
-            own = self.catch_regressor(term, self.anomalies.values, self.anomalies.known)
-            return np.append(0.0, own[:-1])
+            return self.anomalies.lagged([row for row in term.rows if row >= 0])
         if term.regressor == "spawners" and self.spawners:
             return self.spawners.lagged[: len(years)]
         return {
@@ -120,6 +119,8 @@ class Design:
                 shape = np.maximum(np.outer(tied, tied) / 2, np.eye(count))
                 W[b, :count, :count] = np.nanmean(v[b]) / (2 * count) * shape
                 ar[b, :count] = [term.motion == "ar1" for term in own[:count]]
+        if self.common_trend and surveys > 1:
+            W[0] = COMMON_SCALE * v.mean() + np.diag(DRIFT_SCALE * v[0])
         link = np.full(blocks, -1, dtype=np.int64)
         for b, column, _ in self.columns("previous_stage"):
             link[b] = column

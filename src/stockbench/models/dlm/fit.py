@@ -1,7 +1,7 @@
 """A fitted dynamic linear model, of the index or of ages."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
@@ -10,20 +10,20 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from stockbench.arrays import Floats
-from stockbench.errors import InputError, StockbenchWarning
+from stockbench.arrays import Floats, Ints
+from stockbench.errors import InputError, StockbenchWarning, listed
 from stockbench.models import compat
-from stockbench.models.chains import not_converged, shuffled_rows
+from stockbench.models.chains import nearly_converged, not_converged, shuffled_rows
 from stockbench.models.curves import Curves
 from stockbench.models.dlm import advice, histories, parameters
 from stockbench.models.dlm.advice import Advice
-from stockbench.models.dlm.design import BETA_PRIOR, GAMMA_PRIOR, Design
-from stockbench.models.dlm.forecasting import forecast
+from stockbench.models.dlm.design import GAMMA_PRIOR, Design
+from stockbench.models.dlm.forecasting import Shocks, forecast
 from stockbench.models.dlm.observed import carried_on, log_sum
 from stockbench.models.dlm.system import Draws
 from stockbench.models.dlm.targets import Target, Yardstick, as_target
 from stockbench.models.fit import Fit
-from stockbench.models.future import Catch, Future, Path, held_catch, interim_path, require_count
+from stockbench.models.future import Catch, Future, Path, interim_path
 from stockbench.models.history import History
 from stockbench.models.summaries import COLUMNS, lognormal_index_table, summarise
 
@@ -44,7 +44,8 @@ class DLMFit(Fit):
         self._design, self._draws, anomalies = design, draws, design.anomalies
         self._faults = faults
         if self._faults:
-            self.caution(not_converged(self._faults, "Raise `thin` or `draws`."))
+            remedy = f"Its budget of {model.budget:,} iterations is spent. Raise `thin` or `draws`."
+            self.caution(not_converged(self._faults, remedy, self.near_miss()))
         if anomalies.usable.any() and (self.stock.catch == 0).any():
             self.caution(f"The model takes logs, so a zero catch counts as {anomalies.floor:.3g}.")
 
@@ -53,6 +54,9 @@ class DLMFit(Fit):
 
     def convergence_faults(self) -> list[str]:
         return list(self._faults)
+
+    def near_miss(self) -> bool:
+        return bool(self._faults) and nearly_converged(self.chains())
 
     @cached_property
     def posterior(self) -> Any:
@@ -65,6 +69,10 @@ class DLMFit(Fit):
         return compat.inference_data({"posterior": draws}, {"log_index": list(coords)}, coords)
 
     def fitted(self) -> pd.DataFrame:
+        return self._fitted.copy()
+
+    @cached_property
+    def _fitted(self) -> pd.DataFrame:
         draws, (block, survey) = self._draws, self._design.observed.places
         variance = draws.V[:, block, survey] + (draws.U[:, survey] if draws.U.size else 0)
         sd = np.sqrt(variance)[:, None]
@@ -103,12 +111,17 @@ class DLMFit(Fit):
         return table.join(self.status_against(target))
 
     def status_against(self, target: Level) -> pd.DataFrame:
-        """By time: the underlying summed index over the target, and the chance that it is met."""
-        totals = self._log_totals(self._draws)
+        """By time: the underlying summed index over the target, and the chance that it is met.
+
+        They are NaN after the end of a survey on which the target rests.
+        """
+        totals, ended = self._log_totals(self._draws), as_target(target).ended_in(self.stock)
         ratio = np.exp(Yardstick.of(as_target(target), self.stock, totals).log_ratio(totals))
         names = ["index_target", "index_target_lower", "index_target_upper"]
         table = pd.DataFrame(summarise(ratio).T, self.stock.times, names)
-        return table.assign(p_at_target=np.mean(ratio >= 1, axis=0))
+        table["p_at_target"] = np.mean(ratio >= 1, axis=0)
+        table.loc[table.index > min(ended.values(), default=np.inf)] = np.nan
+        return table
 
     def tables(self) -> dict[str, pd.DataFrame]:
         found, target = {}, self.model.target
@@ -116,7 +129,7 @@ class DLMFit(Fit):
             caption = (
                 f"The summed index over its target, {target.describe()}, in the last ten years"
             )
-            found[caption] = self.status_against(target).tail(10)
+            found[caption] = self.status_against(target).dropna().tail(10)
         counts = self._design.observed.zero_counts()
         if counts["zeros"].any():
             found[f"Zeros, under zeros={self.model.zeros!r}"] = counts[counts["zeros"] > 0]
@@ -138,13 +151,13 @@ class DLMFit(Fit):
             "V": "Inverse gamma with shape 1 and scale half the log index's variance",
             "W": "Inverse Wishart, scaled by the log index's variance",
         }
+        if self._design.common_trend:
+            found["W"] = "Inverse gamma with shape 1.5, scaled by the log index's variance"
         normal = "Normal with mean {:g} and variance {:g}".format
-        for name, regressor, prior in [
-            ("beta", "catch", BETA_PRIOR),
-            ("gamma", "previous_stage", GAMMA_PRIOR),
-        ]:
-            if self._design.columns(regressor):  # type: ignore[arg-type]
-                found[name] = normal(*prior)
+        if betas := self._design.columns("catch"):
+            found["beta"] = normal(*betas[0][2].prior)
+        if self._design.columns("previous_stage"):
+            found["gamma"] = normal(*GAMMA_PRIOR)
         return found
 
     def state(self) -> dict[str, Any]:
@@ -159,30 +172,40 @@ class DLMFit(Fit):
         """Against the model's target or, if it has none, the index of the last three years."""
         last = int(self.stock.index.last_valid_index())
         target = self.model.target
-        if target is None or target.is_after(self.stock):
+        if target is None or target.is_after(self.stock) or target.ended_in(self.stock):
             target = Target(period=(last - 2, last))
-        year = int(self.stock.times[-1]) + CURVE_YEARS + 1
-        with warnings.catch_warnings():
-            # They are about one advised catch, which the curve does not give.
-            warnings.simplefilter("ignore", StockbenchWarning)
-            found = self.catch_advice(target, year=year, draws=CURVE_DRAWS)
-        return found.risk.assign(year=year, target=found.target)
+        steps = CURVE_YEARS + 1
+        future = Future.checked(self.stock, steps, CURVE_DRAWS, None, None)
+        log_ratio, _ = self._response_to_catch(target, future, np.zeros(0), True, None)
+        risk = advice.risk_curve(log_ratio, advice.catches_to_search(self._design))
+        return risk.assign(year=int(self.stock.times[-1]) + steps, target=target.describe())
 
     def draw_index(self, future: Future, rng: np.random.Generator) -> Floats:
-        block, survey = self._design.observed.places
-        self._warn_of_floor(future.catch[:-1])
-        paths = forecast(self._design, self._resampled(future.draws, rng), future.catch, rng)
+        design, (block, survey) = self._design, self._design.observed.places
+        self._warn_of_floor(np.append(future.provisional_catch[-1:], future.catch[:-1]))
+        draws = self._draws.in_last_year().take(self._rows(future.draws, rng))
+        shocks = Shocks.draw(design, draws, future.steps, rng)
+        paths = forecast(design, draws, self._catch_before(future), shocks)
         return np.exp(paths.surveyed[:, :, block, survey])
 
     def draw_history(self, steps: int, rng: np.random.Generator) -> History:
-        catch = held_catch(self.stock, steps)
-        return histories.draw_history(self._design, self._resampled(1, rng), catch, rng)
+        catch_before = self._catch_before(Future.checked(self.stock, steps, 1, None, None))
+        draw = self._draws.take(self._rows(1, rng))
+        return histories.draw_history(self._design, draw, catch_before, rng)
 
     def forecast_summed(
-        self, steps: int, catch: Catch | None = None, *, draws: int = 4000, seed: int | None = None
+        self,
+        steps: int,
+        catch: Catch | None = None,
+        *,
+        draws: int = 4000,
+        seed: int | None = None,
+        provisional_catch: Catch | None = None,
     ) -> xr.DataArray:
         """`forecast` summed over stages by draw, time and survey: biomass, given weights."""
-        by_series = self.forecast(steps, catch, draws=draws, seed=seed)
+        by_series = self.forecast(
+            steps, catch, draws=draws, seed=seed, provisional_catch=provisional_catch
+        )
         weights = carried_on(self._design.weights)[self._design.observed.places]
         summed = (by_series * weights).groupby("survey").sum()
         return summed.transpose("draw", "time", "survey").sel(survey=list(self.stock.surveys))
@@ -197,18 +220,33 @@ class DLMFit(Fit):
         surveyed: bool = True,
         draws: int = 4000,
         seed: int | None = None,
+        provisional_catch: Catch | None = None,
     ) -> Advice:
         """The constant catch at which the index in `year` meets the target with this probability.
 
-        Args:
-            target: By default the model's.
-            interim_catch: The catch of each year after the data and before the advice begins.
-            surveyed: Whether the index is as it will be surveyed, or without the survey's error.
+        Parameters
+        ----------
+        target : Target, float or mapping, optional
+            By default the model's.
+        year : int
+            The year whose index is to meet it.
+        probability : float
+            The chance that it does.
+        interim_catch : sequence of float
+            The catch of each year after the data and before the advice begins.
+        surveyed : bool
+            Whether the index is as it will be surveyed, or without the survey's error.
+        draws, seed, provisional_catch
+            As for `forecast`.
+
+        Returns
+        -------
+        Advice
         """
         design, given = self._design, self.model.target if target is None else target
         before = interim_path(interim_catch)
         steps = self._steps_to(year, len(before))
-        require_count("draws", draws)
+        future = Future.checked(self.stock, steps, draws, None, None, provisional_catch)
         if given is None:
             raise InputError("Advice needs a target: give one here, or to the model.")
         if not (isinstance(probability, Real) and 0 < probability < 1):
@@ -218,21 +256,21 @@ class DLMFit(Fit):
                 "This fit has no catch term, so it cannot advise a catch. PlanBSmooth gives a "
                 "catch multiplier from the index alone."
             )
-        self._warn_of_floor(before)
-        chosen = self._resampled(draws, self.random("forecast", seed))
-        yardstick = Yardstick.of(as_target(given), self.stock, self._log_totals(chosen))
-
-        def log_ratio(catch: float) -> Floats:
-            path = np.append(before, np.full(steps - len(before), catch))
-            paths = forecast(design, chosen, path, self.random("advice", seed))
-            logs = (paths.surveyed if surveyed else paths.expected)[:, -1:]
-            return yardstick.log_ratio(log_sum(logs, carried_on(design.weights), axis=2))[:, 0]
-
+        if ended := as_target(given).ended_in(self.stock):
+            which = listed(f"{name} in {last}" for name, last in ended.items())
+            raise InputError(
+                f"The target rests on a survey that has ended ({which}), so it cannot guide a "
+                "catch. Give a target for a survey that is still run."
+            )
+        self._warn_of_floor(np.append(future.provisional_catch[-1:], before))
+        log_ratio, surveys = self._response_to_catch(
+            as_target(given), future, before, surveyed, seed
+        )
         risk = advice.risk_curve(log_ratio, advice.catches_to_search(design))
         catch, cautions = advice.solve(log_ratio, risk, probability)
-        cautions += advice.doubts_on_beta(design, self._draws, yardstick.surveys)
-        cautions += advice.doubts_on_range(design, self._draws, catch)
-        if self._faults:
+        cautions += advice.doubts_on_beta(design, self._draws, surveys)
+        cautions += advice.doubts_on_range(design, self._draws, catch, surveys)
+        if self._faults and not self.near_miss():
             cautions.append("The advice rests on a fit that did not converge.")
         for caution in cautions:
             warnings.warn(caution, StockbenchWarning, stacklevel=2)
@@ -241,8 +279,9 @@ class DLMFit(Fit):
     def catch_cautions(self) -> list[str]:
         if not self._design.columns("catch"):
             return []
-        every = list(range(len(self.stock.surveys)))
-        return list(advice.doubts_on_beta(self._design, self._draws, every))
+        ended = self.stock.ended_surveys
+        running = [number for number, name in enumerate(self.stock.surveys) if name not in ended]
+        return list(advice.doubts_on_beta(self._design, self._draws, running))
 
     def why_missing(self, topic: str) -> str:
         if topic in ("reference_points", "status"):
@@ -257,8 +296,32 @@ class DLMFit(Fit):
     def _log_totals(self, draws: Draws) -> Floats:
         return log_sum(draws.signal[..., :-1], self._design.weights, axis=1)
 
-    def _resampled(self, count: int, rng: np.random.Generator) -> Draws:
-        return self._draws.take(shuffled_rows(len(self._draws.V), count, rng))
+    def _rows(self, count: int, rng: np.random.Generator) -> Ints:
+        return shuffled_rows(len(self._draws.V), count, rng)
+
+    def _catch_before(self, future: Future) -> Floats:
+        """For each step, the catch of the year before, which is the one that moves it."""
+        last = np.append(self.stock.catch.ffill(), future.provisional_catch)[-1]
+        return np.append(last, future.catch[:-1])
+
+    def _response_to_catch(
+        self, target: Target, future: Future, interim: Floats, surveyed: bool, seed: int | None
+    ) -> tuple[Callable[[float], Floats], list[int]]:
+        """Draws of log(index ÷ target) in the last step, as a function of the constant catch that
+        follows `interim`. With it, the target's surveys."""
+        design, rows = self._design, self._rows(future.draws, self.random("forecast", seed))
+        yardstick = Yardstick.of(target, self.stock, self._log_totals(self._draws)[rows])
+        draws, weights = self._draws.in_last_year().take(rows), carried_on(design.weights)
+        shocks = Shocks.draw(design, draws, future.steps, self.random("advice", seed))
+        settled = np.append(self._catch_before(future)[0], interim)
+
+        def log_ratio(catch: float) -> Floats:
+            catch_before = np.append(settled, np.full(future.steps - len(settled), catch))
+            paths = forecast(design, draws, catch_before, shocks)
+            logs = (paths.surveyed if surveyed else paths.expected)[:, -1:]
+            return yardstick.log_ratio(log_sum(logs, weights, axis=2))[:, 0]
+
+        return log_ratio, yardstick.surveys
 
     def _by_time(self, draws: Mapping[str, Floats], level: str) -> pd.DataFrame:
         rows = pd.MultiIndex.from_product([list(draws), self.stock.times], names=[level, "time"])

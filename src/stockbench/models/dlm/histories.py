@@ -4,15 +4,17 @@ import numpy as np
 
 from stockbench.arrays import Floats
 from stockbench.models.dlm.design import Design
-from stockbench.models.dlm.forecasting import forecast
+from stockbench.models.dlm.forecasting import Shocks, forecast
 from stockbench.models.dlm.system import Draws
 from stockbench.models.history import History, median_of_sum
 
 
-def draw_history(design: Design, draw: Draws, catch: Floats, rng: np.random.Generator) -> History:
-    """One posterior draw's states are surveyed afresh, and carried on under `catch`."""
+def draw_history(
+    design: Design, draw: Draws, catch_before: Floats, rng: np.random.Generator
+) -> History:
+    """One posterior draw's states are surveyed afresh, and carried on as by `forecast`."""
     observed = design.observed
-    ahead = forecast(design, draw, catch, rng)
+    ahead = forecast(design, draw, catch_before, Shocks.draw(design, draw, len(catch_before), rng))
     past = draw.signal[0, :, :, :-1].swapaxes(0, 1)
     errors = np.sqrt(draw.V) * rng.standard_normal(past.shape)
     if design.year_effects:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 
 from stockbench.arrays import Floats, Ints, Mask
 from stockbench.data import Stock
-from stockbench.errors import InputError
+from stockbench.errors import InputError, listed
 from stockbench.models.loess import FEWEST_NEIGHBOURS
 from stockbench.models.requirements import log_index, require_observations, require_variation
 
@@ -39,10 +40,12 @@ class Observed:
         if zeros == "error":
             log_index(stock, model, "Set `zeros` to 'censored', 'half_minimum' or 'missing'.")
         positive = stock.index.where(stock.index > 0)
-        require_observations(positive[[positive.count().idxmax()]], FEWEST_NEIGHBOURS, model)
-        # A hindcast may meet a survey that has only just begun.
-        require_observations(positive, 1 if stock.cut_from else FEWEST_OBSERVATIONS, model)
-        require_variation(positive.loc[:, positive.count() >= FEWEST_OBSERVATIONS], model)
+        varying = positive.loc[:, positive.nunique() > 1]
+        candidates = positive if varying.empty else varying
+        longest = candidates[[candidates.count().idxmax()]]
+        require_observations(longest, FEWEST_NEIGHBOURS, model)
+        require_variation(longest, model)
+        require_observations(stock.index, 1, model)
         block = np.array([stages.index(name) for name in stock.series["stratum"]])
         survey = np.array([stock.surveys.index(name) for name in stock.series["survey"]])
         return cls(stock, zeros, stages, (block, survey))
@@ -65,29 +68,44 @@ class Observed:
             raise InputError(f"`{name}` needs a value of 0 or more for stage {stage!r}.")
         return np.nan_to_num(self.arranged(table))
 
+    @cached_property
+    def index(self) -> Floats:
+        """A series of nothing but zeros has no scale, and takes half the smallest of any other."""
+        index = self.arranged(self.stock.index)
+        only_zeros = (index == 0) & ~(index > 0).any(axis=1, keepdims=True)
+        return np.where(only_zeros, index[index > 0].min() / 2, index)
+
     @property
     def present(self) -> Mask:
         """(block, survey): whether the survey has that stage."""
-        return np.isfinite(self.arranged(self.stock.index)).sum(axis=1) > 0
+        return np.isfinite(self.index).sum(axis=1) > 0
+
+    @cached_property
+    def informative(self) -> Mask:
+        """(block, survey): whether the series is long enough, and varies, to scale its priors."""
+        logs = np.ma.masked_invalid(self.logs())
+        return (logs.count(axis=1) >= FEWEST_OBSERVATIONS) & (logs.ptp(axis=1).filled(0) > 0)
 
     def logs(self) -> Floats:
         """Under censoring a zero starts at half its limit, and the sampler moves it."""
-        return self._logged(self.arranged(self.stock.index))
+        return self._logged(self.index)
 
     def limits(self) -> Floats:
-        censored = (self.arranged(self.stock.index) == 0) & (self.zeros == "censored")
+        """Too few positive values say nothing of how far below them the zeros lie."""
+        enough = (self.index > 0).sum(axis=1, keepdims=True) >= FEWEST_OBSERVATIONS
+        censored = (self.index == 0) & enough & (self.zeros == "censored")
         return np.where(censored, self.logs() + np.log(2), np.nan)
 
     def log_totals(self, weights: Floats) -> Floats:
         """By year and survey: missing where a stage that counts is."""
-        parts = np.where(weights > 0, weights * self.arranged(self.stock.index), 0.0)
+        parts = np.where(weights > 0, weights * self.index, 0.0)
         return self._logged(parts.sum(axis=0))
 
     def variances(self) -> Floats:
-        """Of each log series, by block and survey. One too short for its own takes the others'."""
-        logs = np.ma.masked_invalid(self.logs())
-        own = np.ma.masked_where(logs.count(axis=1) < FEWEST_OBSERVATIONS, logs.var(axis=1, ddof=1))
-        return np.where(self.present, own.filled(own.mean()), np.nan)
+        """Of each log series, by block and survey. One that has none takes the others' mean."""
+        variances = np.ma.masked_invalid(self.logs()).var(axis=1, ddof=1)
+        variances = np.ma.masked_where(~self.informative, variances)
+        return np.where(self.present, variances.filled(variances.mean()), np.nan)
 
     def zero_counts(self) -> pd.DataFrame:
         index = self.stock.index
@@ -100,11 +118,27 @@ class Observed:
                 f"{zeros} of {counts['observations'].sum()} observations are zero. Each is taken "
                 f"{ZERO_RULES[self.zeros]} (zeros={self.zeros!r})."
             )
-        notes += [
-            f"{name} has too few observations to scale its priors, and takes the other series'."
-            for name, count in (counts["observations"] - counts["zeros"]).items()
-            if count < FEWEST_OBSERVATIONS
-        ]
+        if len(empty := counts.index[counts["zeros"] == counts["observations"]]):
+            notes.append(
+                f"{listed(empty)} has only zeros, and so no scale. They are taken as half the "
+                "smallest positive value of any series."
+            )
+        scarce = (counts["observations"] - counts["zeros"]).between(1, FEWEST_OBSERVATIONS - 1)
+        if self.zeros == "censored" and len(few := counts.index[scarce & (counts["zeros"] > 0)]):
+            notes.append(
+                f"{listed(few)} has too few positive values for that, and its zeros are taken "
+                f"{ZERO_RULES['half_minimum']}."
+            )
+        if len(unscaled := counts.index[~self.informative[self.places]]):
+            notes.append(
+                f"{listed(unscaled)} has too few observations, or is too constant, to scale its "
+                "priors, and takes the other series'."
+            )
+        if ended := self.stock.ended_surveys:
+            notes.append(
+                f"{listed(ended)} has ended. The model carries it on with widening intervals, but "
+                "rests no later status or advice on it."
+            )
         return notes
 
     def _logged(self, values: Floats) -> Floats:

@@ -28,16 +28,23 @@ def _named(design: Design, draws: Draws) -> Iterator[tuple[str, Floats]]:
         for label, s in zip(stock.series.index[blocks == b], surveys[blocks == b], strict=True):
             yield f"V[{label}]", draws.V[:, b, s]
         labels = _evolution_labels([term for term in terms if term.moves])
+        has_common = design.common_trend and len(labels) > 1
+        if has_common:
+            yield "W_common", draws.W[:, b, 0, 1]
         for i, label in enumerate(labels):
-            yield f"W[{label}]", draws.W[:, b, i, i]
+            if has_common:
+                yield f"W_drift[{label}]", draws.W[:, b, i, i] - draws.W[:, b, 0, 1]
+            else:
+                yield f"W[{label}]", draws.W[:, b, i, i]
         for column, term in enumerate(terms):
             kind, subject = _parts(term)
             if term.motion == "ar1":
                 yield f"phi[{subject}]", draws.phi[:, b, column]
             elif kind in COEFFICIENTS:
                 yield term.name, draws.last[:, b, column]
-        for (i, first), (j, second) in combinations(enumerate(labels), 2):
-            yield f"W[{first},{second}]", draws.W[:, b, i, j]
+        if not has_common:
+            for (i, first), (j, second) in combinations(enumerate(labels), 2):
+                yield f"W[{first},{second}]", draws.W[:, b, i, j]
     for s, survey in enumerate(stock.surveys if design.year_effects else ()):
         yield f"V_year[{survey}]", draws.U[:, s]
 

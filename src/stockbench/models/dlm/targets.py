@@ -25,7 +25,7 @@ class Target(Settings):
     """The first and last years."""
     share: Positive = 1.0
     surveys: tuple[str, ...] | None = None
-    """By default those that have a level, or were run in the period."""
+    """By default those that have a level, or were run in the period and have not ended."""
 
     @field_validator("surveys", mode="before")
     @classmethod
@@ -70,7 +70,15 @@ class Target(Settings):
         run = set(stock.series["survey"][stock.index.loc[first:last].notna().any()])
         if absent := [name for name in self.named if name not in run] or ([] if run else chosen):
             raise InputError(f"{listed(absent)} has no observation from {first} to {last}.")
-        return [name for name in chosen if name in run]
+        chosen = [name for name in chosen if name in run]
+        running = [name for name in chosen if name not in stock.ended_surveys]
+        return chosen if self.named else running or chosen
+
+    def ended_in(self, stock: Stock) -> dict[str, int]:
+        """The last year of each of its surveys that has ended."""
+        by_survey = stock.index.notna().T.groupby(stock.series["survey"]).any().T
+        ended = [name for name in self.surveys_in(stock) if name in stock.ended_surveys]
+        return {name: int(stock.times[by_survey[name]][-1]) for name in ended}
 
     def describe(self) -> str:
         share = "" if self.share == 1 else f"{self.share:g} times "

@@ -7,16 +7,22 @@ import numpy as np
 
 from stockbench.arrays import Floats, Mask
 from stockbench.models.dlm import recruitment
-from stockbench.models.dlm.design import BETA_PRIOR, GAMMA_PRIOR, VAGUE, Motion, Term
+from stockbench.models.dlm.design import GAMMA_PRIOR, VAGUE, Motion, Term
 from stockbench.models.dlm.observed import Observed
 
 Trend = Literal["random_walk", "static_linear", "dynamic_linear", "ar1"]
 PLUS_GAMMA_PRIOR = (0.5, 0.25)
 """The age before supplies only part of a plus group."""
+UNSEEN_SLOPE_VARIANCE = 0.01
+"""For a survey too short to give a slope, where a vague prior would be its forecast."""
 
 
 def index_terms(
-    observed: Observed, trends: Collection[Trend], with_catch: Mask, dynamic_catch: bool
+    observed: Observed,
+    trends: Collection[Trend],
+    with_catch: Mask,
+    dynamic_catch: bool,
+    beta_prior: tuple[float, float],
 ) -> list[Term]:
     """The trends share one level and one slope, since two of either could not be told apart."""
     means, variances = np.nanmean(observed.logs()[0], axis=0), observed.variances()[0]
@@ -31,19 +37,20 @@ def index_terms(
                 [s],
                 level,
                 prior=(means[s], VAGUE),
-                slope=slope * sloped or None,
+                slope=slope if sloped else None,
             )
         )
+        slope_prior = (0.0, VAGUE if observed.informative[0, s] else UNSEEN_SLOPE_VARIANCE)
         if sloped:
-            terms.append(Term(slope, [], "walk"))
+            terms.append(Term(slope, [], "walk", prior=slope_prior))
         elif "static_linear" in trends:
-            terms.append(Term(slope, [s], regressor="year"))
+            terms.append(Term(slope, [s], regressor="year", prior=slope_prior))
         if "ar1" in trends:
             # A vague start would pull the autoregression to 0.
             terms.append(Term(f"ar[{survey}]", [s], "ar1", prior=(0, variances[s])))
         if with_catch[s]:
             motion: Motion = "walk" if dynamic_catch else "static"
-            terms.append(Term(f"beta[{survey}]", [s], motion, "catch", BETA_PRIOR))
+            terms.append(Term(f"beta[{survey}]", [s], motion, "catch", beta_prior))
     return terms
 
 
@@ -58,6 +65,7 @@ def stage_terms(
     block: int,
     *,
     with_catch: bool,
+    beta_prior: tuple[float, float],
     dynamic_offsets: bool,
     year_classes: bool,
     stock_recruit: bool,
@@ -86,7 +94,7 @@ def stage_terms(
             # The cohort that was a stage younger before the data begin is unknown.
             terms.append(Term(f"cohort[{stage}]", every, "static", "first_year", (0, v[block - 1])))
         if with_catch:
-            terms.append(Term(f"beta[{stage}]", every, "static", "catch", BETA_PRIOR))
+            terms.append(Term(f"beta[{stage}]", every, "static", "catch", beta_prior))
     own = np.flatnonzero(observed.places[0] == block)
     motion: Motion = "walk" if dynamic_offsets else "static"
     for survey, label in sorted(
