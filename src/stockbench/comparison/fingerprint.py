@@ -15,12 +15,12 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from stockbench import IMPORTED_AT
 from stockbench.comparison.storage.descriptions import class_name
 from stockbench.comparison.storage.encoding import json_bytes
 from stockbench.comparison.storage.store import digest, versions
 from stockbench.models.assessment import Assessment
 
-IMPORTED_AT = time.time()
 PACKAGE = "stockbench"
 PRESENTATION = ("reports", "cli", "__main__", "display")
 """How the names begin of the parts of the package that only show results."""

@@ -43,7 +43,7 @@ OF_A_MODEL: dict[str, tuple[Callable[..., Figure], str, str]] = {
     "yield_curve": (
         figures.plot_yield_curves,
         "unit",
-        "Long-run yield of MODEL by harvest rate, from projections of the posterior mean.",
+        "Long-run yield of MODEL by harvest rate.",
     ),
     "harvest_projections": (
         figures.plot_harvest_projections,

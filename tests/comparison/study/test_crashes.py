@@ -92,6 +92,20 @@ def test_a_stopped_run_loses_no_finished_fit_and_leaves_no_worker(
     assert begun(trace) == sorted([*range(2012, 2023), 2018])
 
 
+def test_ctrl_c_while_the_workers_start_prints_no_traceback(tmp_path, trace):
+    run = start(tmp_path, 2)
+    try:
+        # Two workers, and the process with which multiprocessing tracks its locks.
+        wait_until(lambda: len(run.children()) == 3, "the workers")
+        os.killpg(run.pid, signal.SIGINT)
+        message = run.communicate(timeout=60)[1]
+    finally:
+        if run.poll() is None:
+            run.kill()
+    assert (run.returncode, message.splitlines()[-1]) == (1, "Error: Interrupted.")
+    assert "Traceback" not in message
+
+
 def test_a_disk_that_fills_keeps_what_was_stored_and_the_result_before(tmp_path, trace):
     earlier = sb.run_study(study_of({"walk": sb.RandomWalk()}), tmp_path / "out")
     count = stored(tmp_path)
