@@ -106,8 +106,8 @@ def on_failures(failed: Collection[str], usable: Collection[str]) -> str:
     words = f"Failed, and left out of this: {listed(failed, 20)}."
     if spared := [name for name in failed if name in usable]:
         words += (
-            f" For {listed(spared, 20)} only hindcasts failed: reference points and advice rest on "
-            "the fit to all years, and stand."
+            f" For {listed(spared, 20)} only hindcasts failed: the fit to all years stands, with "
+            "its reference points and any advice."
         )
     return words
 
