@@ -291,3 +291,31 @@ def test_forecast_status_of_a_sampled_fit():
     np.testing.assert_allclose(status["U"] * status["B"], 100)
     now = fit.status().iloc[-1]
     assert now["B_lower"] / 2 < status["B"].median() < 2 * now["B_upper"]
+
+
+def test_status_gives_the_ratios_of_biomass_beside_sedars(sedar, shrimp):
+    status, points = sedar.status(), sedar.reference_points()["estimate"]
+    np.testing.assert_allclose(status["B_Bmsy_biomass"], status["B"] / points["Bmsy"])
+    np.testing.assert_allclose(status["U_biomass"], shrimp.catch / status["B"])
+    np.testing.assert_allclose(status["U_Umsy_biomass"], status["U_biomass"] / points["Umsy"])
+    assert status.loc[1999, "B_Bmsy_biomass"] < 1 < status.loc[1999, "B_Bmsy"]
+
+
+def test_the_seasonal_harvest_rate_on_biomass_is_a_years_catch_over_b():
+    fit = RICKER.fit(seasonal(ricker_frame(0), 3), seed=1)
+    last, points = fit.status().iloc[-1], fit.reference_points()["estimate"]
+    assert last["U_biomass"] == pytest.approx(fit.stock.catch.tail(3).sum() / last["B"])
+    assert last["U_Umsy_biomass"] == pytest.approx(
+        last["U_biomass"] * points["Bmsy"] / points["MSY"]
+    )
+
+
+def test_a_provisional_catch_is_used_as_a_recorded_one_would_be(ricker):
+    model, catch = RICKER.replace(q=0.02), ricker.catch.iloc[-1]
+    whole, lagging = (model.fit(stock, seed=1) for stock in (ricker, ricker.without_last_catch(1)))
+    given = lagging.forecast(1, provisional_catch=catch).median().item()
+    assert given == pytest.approx(whole.forecast(1).median().item(), rel=0.01)
+    assert lagging.forecast(1, provisional_catch=catch + 500).median().item() < 0.9 * given
+    assert np.isnan(lagging.status()["U"].iloc[-1])
+    assert any("runs past the catch" in note for note in lagging.notes)
+    assert not any("is missing" in caution for caution in lagging.cautions)

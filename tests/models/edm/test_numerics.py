@@ -1,5 +1,6 @@
 """The kernels against finite differences and brute force."""
 
+from concurrent.futures import ThreadPoolExecutor
 from itertools import product
 
 import numpy as np
@@ -119,3 +120,14 @@ def test_a_forecast_is_the_same_whatever_was_asked_of_the_fit_before(shrimp):
     with threadpool_limits(2):
         first.predictions("loo")
         assert first.forecast(2, draws=50).equals(second.forecast(2, draws=50))
+
+
+def test_chains_in_threads_can_share_the_density(shrimp):
+    posterior = Problem(sb.GPEDM(transform="gr2", q="separate"), shrimp).groups[0].posterior
+    density, rng = Unconstrained(posterior), np.random.default_rng(1)
+    points = [density.near(starting_values(posterior)[0], rng) for _ in range(100)]
+    with threadpool_limits(1):
+        in_turn = [np.append(*density(point)) for point in points]
+        with ThreadPoolExecutor(4) as pool:
+            together = list(pool.map(density, points))
+    np.testing.assert_array_equal([np.append(*result) for result in together], in_turn)

@@ -15,6 +15,7 @@ from stockbench.models.edm.estimation import Estimate, q_of
 from stockbench.models.edm.projections import (
     Harvest,
     catch_by_series,
+    catch_until_now,
     forecast,
     unstated_covariates,
 )
@@ -128,7 +129,8 @@ class Benchmarks:
         index = forecast(self.estimate, enough, rng, MSY_DRAWS)[0]
         catch = catch_by_series(problem, future)
         blocks = zip(np.array_split(index, len(bases)), reversed(bases), strict=True)
-        parts = [status(problem.layout, *basis, (block, catch)) for block, basis in blocks]
+        past = problem.layout.stock.index.to_numpy(), catch_until_now(problem, future)
+        parts = [status(problem.layout, *basis, (block, catch), past) for block, basis in blocks]
         rows = rng.permutation(enough.draws)[: future.draws]
         return {name: np.concatenate([part[name] for part in parts])[rows] for name in parts[0]}
 

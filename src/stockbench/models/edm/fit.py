@@ -242,7 +242,8 @@ class EDMFit(Fit):
         )
 
     def status(self) -> pd.DataFrame:
-        """B_Bmsy is a ratio of summed indices, as in SEDAR 87; B_Bmsy_biomass is B ÷ Bmsy."""
+        """B_Bmsy, U and U_Umsy are ratios of summed indices, as in SEDAR 87. Their namesakes that
+        end in _biomass are B ÷ Bmsy, catch ÷ B, and that ÷ (MSY ÷ Bmsy)."""
         return status_table(self.stock.times, self._judged.status())
 
     def draw_status(self, future: Future, rng: np.random.Generator) -> dict[str, Floats]:

@@ -91,9 +91,12 @@ class Layout:
         covariates = {name: self.stock.covariate(name).to_numpy() for name, _ in self.terms}
         return self._panel(self.stock.index.to_numpy(), self.catch.to_numpy(), covariates)
 
-    def ahead(self, catch: Floats, covariates: Mapping[str, Floats]) -> Panel:
+    def ahead(
+        self, catch: Floats, covariates: Mapping[str, Floats], past_catch: Floats | None = None
+    ) -> Panel:
         """The panel carried on with this catch (step, series) and covariates by step.
 
+        `past_catch` takes the place of the recorded one.
         A missing catch or covariate holds the last value of its stratum.
         """
         index = np.concatenate([self.stock.index, np.full_like(catch, np.nan)])
@@ -103,7 +106,9 @@ class Layout:
             )
             for name, _ in self.terms
         }
-        panel = self._panel(index, np.concatenate([self.catch, catch]), joined)
+        panel = self._panel(
+            index, np.concatenate([self.catch if past_catch is None else past_catch, catch]), joined
+        )
         return Panel(panel.index, _held(panel.catch), _held(panel.covariates), panel.covariate_lags)
 
     def _panel(self, index: Floats, catch: Floats, covariates: Mapping[str, Floats]) -> Panel:

@@ -35,7 +35,9 @@ def forecast(
     problem = estimate.problem
     layout, lags = problem.layout, problem.settings.lags
     covariates = _future_covariates(problem, future.covariates, future.steps)
-    panel = layout.ahead(catch_by_series(problem, future), covariates)
+    panel = layout.ahead(
+        catch_by_series(problem, future), covariates, catch_until_now(problem, future)
+    )
     first, known = first_simulated(layout.panel, lags), len(layout.panel.index)
     noise_rng, rng = rng.spawn(2)
     normal = noise_rng.standard_normal((len(panel.index) - first, future.draws, len(layout.labels)))
@@ -81,18 +83,29 @@ def error_mixing(solutions: Solutions) -> Floats:
 
 
 def catch_by_series(problem: Problem, future: Future) -> Floats:
+    return _by_series(problem, future.catch, future.catch_by_stratum)
+
+
+def catch_until_now(problem: Problem, future: Future) -> Floats:
+    """(time, series): as recorded, and then provisional where the index runs past the catch."""
+    recorded = problem.layout.catch.to_numpy()
+    provisional = _by_series(problem, future.provisional_catch, future.provisional_by_stratum)
+    return np.vstack([recorded[: len(recorded) - len(provisional)], provisional])
+
+
+def _by_series(problem: Problem, total: Floats, by_stratum: Mapping[str, Floats]) -> Floats:
     layout, stock = problem.layout, problem.layout.stock
     if not layout.with_catch:
-        return np.zeros((future.steps, len(stock.series)))
-    if future.catch_by_stratum and stock.strata:
-        require_known("stratum", future.catch_by_stratum, stock.strata)
-        if missing := [name for name in stock.strata if name not in future.catch_by_stratum]:
+        return np.zeros((len(total), len(stock.series)))
+    if by_stratum and stock.strata:
+        require_known("stratum", by_stratum, stock.strata)
+        if missing := [name for name in stock.strata if name not in by_stratum]:
             raise InputError(f"`catch` gives no value for {listed(missing)}.")
-        return np.column_stack([future.catch_by_stratum[name] for name in stock.strata])
+        return np.column_stack([by_stratum[name] for name in stock.strata])
     fished = layout.catch.dropna().loc[lambda catch: catch.sum(axis=1) > 0]
     recent = fished.tail(SHARE_YEARS * stock.calendar.per_year).sum().to_numpy()
     shares = recent / recent.sum() if len(fished) else np.full(len(recent), 1 / len(recent))
-    return future.catch[:, None] * shares
+    return total[:, None] * shares
 
 
 def unstated_covariates(problem: Problem) -> list[str]:

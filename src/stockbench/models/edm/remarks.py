@@ -12,6 +12,10 @@ from stockbench.models.edm.search import NEAR_BOUND
 from stockbench.models.edm.yields import LOWEST_HARVEST
 
 STEEP = 0.05
+CATCH_LAGS = (
+    "The index runs past the catch. No harvest rate is given for those times, and forecasts hold "
+    "the last recorded catch unless a provisional one is given."
+)
 
 
 def notes(estimate: Estimate) -> Iterator[str]:
@@ -31,6 +35,8 @@ def notes(estimate: Estimate) -> Iterator[str]:
             "The parameters are optimised, so they, MSY and status have no intervals, and "
             "forecasts omit their uncertainty. method='sample' gives both."
         )
+    if layout.with_catch and layout.stock.catch_lag:
+        yield CATCH_LAGS
     if layout.with_catch and layout.stock.calendar.seasons:
         yield "MSY and harvest rates are converted to years; status is for the year to each time."
     complete = np.hstack([solution.embedding.complete for solution in estimate.best])
@@ -72,7 +78,8 @@ def cautions(estimate: Estimate) -> Iterator[str]:
     if (slope := max(mode.gradient for mode in estimate.modes)) > STEEP:
         yield f"The search stopped short of a mode (gradient {slope:.2g}). Raise `starts`."
     recent = layout.panel.covariates[first_simulated(layout.panel, settings.lags) - 1 :]
-    held = layout.catch.iloc[-settings.lags * layout.width :].isna().any(axis=None)
+    recorded = layout.catch.iloc[: len(layout.catch) - layout.stock.catch_lag]
+    held = recorded.iloc[len(layout.catch) - settings.lags * layout.width :].isna().any(axis=None)
     if held or np.isnan(recent[:-1] if layout.width > 1 else recent).any():
         yield "A recent catch or covariate is missing. Projections hold its last known value."
     if layout.with_catch and not estimate.samples:

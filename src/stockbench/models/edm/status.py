@@ -16,10 +16,11 @@ def status(
 ) -> dict[str, Floats]:
     """By the stock's times. With seasons, each value is for the year that ends at that time.
 
-    U is Σ q·catch ÷ Σ index, and B is Σ index/q. B_Bmsy is a ratio of summed indices;
-    B_Bmsy_biomass, the ratio of B to Bmsy, weights the strata differently. Given the forecast index
-    (draw, step, series) and its catch (step, series) as `ahead`, values are (draw, step).
-    `instead` is an index and catch in the place of the stock's.
+    U is Σ q·catch ÷ Σ index, and B is Σ index/q. B_Bmsy is a ratio of summed indices. Those
+    named _biomass weight the strata by biomass, as the other platforms do: B ÷ Bmsy, the year's
+    catch ÷ B, and that ÷ (MSY ÷ Bmsy). Given the forecast index (draw, step, series) and its catch
+    (step, series) as `ahead`, values are (draw, step). `instead` is an index and catch in the place
+    of the stock's.
     """
     stock, per_year = layout.stock, layout.stock.calendar.per_year
     q_by_time = layout.unfold(np.broadcast_to(q, layout.panel.index.shape))
@@ -41,10 +42,15 @@ def status(
     summed = index.sum(axis=-1)
     taken = (q_by_time * catch).sum(axis=-1) / np.where(summed > 0, summed, np.nan)
     harvest_rate = 1 - over_a_year(1 - (np.minimum(taken, 1) if ahead else taken)).prod(axis=-1)
+    biomass = (index / q_by_time).sum(axis=-1)
+    caught = np.minimum(catch.sum(axis=-1), biomass) if ahead else catch.sum(axis=-1)
+    mean_biomass = over_a_year(biomass).mean(axis=-1)
     values = {
-        "B": over_a_year((index / q_by_time).sum(axis=-1)).mean(axis=-1),
+        "B": mean_biomass,
         "U": harvest_rate,
         "F": instantaneous(harvest_rate),
+        "U_biomass": over_a_year(caught).sum(axis=-1)
+        / np.where(mean_biomass > 0, mean_biomass, np.nan),
     }
     if msy is None:
         return values
@@ -55,4 +61,5 @@ def status(
             "B_Bmsy_biomass": values["B"] / msy.biomass,
             "F_Fmsy": values["F"] / msy.f,
             "U_Umsy": harvest_rate / msy.harvest_rate,
+            "U_Umsy_biomass": values["U_biomass"] * msy.biomass / msy.catch,
         }
