@@ -18,9 +18,10 @@ import pandas as pd
 import stockbench as sb
 
 warnings.simplefilter("ignore", sb.StockbenchWarning)
+REPEATS = 5
 
 
-def seconds(work: Callable[[], object], repeats: int = 5) -> float:
+def seconds(work: Callable[[], object], repeats: int = REPEATS) -> float:
     times = []
     for _ in range(repeats):
         start = time.process_time()
@@ -48,10 +49,12 @@ peer_fit, peer_curve = map(float, subprocess.check_output(command, env=one_threa
 
 model = sb.GPEDM(lags=4, transform="gr2", linear_prior=True, q="separate")
 like_peer = model.replace(q_objective="gpedm")
+# A fit keeps its projections, so each yield curve is the first of a fit of its own.
+unused_fits = iter([like_peer.fit(shrimp) for _ in range(REPEATS)])
 for name, peer, work in [
     ("fit, default objective", peer_fit, lambda: model.fit(shrimp)),
     ("fit, GPEDM's objective", peer_fit, lambda: like_peer.fit(shrimp)),
-    ("yield curve", peer_curve, like_peer.fit(shrimp).yield_curve),
+    ("yield curve", peer_curve, lambda: next(unused_fits).yield_curve()),
 ]:
     ours = seconds(work)
     print(f"{name}: GPEDM {peer:.1f} s, stockbench {ours:.3f} s, {peer / ours:.0f} times")
