@@ -48,6 +48,8 @@ def scenarios() -> Iterator[tuple[str, Callable[[np.random.Generator], Simulated
         for sd in (0, 0.15, 0.3)
     }
     models |= {
+        "Ricker with r = 2, survey sd 0.15": Ricker(r=2, effort=(0.2, 1.2), observation_sd=0.15),
+        "Chaotic Ricker, survey sd 0": Ricker(),
         "Chaotic Ricker, survey sd 0.15": Ricker(observation_sd=0.15),
         "Slow, effort up and down": PellaTomlinson(
             **SLOW, harvest="oscillating", effort=(0.02, 0.35)
@@ -93,10 +95,12 @@ def summary(trials: pd.DataFrame) -> dict[str, float]:
     }
 
 
-def main(replicates: int = 40) -> None:
+def main(replicates: int = 30) -> None:
     warnings.simplefilter("ignore", sb.StockbenchWarning)
     columns = ["sound", "cautioned"]
-    columns += [f"{name} {part}" for name in ("MSY", "U_Umsy") for part in ("ratio", "held", "span")]
+    columns += [
+        f"{name} {part}" for name in ("MSY", "U_Umsy") for part in ("ratio", "held", "span")
+    ]
     rows = {}
     for number, (name, simulate) in enumerate(scenarios()):
         rng = np.random.default_rng([2, number])

@@ -5,7 +5,7 @@ from stockbench.models.edm.model import GPEDM
 
 
 def default_model(stock: Stock, resilience: str | None = None) -> GPEDM:
-    """The state-space form with one lag, and with a catch term if the stock was fished.
+    """The state-space form with one lag, and with a catch term if there is a catch.
 
     Parameters
     ----------
@@ -21,4 +21,4 @@ def default_model(stock: Stock, resilience: str | None = None) -> GPEDM:
     model = GPEDM(form="state_space", lags=1)
     if resilience is not None:
         model = model.replace(r=resilience)
-    return model if (stock.catch > 0).any() else model.replace(q=None)
+    return model if stock.has_catch else model.replace(q=None)

@@ -66,6 +66,16 @@ class GPEDM(EDMSettings, Assessment):
     def covariate_names(self) -> tuple[str, ...]:
         return tuple(self.covariates or ())
 
+    @property
+    def needs_biomass(self) -> bool:  # type: ignore[override]
+        return self.needs_state_space
+
+    @property
+    def zero_treatment(self) -> str:
+        if self.transform == "none" and self.q is None and not self.needs_state_space:
+            return "takes a zero as it is"
+        return "refuses a zero" if self.bars_state_space else "treats a zero as missing"
+
     def in_words(self) -> list[tuple[str, str, bool]]:
         unused = ["lags", "transform"] if self.choose else []
         if self.needs_state_space:
@@ -77,7 +87,7 @@ class GPEDM(EDMSettings, Assessment):
                 "convention",
             ]
         else:
-            unused += [*STATE_SPACE_PRIORS, "evaluations"]
+            unused += [*STATE_SPACE_PRIORS, "catchability_of", "evaluations"]
         return [setting for setting in super().in_words() if setting[0] not in unused]
 
     def described(self) -> tuple[str, tuple[str, ...]]:

@@ -91,8 +91,11 @@ class EDMSettings(Settings):
     mean_harvest_rate: LogNormal | Range | None = Field(
         None, description="Prior on mean annual catch ÷ mean biomass, while the index ran."
     )
-    catchability: LogNormal | Range | Mapping[str, LogNormal | Range] | None = Field(
-        None, description="Prior on one survey's index ÷ biomass, by its name if there are several."
+    catchability: LogNormal | Range | None = Field(
+        None, description="Prior on a survey's index ÷ biomass, with biomass in the catch's unit."
+    )
+    catchability_of: str | None = Field(
+        None, description="The survey that `catchability` is for, where there are several."
     )
     evaluations: Annotated[int, Field(ge=50_000)] = Field(
         400_000, description="The state-space form's budget, in evaluations of its likelihood."
@@ -149,8 +152,8 @@ class EDMSettings(Settings):
             ),
             "q=None has no catch term, and so takes no prior on q": self.q is None
             and bool(self.mean_harvest_rate or self.catchability),
-            "give `catchability` for one survey: the data then set the others'": (
-                isinstance(self.catchability, Mapping) and len(self.catchability) != 1
+            "`catchability_of` needs `catchability`": bool(
+                self.catchability_of and not self.catchability
             ),
             f"the state-space form and its priors cannot be had with {self.bars_state_space}": (
                 self.needs_state_space and bool(self.bars_state_space)

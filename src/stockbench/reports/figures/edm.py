@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
 from stockbench.errors import listed
@@ -46,15 +47,26 @@ def plot_yield_curves(
 ) -> Figure:
     """Long-run catch by harvest rate, in total with the record catch, and by stratum."""
     own, mass = subject(source, model, "yield_curve"), Mass.of(source.stock, unit)
-    catch = own.curve("yield_curve")["catch"].unstack("stratum", sort=False) * mass.factor
+    table = own.curve("yield_curve")
+    if "stratum" in table.index.names:
+        catch = table["catch"].unstack("stratum", sort=False) * mass.factor
+    else:
+        catch = table[["catch"]] * mass.factor
     total, record = catch.sum(axis=1), own.fit.stock.annual().catch.max() * mass.factor
     canvas = Canvas(1 + (catch.shape[1] > 1), axes, height=3)
     first = canvas.panels[0]
-    entries = {
+    entries: dict[str, Artist] = {
         "Total": first.plot(total, color=own.colour)[0],
         "Record catch": first.axhline(record, color="black", ls=":", lw=1),
         "Peak": first.axvline(total.idxmax(), color=GREY, ls="--", lw=0.8),
     }
+    if "catch_lower" in table:
+        ends = table["catch_lower"] * mass.factor, table["catch_upper"] * mass.factor
+        entries["95% interval"] = first.fill_between(
+            table.index, *ends, color=own.colour, alpha=0.15, lw=0
+        )
+        entries = {"Median": entries.pop("Total")} | entries
+        first.set_ylim(0, min(first.get_ylim()[1], 3 * max(total.max(), record)))
     for panel in canvas.panels[1:]:
         for (name, curve), style in zip(
             catch.items(), _strata_lines(catch.shape[1], own.colour), strict=True

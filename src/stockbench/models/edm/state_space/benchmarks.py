@@ -5,22 +5,30 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import ndtr
 
 from stockbench.arrays import Floats, Ints
 from stockbench.models.edm.dynamics import HIGHEST_HARVEST
 from stockbench.models.edm.state_space.equilibrium import Equilibrium
-from stockbench.models.edm.state_space.parameters import HARVEST, Parameters
+from stockbench.models.edm.state_space.parameters import (
+    HARVEST,
+    Parameters,
+    fished_share,
+    share_probability,
+)
 from stockbench.models.edm.state_space.problem import StateSpaceProblem
 from stockbench.models.edm.yields import MSY, RECORD_FACTOR, TOO_LARGE, instantaneous
 
 SLIGHT = 0.1
-"""Fishing is slight when it takes under this share of r. By default that is also its prior
-probability."""
+"""Fishing is slight when it takes under this share of r. With a posterior probability as high
+(about three times the prior's), the data speak against any effect of the catch."""
 NO_EFFECT = "the index does not answer to the catch, so the stock's size is not identified"
 NO_YIELD = "the stock declines even with no catch"
-WIDEST = 100
-TOO_WIDE = f"its 95% interval spans more than a factor of {WIDEST}"
+OVERCOMPENSATING, BLURRED = 2.0, 0.2
+"""Above the first, the slope makes the unfished stock oscillate. Above the second, its product
+with the survey's error is too large for the filter's linearisation."""
+TOO_NONLINEAR = "the stock swings too sharply to be followed through this much survey error"
+WIDEST = 25
+TOO_WIDE = f"its upper 95% limit is over {WIDEST} times its median"
 
 
 @dataclass(frozen=True)
@@ -53,19 +61,22 @@ class Benchmarks:
         """Its posterior probability. NaN where the analyst has said what the harvest rate is."""
         if self.problem.prior.harvest_rate is not None:
             return np.nan
-        return float(np.mean(ndtr(self.coordinates[HARVEST]) < SLIGHT))
+        return float(np.mean(fished_share(self.coordinates[HARVEST]) < SLIGHT))
 
     @cached_property
     def peak(self) -> MSY:
         """The posterior medians."""
         data, msy = self.problem.data, self.points["MSY"]
-        lower, median, upper = np.quantile(msy, [0.025, 0.5, 0.975])
+        median, upper = np.quantile(msy, [0.5, 0.975])
         record = np.nanmax(self.problem.stock.catch) * data.per_year
+        slope = np.median(self.parameters.growth.slope)
+        survey_sd = np.median(self.parameters.survey_sd, axis=1).min()
         faults = {
-            NO_EFFECT: self.slight_fishing > 2 * SLIGHT,
+            TOO_NONLINEAR: slope > OVERCOMPENSATING and slope * survey_sd > BLURRED,
+            NO_EFFECT: self.slight_fishing > SLIGHT,
             NO_YIELD: median == 0,
             TOO_LARGE: median > RECORD_FACTOR * record,
-            TOO_WIDE: 0 < WIDEST * lower < upper,
+            TOO_WIDE: 0 < WIDEST * median < upper,
         }
         index = self.points["Bmsy"] / self.mean_biomass * np.exp(data.offsets[:, 0].mean())
         return MSY(
@@ -93,7 +104,7 @@ class Benchmarks:
         mend = "State what is known of q with `mean_harvest_rate` or `catchability`."
         if self.why_no_msy:
             yield f"{self.why_no_msy}." if self.knows_biomass else f"{self.why_no_msy}. {mend}"
-        elif self.slight_fishing > SLIGHT / 3:
+        elif self.slight_fishing > share_probability(SLIGHT):
             yield (
                 "The data do not rule out that the catch has almost no effect on the index, so "
                 f"biomass, MSY and status lean on the priors. {mend}"

@@ -105,6 +105,9 @@ class StateSpaceFit(Fit):
     def chains(self) -> dict[str, Floats]:
         return dict(self._chains)
 
+    def convergence_faults(self) -> list[str]:
+        return list(self._faults)
+
     @cached_property
     def posterior(self) -> Any:
         return compat.inference_data({"posterior": self.chains()})
@@ -223,6 +226,10 @@ class StateSpaceFit(Fit):
     @cached_property
     def _chains(self) -> dict[str, Floats]:
         return self._problem.chains(self._draws.points)
+
+    @cached_property
+    def _faults(self) -> list[str]:
+        return super().convergence_faults()
 
     @cached_property
     def _log_biomass(self) -> Floats:

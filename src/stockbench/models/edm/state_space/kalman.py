@@ -1,69 +1,34 @@
 """An extended Kalman filter, run for many values of the parameters at once.
 
-The state is log biomass, the last process error, earlier log escapements, and then each survey's
-log q. Draws lie along the last axis, so that the inner loops are vectorised.
+Draws lie along the last axis, so that the inner loops are vectorised. Each loop does one thing,
+because a call to exp, log or cos would stop that.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from stockbench.arrays import Floats
+from stockbench.models.edm.state_space.filter_arrays import (
+    BIOMASS,
+    ERROR,
+    LOG_RANGE,
+    PAST,
+    Data,
+    Trace,
+    Values,
+)
 from stockbench.models.edm.state_space.growth import HALF_WIDTH, SINES
 from stockbench.models.kernels import cached_with
 
-kernel = cached_with(__file__, "growth")
+kernel = cached_with(__file__, "filter_arrays", "growth")
 
-BIOMASS, ERROR, PAST = 0, 1, 2
 
 ROUNDING = 0.02
 """The share that escapes a catch of the whole biomass. It rounds off max(1 − U, 0)."""
-LOG_RANGE = 25.0
+UNFISHED = (1 + math.sqrt(1 + 4 * ROUNDING**2)) / 2
 SURELY_ENOUGH = 3.5
 """Standard deviations of biomass above the catch, beyond which the catch says nothing of it."""
-
-
-class Data(NamedTuple):
-    log_index: Floats
-    known_variance: Floats
-    catch: Floats
-    first_level: float
-    drift_covariance: Floats
-    centre: float
-    spread: float
-
-
-class Values(NamedTuple):
-    harvest_rate: Floats
-    intercept: Floats
-    slope: Floats
-    weights: Floats
-    process_sd: Floats
-    autocorrelation: Floats
-    drift_sd: Floats
-    survey_sd: Floats
-
-
-class Trace(NamedTuple):
-    """What smoothing needs. Each time has an update for each survey, and one for the catch."""
-
-    mean: Floats
-    """(time, state, draw), before that time's updates."""
-    biomass_covariance: Floats
-    """(time, state, draw), likewise."""
-    index_variance: Floats
-    """(time, survey, draw), likewise, without the survey's error."""
-    gain: Floats
-    """(update, state, draw), for the updates in the order made."""
-    innovation: Floats
-    precision: Floats
-    """(update, draw): of the innovation."""
-    noise_variance: Floats
-    jacobian: Floats
-    """(time, state, state, draw), for the states that are not catchabilities."""
-    last_mean: Floats
-    """(state, draw), after every update."""
 
 
 @kernel
@@ -81,45 +46,74 @@ def _condition(
 
 
 @kernel
-def _step_mean(data: Data, values: Values, time: int, mean: Floats, jacobian: Floats) -> None:
+def _harvest(
+    catch: float, mean_rate: Floats, log_biomass: Floats, escapement: Floats, stretch: Floats
+) -> None:
+    """Fills in the relative escapement, and the derivative of its log in log biomass."""
+    for d in range(len(stretch)):
+        escapement[d], stretch[d] = math.exp(log_biomass[d]), 1.0
+    if math.isnan(catch):
+        return
+    for d in range(len(stretch)):
+        rate = mean_rate[d] * catch / escapement[d]
+        root = math.sqrt((1 - rate) ** 2 + 4 * ROUNDING**2)
+        # (1 − rate + root) / 2, in a form that keeps its digits where the rate is far above 1.
+        survival = 2 * ROUNDING**2 / (root + rate - 1)
+        escapement[d] *= survival / (UNFISHED * (1 - mean_rate[d]))
+        stretch[d] = 1 + rate / root
+
+
+@kernel
+def _add_process(
+    data: Data, weights: Floats, inputs: Floats, growth: Floats, derivative: Floats, work: Floats
+) -> None:
+    """Adds one lag's Gaussian process to `growth`, and fills in its derivative."""
+    frequency, centre, draws = math.pi / (2 * HALF_WIDTH * data.spread), data.centre, len(inputs)
+    cosine, sine, first_cosine, first_sine = work[0], work[1], work[2], work[3]
+    for d in range(draws):
+        first_cosine[d] = math.cos(math.pi / 2 + frequency * (inputs[d] - centre))
+    for d in range(draws):
+        first_sine[d] = math.sqrt(1 - first_cosine[d] ** 2)
+    for d in range(draws):
+        cosine[d] = 1.0 if abs(frequency * (inputs[d] - centre)) < math.pi / 2 else 0.0
+        sine[d] = derivative[d] = 0.0
+    for k in range(SINES):
+        for d in range(draws):
+            sine[d], cosine[d] = (
+                sine[d] * first_cosine[d] + cosine[d] * first_sine[d],
+                cosine[d] * first_cosine[d] - sine[d] * first_sine[d],
+            )
+        for d in range(draws):
+            growth[d] += weights[k, d] * sine[d]
+        for d in range(draws):
+            derivative[d] += weights[k, d] * cosine[d] * ((k + 1) * frequency)
+
+
+@kernel
+def _step_mean(
+    data: Data, values: Values, time: int, mean: Floats, jacobian: Floats, work: Floats
+) -> None:
     """Harvest and grow, and fill in the derivatives of that."""
-    lags, catch = len(values.weights), data.catch[time]
-    frequency = math.pi / (2 * HALF_WIDTH * data.spread)
-    for d in range(mean.shape[1]):
-        biomass, mean_rate = math.exp(mean[BIOMASS, d]), values.harvest_rate[d]
-        survival, stretch = 1 - mean_rate, 1.0
-        if not math.isnan(catch):
-            rate = mean_rate * catch / biomass
-            root = math.sqrt((1 - rate) ** 2 + 4 * ROUNDING**2)
-            survival = (1 - rate + root) / 2 if rate < 1 else 2 * ROUNDING**2 / (root + rate - 1)
-            stretch = 1 + rate / root
-        escapement = biomass * survival / (1 - mean_rate)
-        newest = math.log(escapement)
-        error = values.autocorrelation[d] * mean[ERROR, d]
-        following = newest + values.intercept[d] - values.slope[d] * (escapement - 1) + error
-        for lag in range(lags):
-            value = newest if lag == 0 else mean[PAST + lag - 1, d]
-            angle = math.pi / 2 + frequency * (value - data.centre)
-            derivative = 0.0
-            if 0 < angle < math.pi:
-                first_cosine = math.cos(angle)
-                first_sine = math.sqrt(1 - first_cosine**2)
-                sine, cosine = first_sine, first_cosine
-                for k in range(SINES):
-                    following += values.weights[lag, k, d] * sine
-                    derivative += values.weights[lag, k, d] * cosine * (k + 1) * frequency
-                    sine, cosine = (
-                        sine * first_cosine + cosine * first_sine,
-                        cosine * first_cosine - sine * first_sine,
-                    )
-            if lag == 0:
-                derivative = stretch * (1 - values.slope[d] * escapement + derivative)
-            jacobian[BIOMASS, PAST + lag - 1 if lag else BIOMASS, d] = derivative
-        for lag in range(lags - 2, 0, -1):
-            mean[PAST + lag, d] = mean[PAST + lag - 1, d]
-        if lags > 1:
-            mean[PAST, d], jacobian[PAST, BIOMASS, d] = newest, stretch
-        mean[BIOMASS, d], mean[ERROR, d] = min(max(following, -LOG_RANGE), LOG_RANGE), error
+    lags, draws = len(values.weights), mean.shape[1]
+    escapement, stretch, newest, basis = work[0], work[1], work[2], work[3:]
+    biomass, error, derivative = mean[BIOMASS], mean[ERROR], jacobian[BIOMASS, BIOMASS]
+    intercept, slope, autocorrelation = values.intercept, values.slope, values.autocorrelation
+    _harvest(data.catch[time], values.harvest_rate, biomass, escapement, stretch)
+    for d in range(draws):
+        newest[d] = math.log(escapement[d])
+    for d in range(draws):
+        error[d] *= autocorrelation[d]
+    for d in range(draws):
+        biomass[d] = newest[d] + intercept[d] - slope[d] * (escapement[d] - 1) + error[d]
+    _add_process(data, values.weights[0], newest, biomass, derivative, basis)
+    for d in range(draws):
+        derivative[d] = stretch[d] * (1 - slope[d] * escapement[d] + derivative[d])
+    for past in range(PAST + lags - 2, PAST - 1, -1):
+        weights = values.weights[past - PAST + 1]
+        _add_process(data, weights, mean[past], biomass, jacobian[BIOMASS, past], basis)
+        newer = newest if past == PAST else mean[past - 1]
+        for d in range(draws):
+            mean[past, d], jacobian[PAST, BIOMASS, d] = newer[d], stretch[d]
 
 
 @kernel
@@ -127,6 +121,7 @@ def _step_covariance(
     data: Data, values: Values, time: int, covariance: Floats, jacobian: Floats, rows: Floats
 ) -> None:
     moving, states, draws = rows.shape
+    process_sd, drift_sd, effort_sd = values.process_sd, values.drift_sd, values.effort_sd
     rows[:] = 0.0
     for i in range(moving):
         for k in range(moving):
@@ -142,22 +137,24 @@ def _step_covariance(
         for j in range(moving):
             shocked = 1.0 if max(i, j) <= ERROR else 0.0
             for d in range(draws):
-                covariance[i, j, d] = shocked * values.process_sd[d] ** 2
+                covariance[i, j, d] = shocked * process_sd[d] ** 2
             for k in range(moving):
                 for d in range(draws):
                     covariance[i, j, d] += rows[i, k, d] * jacobian[j, k, d]
-    for i in range(moving, states):
-        for j in range(moving, states):
+    for d in range(draws):
+        covariance[states - 1, states - 1, d] += effort_sd[d] ** 2
+    for i in range(moving, states - 1):
+        for j in range(moving, states - 1):
             shared = data.drift_covariance[time, i - moving, j - moving]
             for d in range(draws):
-                covariance[i, j, d] += shared * values.drift_sd[d] ** 2
+                covariance[i, j, d] += shared * drift_sd[d] ** 2
 
 
 @kernel
 def run(data: Data, values: Values, first_covariance: Floats, trace: Trace) -> Floats:
     """The log likelihood by draw, less its constant. `trace` is filled unless it is empty."""
-    (times, surveys), (states, _, draws) = data.log_index.shape, first_covariance.shape
-    moving, tracing, update = states - surveys, len(trace.mean) > 0, 0
+    (times, count), (states, _, draws) = data.log_series.shape, first_covariance.shape
+    moving, tracing, update = states - count, len(trace.mean) > 0, 0
     mean, covariance = np.zeros((states, draws)), first_covariance.copy()
     mean[BIOMASS], mean[PAST:moving] = data.first_level, data.first_level
     jacobian, rows = np.zeros((moving, moving, draws)), np.empty((moving, states, draws))
@@ -167,7 +164,8 @@ def run(data: Data, values: Values, first_covariance: Floats, trace: Trace) -> F
         jacobian[k, k - 1] = 1.0
     cross, innovation, precision = np.empty((states, draws)), np.empty(draws), np.empty(draws)
     noise, total, product = np.empty(draws), np.zeros(draws), np.ones(draws)
-    log_rate = np.log(values.harvest_rate)
+    log_rate, work = np.log(values.harvest_rate), np.empty((7, draws))
+    error_variance, loadings = values.error_sd**2, values.loading
     # Escapement is relative to that at the mean harvest rate, and biomass to its own mean.
     rescaling = np.log1p(-values.harvest_rate)
     for time in range(times):
@@ -176,27 +174,31 @@ def run(data: Data, values: Values, first_covariance: Floats, trace: Trace) -> F
                 for i in range(states):
                     trace.mean[time, i, d] = mean[i, d]
                     trace.biomass_covariance[time, i, d] = covariance[BIOMASS, i, d]
-                for q in range(moving, states):
+                for q in range(moving, states - 1):
                     trace.index_variance[time, q - moving, d] = (
                         covariance[BIOMASS, BIOMASS, d]
                         + 2 * covariance[BIOMASS, q, d]
                         + covariance[q, q, d]
                     )
-        for survey in range(surveys + 1):
-            if survey < surveys:
-                observed, q = data.log_index[time, survey], moving + survey
+        for series in range(count + 1):
+            if series < count:
+                observed, q = data.log_series[time, series], moving + series
                 if math.isnan(observed):
                     continue
+                loading = loadings[series]
                 for i in range(states):
                     for d in range(draws):
-                        cross[i, d] = covariance[BIOMASS, i, d] + covariance[q, i, d]
-                known = data.known_variance[time, survey]
+                        cross[i, d] = loading[d] * covariance[BIOMASS, i, d] + covariance[q, i, d]
+                known = data.known_variance[time, series]
                 for d in range(draws):
-                    noise[d] = known + values.survey_sd[survey, d] ** 2
+                    noise[d] = known + error_variance[series, d]
                 for d in range(draws):
-                    precision[d] = 1 / (cross[BIOMASS, d] + cross[q, d] + noise[d])
+                    signal = loading[d] * cross[BIOMASS, d] + cross[q, d]
+                    # Explosive parameters can round a variance below 0, and would then seem to
+                    # fit better than any others.
+                    precision[d] = 1 / (signal + noise[d]) if signal > 0 else math.nan
                 for d in range(draws):
-                    innovation[d] = observed - mean[BIOMASS, d] - mean[q, d]
+                    innovation[d] = observed - loading[d] * mean[BIOMASS, d] - mean[q, d]
                 for d in range(draws):
                     total[d] -= 0.5 * precision[d] * innovation[d] ** 2
                     product[d] *= precision[d]
@@ -237,9 +239,9 @@ def run(data: Data, values: Values, first_covariance: Floats, trace: Trace) -> F
                     total[d] += 0.5 * math.log(product[d])
                     product[d] = 1.0
         if time + 1 < times:
-            _step_mean(data, values, time, mean, jacobian)
+            _step_mean(data, values, time, mean, jacobian, work)
             for d in range(draws):
-                mean[BIOMASS, d] += rescaling[d]
+                mean[BIOMASS, d] = min(max(mean[BIOMASS, d] + rescaling[d], -LOG_RANGE), LOG_RANGE)
             _step_covariance(data, values, time, covariance, jacobian, rows)
             if tracing:
                 for i in range(moving):

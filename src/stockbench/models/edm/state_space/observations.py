@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from stockbench.arrays import Floats, Mask
 from stockbench.data import Stock
@@ -51,6 +52,11 @@ class Observations:
     def has_catch(self) -> bool:
         return bool(np.isfinite(self.mean_catch))
 
+    def log_catch(self) -> Floats:
+        """Less its mean for the season. NaN where there is none."""
+        logs = pd.Series(np.log(np.where(self.catch > 0, self.catch, np.nan)))
+        return (logs - logs.groupby(logs.index % self.per_year).transform("mean")).to_numpy()
+
     def offsets_at(self, times: np.ndarray) -> Floats:
         return self.offsets[times % self.per_year]
 
@@ -96,15 +102,9 @@ def observe(stock: Stock, with_catch: bool, anchor: int | None = None) -> Observ
     first = int(np.isfinite(logs).any(axis=1).argmax())
     logs = logs[first:]
     offsets, combined = line_up(logs, stock.calendar.per_year)
-    catch, mean_catch = np.full(len(logs), np.nan), np.nan
-    if with_catch:
-        catch = stock.catch.to_numpy()[first:]
-        surveyed = catch[: np.flatnonzero(np.isfinite(combined))[-1] + 1]
-        if not (surveyed > 0).any():
-            raise InputError(
-                "No catch was taken while the index ran, so q cannot be estimated. Set q=None."
-            )
-        mean_catch = float(np.nanmean(surveyed))
+    catch = stock.catch.to_numpy()[first:]
+    surveyed = catch[: np.flatnonzero(np.isfinite(combined))[-1] + 1]
+    mean_catch = float(np.nanmean(surveyed)) if with_catch and (surveyed > 0).any() else np.nan
     return Observations(
         first=first,
         log_index=logs - offsets[np.arange(len(logs)) % len(offsets)],

@@ -16,13 +16,17 @@ ANY_R = LogNormal(0.5, log_sd=1.0)
 PROCESS_SD = LogNormal(0.15, log_sd=0.7)
 SURVEY_SD = LogNormal(0.25, log_sd=0.7)
 DRIFT_SD = LogNormal(0.05, log_sd=0.8)
+EFFORT_SD = LogNormal(0.15, log_sd=0.7)
+CATCH_SD = LogNormal(0.08, log_sd=0.7)
 AMPLITUDE = LogNormal(0.1, log_sd=0.7)
 """The Gaussian process's standard deviation, as a share of r."""
+UNIFORM_PART = 0.3
+SHARES = np.linspace(0, 1, 201)
 TREND_SD = 0.2
 HIGHEST_AUTOCORRELATION = 0.8
 LEAST_SURVEY_SD = 0.02
 HIGHEST_MEAN_HARVEST = 0.99
-SCALARS, HARVEST = 7, 0
+SCALARS, HARVEST = 10, 0
 """The coordinates that every model has, and the place among them of the harvest rate."""
 
 
@@ -40,6 +44,10 @@ class Parameters:
     autocorrelation: Floats
     drift_sd: Floats
     survey_sd: Floats
+    catch_power: Floats
+    """How the catch follows biomass: 0 under a fixed quota, 1 under a fixed effort."""
+    effort_sd: Floats
+    catch_sd: Floats
 
 
 @dataclass(frozen=True)
@@ -58,7 +66,8 @@ class Prior:
     def parameters(self, coordinates: Floats) -> Parameters:
         """From (coordinate, draw)."""
         per_year, surveys = self.data.per_year, self.data.surveys
-        harvest, rate, trend, process, memory, drift, amplitude = coordinates[:SCALARS]
+        harvest, rate, trend, process, memory, drift, amplitude = coordinates[: SCALARS - 3]
+        power, effort, catch = coordinates[SCALARS - 3 : SCALARS]
         survey, phi, weights = np.split(coordinates[SCALARS:], [surveys, surveys + self.lags])
         r, fishing = self._rates(rate, harvest)
         amplitude = r * _lognormal(AMPLITUDE, amplitude) / np.sqrt(self.lags)
@@ -76,6 +85,9 @@ class Prior:
             autocorrelation=HIGHEST_AUTOCORRELATION * ndtr(memory),
             drift_sd=_lognormal(DRIFT_SD, drift) / np.sqrt(per_year),
             survey_sd=np.hypot(_lognormal(SURVEY_SD, survey), LEAST_SURVEY_SD),
+            catch_power=ndtr(power),
+            effort_sd=_lognormal(EFFORT_SD, effort) / np.sqrt(per_year),
+            catch_sd=np.hypot(_lognormal(CATCH_SD, catch), LEAST_SURVEY_SD),
         )
 
     def _rates(self, rate: Floats, harvest: Floats) -> tuple[Floats, Floats]:
@@ -84,7 +96,7 @@ class Prior:
         log_r -= np.log(self.data.per_year)
         if self.harvest_rate is None:
             r = np.exp(log_r + r_sd * rate)
-            return r, np.minimum(r, -np.log1p(-HIGHEST_MEAN_HARVEST)) * ndtr(harvest)
+            return r, np.minimum(r, -np.log1p(-HIGHEST_MEAN_HARVEST)) * fished_share(harvest)
         mean, sd = self.harvest_rate
         below_limit = log_ndtr((np.log(HIGHEST_MEAN_HARVEST) - mean) / sd)
         fishing = -np.log1p(-np.exp(mean + sd * ndtri_exp(log_ndtr(harvest) + below_limit)))
@@ -99,6 +111,19 @@ class Prior:
     def _mean_sines(self) -> Floats:
         centre, spread = self._input_scale
         return np.nanmean(growth.sines((self.data.combined - centre) / spread), axis=1)
+
+
+def share_probability(share: Floats | float) -> Floats | float:
+    """The default prior's distribution function for the share of r that fishing takes.
+
+    Most assessed stocks have been fished at around Fmsy, which is half of r: that is a Beta(3, 2).
+    The uniform part keeps open that the catch has almost no effect.
+    """
+    return UNIFORM_PART * share + (1 - UNIFORM_PART) * (4 * share**3 - 3 * share**4)
+
+
+def fished_share(normal: Floats) -> Floats:
+    return np.interp(ndtr(normal), share_probability(SHARES), SHARES)
 
 
 def _lognormal(prior: LogNormal, normal: Floats) -> Floats:

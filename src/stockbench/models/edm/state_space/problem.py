@@ -1,7 +1,5 @@
 """Settings and a stock, checked against each other and turned into a prior and a likelihood."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from stockbench.arrays import Floats
@@ -14,7 +12,9 @@ from stockbench.models.edm.state_space.likelihood import Likelihood
 from stockbench.models.edm.state_space.observations import observe
 from stockbench.models.edm.state_space.parameters import ANY_R, HIGHEST_MEAN_HARVEST, Prior
 from stockbench.models.priors import RESILIENCE, LogNormal, Range
-from stockbench.models.requirements import notes_on_summing, require_stock
+from stockbench.models.requirements import in_weight, notes_on_summing, require_stock
+
+UNWEIGHED = "Numbers are summed without their weights. Set form='state_space' to use them."
 
 
 class StateSpaceProblem:
@@ -22,7 +22,13 @@ class StateSpaceProblem:
         """`reason` is why the regression form could not take the data, if it was tried."""
         require_stock(stock)
         self.settings, self.reason = settings, reason
-        self.notes, self.cautions = notes_on_summing(stock), list[str]()
+        weighed, notes, self.cautions = in_weight(stock)
+        if settings.needs_state_space:
+            stock = weighed
+        elif notes:
+            # A comparison has not weighed the index for the other models, as it could not know.
+            notes, self.cautions = [], [UNWEIGHED]
+        self.notes = notes + notes_on_summing(stock)
         self.stock = stock.total()
         self.surveys = list(self.stock.series.index)
         with_catch = settings.q is not None
@@ -30,6 +36,10 @@ class StateSpaceProblem:
             raise InputError("The stock has no catch. Add it, or set q=None for no catch term.")
         anchor, catchability = self._catchability()
         self.data = observe(self.stock, with_catch, anchor)
+        if with_catch and not self.data.has_catch:
+            self.cautions.append(
+                "No catch was taken while the index ran, so there is no catch term."
+            )
         r = RESILIENCE[settings.r] if isinstance(settings.r, str) else settings.r or ANY_R
         harvest_rate = self._harvest_rate(catchability)
         self.prior = Prior(self.data, settings.lags, settings.phi_variance, r, harvest_rate)
@@ -51,6 +61,9 @@ class StateSpaceProblem:
         named = {"r": values.r * per_year, "density_dependence": values.growth.slope * per_year}
         if self.data.has_catch:
             named["mean_harvest_rate"] = values.harvest_rate * per_year
+            named |= {
+                name: getattr(values, name) for name in ("catch_power", "effort_sd", "catch_sd")
+            }
         named |= {f"phi{lag}": phi for lag, phi in enumerate(values.phi, start=1)}
         named |= {
             "function_sd": values.amplitude,
@@ -65,23 +78,27 @@ class StateSpaceProblem:
 
     def _catchability(self) -> tuple[int | None, LogNormal | Range | None]:
         """The survey that has a prior on its q, and that prior."""
-        given = self.settings.catchability
-        if given is None:
+        prior, survey = self.settings.catchability, self.settings.catchability_of
+        later = self.stock.later_surveys
+        if prior is None:
             return None, None
-        if isinstance(given, Mapping):
-            require_known("survey", given, self.surveys)
-            ((survey, prior),) = given.items()
-            return self.surveys.index(survey), prior
-        if len(self.surveys) + len(self.stock.later_surveys) > 1:
+        if survey is None and len(self.surveys) + len(later) > 1:
             raise InputError(
-                f"Say which of {listed(self.surveys)} `catchability` is for, as in "
-                f"catchability={{{self.surveys[0]!r}: {given!r}}}."
+                f"Say which of {listed(self.surveys)} has that q, with `catchability_of`."
             )
-        return 0, given
+        if survey in later:
+            self.cautions.append(f"{survey} has not begun, so the prior on its q is not used.")
+            return None, None
+        if survey is None:
+            return 0, prior
+        require_known("survey", [survey], self.stock.surveys)
+        return self.stock.surveys.index(survey), prior
 
     def _harvest_rate(self, catchability: LogNormal | Range | None) -> tuple[float, float] | None:
         """The analyst's prior, as the moments of the log mean harvest rate in one time step."""
         data = self.data
+        if not data.has_catch:
+            return None
         if catchability is not None:
             name, (mean, sd) = "catchability", catchability.log_moments()
             if not np.isfinite(data.log_index[:, data.anchor]).any():

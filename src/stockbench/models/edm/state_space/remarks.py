@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stockbench.errors import listed
+from stockbench.models.edm.remarks import CATCH_LAGS
 from stockbench.models.edm.state_space import parameters
 from stockbench.models.edm.state_space.problem import StateSpaceProblem
 
@@ -33,10 +34,7 @@ def notes(problem: StateSpaceProblem) -> Iterator[str]:
         start = stock.calendar.label(stock.times[data.first])
         yield f"The model starts with the index, in {start}. Earlier catch is not used."
     if data.has_catch and stock.catch_lag:
-        yield (
-            "The index runs past the catch. No harvest rate is given for those times, and "
-            "forecasts hold the last recorded catch unless a provisional one is given."
-        )
+        yield CATCH_LAGS
     if data.per_year > 1:
         yield (
             "Each survey's mean seasonal pattern is taken as a pattern in its q. MSY and harvest "
@@ -69,12 +67,19 @@ def cautions(problem: StateSpaceProblem) -> Iterator[str]:
 def priors(problem: StateSpaceProblem) -> Iterator[tuple[str, str]]:
     settings = problem.settings
     yield "r", repr(problem.prior.r)
-    if settings.catchability is not None:
-        yield "q", repr(settings.catchability)
+    if problem.data.anchor is not None:
+        yield f"q[{problem.surveys[problem.data.anchor]}]", repr(settings.catchability)
     elif settings.mean_harvest_rate is not None:
         yield "mean_harvest_rate", repr(settings.mean_harvest_rate)
     elif problem.data.has_catch:
-        yield "mean_harvest_rate", "Its F is uniform from 0 to r"
+        yield (
+            "mean_harvest_rate",
+            f"F ÷ r is Beta(3, 2), mixed with {parameters.UNIFORM_PART:.0%} of a uniform",
+        )
+    if problem.data.has_catch:
+        yield "catch_power", "Uniform from 0 to 1"
+        yield "effort_sd", repr(parameters.EFFORT_SD)
+        yield "catch_sd", repr(parameters.CATCH_SD)
     yield "phi", f"Half-normal with variance {settings.phi_variance:.3g}"
     yield "function_sd", f"r times {parameters.AMPLITUDE!r}"
     yield "process_sd", repr(parameters.PROCESS_SD)

@@ -1,7 +1,8 @@
 """Posterior draws from a likelihood that is cheap in batches, under a standard normal prior.
 
 Four populations of walkers are carried from the prior to the posterior by tempering and resampling,
-and never exchange a walker. Each walker then runs as a Metropolis chain with a fixed proposal.
+each on its own, so that R-hat can tell if they disagree. Each walker then runs as a Metropolis
+chain. The proposal is fixed within a round, and fitted again if another round is needed.
 """
 
 from collections.abc import Callable
@@ -13,13 +14,17 @@ from stockbench.arrays import Floats
 
 POPULATIONS, WALKERS, KEPT = 4, 64, 8
 """Each population is reported as one chain, of `KEPT` draws from each walker in turn."""
-MOVES_PER_STAGE, SETTLING_MOVES, FIRST_MOVES = 4, 24, 96
+MOVES_PER_STAGE, SETTLING_MOVES, FIRST_MOVES = 4, 20, 72
+SPACING = 8
+"""Moves between the points that may be kept."""
 KEPT_WEIGHT = 0.6
 """The effective share of the walkers that each rise in temperature leaves."""
 MOST_STAGES = 100
 DEGREES_OF_FREEDOM = 10
 ACCEPTANCE = 0.3
-WANTED_ESS = 700
+WANTED_ESS = 600
+STRAY = 8
+"""Standard deviations of the log posterior below its upper quartile."""
 
 LogLikelihood = Callable[[Floats], Floats]
 """From (coordinate, walker) to (walker,)."""
@@ -67,6 +72,24 @@ class _Walkers:
             weights.cumsum(), (marks + np.arange(POPULATIONS)[:, None]).ravel()
         ).clip(max=weights.size - 1)
         self.points, self.heights = self.points[:, chosen], self.heights[chosen]
+
+    def settle(self, moves: int) -> None:
+        for _ in range(2):
+            path = self.move(moves // 2, tune=True)
+            self.fit_proposal(path.reshape(len(path), -1))
+
+    def recall_strays(self) -> bool:
+        """Move each walker that is stuck in a negligible mode onto another. Whether any was."""
+        target = self.heights - 0.5 * (self.points**2).sum(axis=0)
+        strays = target < np.quantile(target, 0.75) - STRAY * np.sqrt(len(self.points) / 2)
+        if strays.any():
+            others = self.rng.choice(np.flatnonzero(~strays), strays.sum())
+            self.points[:, strays], self.heights[strays] = (
+                self.points[:, others],
+                self.heights[others],
+            )
+            self.fit_proposal(self.points)
+        return bool(strays.any())
 
     def move(self, count: int, *, tune: bool) -> Floats:
         """The points after each move: (coordinate, walker, move)."""
@@ -116,21 +139,22 @@ def sample(
         walkers.heat(fully=stage == MOST_STAGES)
         walkers.fit_proposal(walkers.points)
         walkers.move(MOVES_PER_STAGE, tune=True)
-    for _ in range(2):
-        walkers.fit_proposal(walkers.move(SETTLING_MOVES // 2, tune=True).reshape(size, -1))
-    spacing = FIRST_MOVES // KEPT // 2
-    path = np.empty((size, POPULATIONS * WALKERS, 0))
-    moves = FIRST_MOVES
+    walkers.settle(SETTLING_MOVES)
+    path, moves = np.empty((size, POPULATIONS * WALKERS, 0)), FIRST_MOVES
     while True:
-        more = walkers.move(moves, tune=False)[..., spacing - 1 :: spacing]
+        more = walkers.move(moves, tune=False)[..., SPACING - 1 :: SPACING]
         path = np.concatenate([path, more], axis=-1)
-        # The first fifth is dropped, so a longer run is also further from its start.
-        kept = path[..., np.linspace(path.shape[-1] // 5, path.shape[-1] - 1, KEPT).astype(int)]
-        points = kept.reshape(size, POPULATIONS, -1)
-        left = (budget - walkers.evaluations) // (POPULATIONS * WALKERS * spacing)
-        if left < 1 or (_least_ess(kept) > WANTED_ESS and converged(points)):
+        kept = path[..., np.linspace(0, path.shape[-1] - 1, KEPT).astype(int)]
+        points, ess = kept.reshape(size, POPULATIONS, -1), _least_ess(kept)
+        left = (budget - walkers.evaluations) // (POPULATIONS * WALKERS)
+        if left < SPACING or (ess > WANTED_ESS and converged(points)):
             return Draws(points, walkers.evaluations)
-        moves = spacing * min(path.shape[-1] // 2, left)
+        moves = min(SPACING * (path.shape[-1] // 2), left)
+        if left > 3 * FIRST_MOVES and walkers.recall_strays():
+            walkers.settle(2 * SETTLING_MOVES)
+            path, moves = path[..., :0], FIRST_MOVES
+        else:
+            walkers.fit_proposal(path.reshape(size, -1))
 
 
 def _least_ess(kept: Floats) -> float:

@@ -1,0 +1,157 @@
+"""The default GP-EDM on the real stocks of the shared folder.
+
+python diagnostics/edm_real_stocks.py fits       soundness, time, MSY, and official status
+python diagnostics/edm_real_stocks.py hindcasts  skill, with a q for each survey and with one index
+"""
+
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import pandas as pd
+from common import SHARED
+
+import stockbench as sb
+from stockbench.arrays import Floats
+from stockbench.comparison.presets import default_peels
+from stockbench.data.synthetic import annual_stock
+from stockbench.data.tables import WHOLE
+from stockbench.diagnostics import hindcast
+from stockbench.models.edm.defaults import default_model
+from stockbench.models.edm.state_space.observations import observe
+
+FOLDER = SHARED / "stocks"
+CATALOG = pd.read_csv(FOLDER / "catalog.csv", index_col="id")
+RATIOS = {"f_fmsy": "U_Umsy", "b_bmsy": "B_Bmsy"}
+HORIZON, MOST_PEELS = 3, 6
+
+Forecaster = Callable[[sb.Stock, int, object], tuple[Floats, bool]]
+"""From the past, the steps and their catch to log draws (draw, step, survey), and soundness."""
+
+
+def stocks() -> Iterator[tuple[str, sb.Stock]]:
+    for name in CATALOG.index:
+        yield name, sb.read_stock(FOLDER / "data" / f"{name}.csv")
+
+
+def timed_fit(stock: sb.Stock) -> tuple[sb.Fit, float]:
+    start = time.process_time()
+    fit = default_model(stock).fit(stock, seed=1)
+    fit.status(), fit.reference_points(), fit.fitted(), fit.forecast(HORIZON)
+    return fit, time.process_time() - start
+
+
+def against_official(name: str, fit: sb.Fit) -> dict[str, float]:
+    """In the last year that both have."""
+    if not (path := FOLDER / "official" / f"{name}.csv").exists():
+        return {}
+    both, row = fit.status().join(pd.read_csv(path, index_col="year").filter(RATIOS)), {}
+    for theirs, ours in RATIOS.items():
+        if theirs in both and len(years := both.dropna(subset=[theirs, ours])):
+            last = years.iloc[-1]
+            row[ours] = last[ours] / last[theirs]
+            row[f"{ours} held"] = last[f"{ours}_lower"] <= last[theirs] <= last[f"{ours}_upper"]
+    return row
+
+
+def fits() -> None:
+    shrimp = np.median([timed_fit(sb.white_shrimp())[1] for _ in range(4)][1:])
+    rows = {}
+    for name, stock in stocks():
+        fit, seconds = timed_fit(stock)
+        msy = fit.reference_points().loc["MSY"]
+        rows[name] = {
+            "seconds": seconds,
+            "faults": "; ".join(fit.convergence_faults()),
+            "span": msy["upper"] / msy["lower"] if msy["lower"] else np.inf,
+            "cautioned": bool(fit.catch_cautions()),
+            "why": "; ".join(fit.msy().reasons),
+        } | against_official(name, fit)
+    table = pd.DataFrame.from_dict(rows, "index")
+    median, high, most = table["seconds"].quantile([0.5, 0.95, 1])
+    print(f"CPU s: white shrimp {shrimp:.2f}; median {median:.2f}, 95% {high:.2f}, most {most:.2f}")
+    print(f"Sound: {(table['faults'] == '').sum()} of {len(table)}")
+    print(table.loc[table["faults"] != "", "faults"].to_string())
+    print(table["why"].replace("", "MSY given").value_counts().to_string())
+    for title, part in with_and_without_inferred(table):
+        given = part[part["why"] == ""]
+        print(
+            f"{title}: MSY for {len(given)} of {len(part)}, {(~given['cautioned']).sum()} with no "
+            f"caution; its interval typically spans a factor of {given['span'].median():.0f}"
+        )
+        for ratio in RATIOS.values():
+            known = given.dropna(subset=[ratio])
+            print(
+                f"  {ratio} ÷ official on {len(known)}: median {known[ratio].median():.2f}, "
+                f"factor {np.exp(np.log(known[ratio]).abs().median()):.1f}, interval holds "
+                f"{known[f'{ratio} held'].sum()}"
+            )
+
+
+def with_and_without_inferred(table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
+    yield "All", table
+    stated = CATALOG.index[CATALOG["index_provenance"] != "inferred"]
+    yield "Without inferred indices", table[table.index.isin(stated, level=0)]
+
+
+def with_a_q_for_each(past: sb.Stock, steps: int, catch: object) -> tuple[Floats, bool]:
+    fit = default_model(past).fit(past, seed=1)
+    return np.log(fit.forecast(steps, catch, draws=2000).data), not fit.convergence_faults()
+
+
+def with_one_index(past: sb.Stock, steps: int, catch: object) -> tuple[Floats, bool]:
+    """Each survey is forecast at its mean ratio to the combined index in its last five years."""
+    data = observe(past, with_catch=True)
+    index, caught = np.exp(data.combined)[:, None], past.catch.to_numpy()[data.first :]
+    one = annual_stock(past.name, int(past.times[data.first]), [("all", WHOLE)], index, caught)
+    draws, sound = with_a_q_for_each(one, steps, catch)
+    ratios = np.log(past.index.iloc[data.first :]) - data.combined[:, None]
+    return draws + ratios.apply(lambda ratio: ratio.dropna().tail(5).mean()).to_numpy(), sound
+
+
+def scored(stock: sb.Stock, forecaster: Forecaster) -> pd.DataFrame:
+    origins = hindcast.choose_origins(stock, min(default_peels(stock), MOST_PEELS))
+    rows = []
+    for origin, pairs in hindcast.forecast_pairs(stock, origins, HORIZON).groupby("origin"):
+        past, steps = stock.until(origin), int(pairs["horizon"].max())
+        draws, sound = forecaster(past, steps, hindcast.catch_after(stock, origin, steps))
+        for pair in pairs.itertuples():
+            forecast = draws[:, pair.horizon - 1, past.surveys.index(pair.survey)]
+            lower, median, upper = np.quantile(forecast, [0.025, 0.5, 0.975])
+            observed = np.log(pair.observed)
+            errors = abs(median - observed), abs(np.log(pair.naive) - observed)
+            rows.append((origin, pair.horizon, *errors, lower <= observed <= upper, sound))
+    return pd.DataFrame(rows, columns=["origin", "horizon", "error", "naive", "held", "sound"])
+
+
+def log_mase(pairs: pd.DataFrame) -> pd.DataFrame:
+    """By stock and horizon."""
+    means = pairs.groupby(["stock", "horizon"])[["error", "naive"]].mean()
+    return np.log(means["error"] / means["naive"]).unstack()
+
+
+def hindcasts() -> None:
+    separate, combined = {}, {}
+    for name, stock in stocks():
+        separate[name] = scored(stock, with_a_q_for_each)
+        if len(stock.surveys) > 1:
+            combined[name] = scored(stock, with_one_index)
+    pairs = pd.concat(separate, names=["stock"])
+    peels = pairs.groupby(["stock", "origin"])["sound"].first()
+    print(f"Sound: {peels.sum()} of {len(peels)} peels")
+    for title, part in with_and_without_inferred(pairs):
+        held = part.groupby(["horizon", "stock"])["held"].mean().groupby("horizon").mean()
+        mase = np.exp(log_mase(part).mean())
+        print(title, pd.DataFrame({"MASE": mase, "95% holds": held}).round(3), sep="\n")
+    one = log_mase(pd.concat(combined, names=["stock"]))
+    each = log_mase(pairs).loc[one.index]
+    table = {"a q for each": np.exp(each.mean()), "one index": np.exp(one.mean())}
+    print(f"MASE on the {len(one)} stocks with several surveys")
+    print(pd.DataFrame(table | {"SE of the log ratio": (each - one).sem()}).round(3))
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", sb.StockbenchWarning)
+    {"fits": fits, "hindcasts": hindcasts}[sys.argv[1]]()
