@@ -15,13 +15,13 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from stockbench import IMPORTED_AT
 from stockbench.comparison.storage.descriptions import class_name
 from stockbench.comparison.storage.encoding import json_bytes
 from stockbench.comparison.storage.store import digest, versions
 from stockbench.models.assessment import Assessment
 
 PACKAGE = "stockbench"
+IMPORTED_AT: float = sys.modules[PACKAGE].IMPORTED_AT  # No layer may import the whole package.
 PRESENTATION = ("reports", "cli", "__main__", "display")
 """How the names begin of the parts of the package that only show results."""
 
