@@ -8,6 +8,7 @@ from stockbench.errors import InputError
 from stockbench.models.assessment import Assessment
 from stockbench.models.baselines import RandomWalk
 from stockbench.models.dlm import AgeDLM, IndexDLM
+from stockbench.models.dlm.defaults import default_model as default_dlm
 from stockbench.models.edm import GPEDM
 from stockbench.models.edm.defaults import default_model as default_edm
 from stockbench.models.planb import PlanBSmooth
@@ -85,7 +86,7 @@ def default_models(
     makers: dict[str, Callable[[Stock, str | None], Assessment]] = {
         "edm": default_edm,
         "spm": lambda _, resilience: SurplusProduction(**{"r": resilience} if resilience else {}),
-        "index_dlm": lambda *_: IndexDLM(),
+        "index_dlm": default_dlm,
         "stage_dlm": lambda *_: AgeDLM(),
         BASELINE: lambda *_: RandomWalk(),
     }

@@ -93,7 +93,7 @@ def headline_points(view: View) -> Table:
     given = view.reference_points["estimate"].dropna().index.unique("model")
     rows = [[view.label(name), *_points(view, name, HEADLINE)] for name in given]
     caption = (
-        f"MSY in {view.mass.words} a year, and {status_in_words(view)}, with 95% intervals. "
+        f"MSY a year (in {view.mass.words}) and {status_in_words(view)}, with 95% intervals. "
         f"Overfished is {view.overfished}."
     )
     return Table("headline", caption, ["Model", *(NAMES[name] for name in HEADLINE)], rows)
