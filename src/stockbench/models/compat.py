@@ -1,6 +1,5 @@
 """Everything that differs between PyMC 5 with ArviZ 0.23 and PyMC 6 with ArviZ 1."""
 
-import inspect
 import warnings
 from collections.abc import Mapping, Sequence
 from functools import cache
@@ -50,28 +49,3 @@ def hdi(draws: Floats, probability: float) -> Floats:
     span = min(int(probability * len(ordered)), len(ordered) - 1)
     first = np.argmin(ordered[span:] - ordered[: len(ordered) - span])
     return ordered[[first, first + span]]
-
-
-def pointwise_loo(posterior: Any) -> tuple[Floats, Floats]:
-    """PSIS-LOO's elpd and Pareto k for each observation. The caller must report a high k."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Estimated shape parameter of Pareto", UserWarning)
-        if not _is_arviz_1():
-            loo = arviz().loo(posterior, pointwise=True, scale="log")
-            return np.asarray(loo.loo_i), np.asarray(loo.pareto_k)
-        try:
-            loo = arviz().loo(posterior, pointwise=True)
-        except ValueError:  # Too few draws to fit a tail, where version 0.23 gives an infinite k.
-            count = posterior.log_likelihood.sizes["observation"]
-            return np.full(count, np.nan), np.full(count, np.inf)
-    return np.asarray(loo.elpd_i), np.asarray(loo.pareto_k)
-
-
-def low_rank_adaptation() -> dict[str, Any]:
-    """The arguments that give nutpie's sampler a low-rank mass matrix."""
-    arviz()
-    import nutpie
-
-    if "adaptation" in inspect.signature(nutpie.sample).parameters:
-        return {"adaptation": "low_rank"}
-    return {"low_rank_modified_mass_matrix": True}

@@ -1,33 +1,68 @@
-"""The No-U-Turn sampler, by nutpie, for any log density with a gradient."""
+"""The No-U-Turn sampler: tuning, retries and the budget of work. `trajectories` has the chains."""
 
-import ctypes
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
 
 from stockbench.arrays import Floats, Mask
-from stockbench.models import compat
-from stockbench.models.chains import MOST_DIVERGENT, convergence_faults, not_converged
+from stockbench.models.chains import (
+    MOST_DIVERGENT,
+    convergence_faults,
+    nearly_converged,
+    not_converged,
+)
 from stockbench.models.settings import Count, Proportion, Settings
 from stockbench.models.threads import one_blas_thread
 
 LogDensity = Callable[[Floats], tuple[float, Floats]]
-DEEPEST = 10
-MEND = "Raise `draws` or `retries`, or simplify the model."
+MEND = "Raise `draws`, `retries` or `gradients` in `sampler`, or simplify the model."
+GRADIENTS_A_DRAW = 400
 
 
 class NutsSettings(Settings):
-    """Each of up to `retries` further attempts doubles `draws` and `tune`, and takes smaller steps
-    if the last one diverged. After a near miss, the first adds as many draws again."""
+    """How long NUTS runs."""
 
-    chains: Count = 4
-    draws: Annotated[int, Field(ge=20)] = 1500
-    tune: Annotated[int, Field(ge=50)] = 300
-    target_accept: Proportion = 0.9
-    retries: Annotated[int, Field(ge=0)] = 2
+    chains: Count = Field(4, description="Number of chains.")
+    draws: Annotated[int, Field(ge=20)] = Field(1500, description="Draws kept from each chain.")
+    tune: Annotated[int, Field(ge=50)] = Field(300, description="Tuning draws for each chain.")
+    target_accept: Proportion = Field(0.9, description="A higher value makes smaller steps.")
+    retries: Annotated[int, Field(ge=0)] = Field(
+        2, description="Further attempts if the chains fall short. Each doubles the draws."
+    )
+    gradients: Annotated[int, Field(ge=1000)] | None = Field(
+        None,
+        description="The budget for all attempts, in evaluations of the gradient. By default it is "
+        f"{GRADIENTS_A_DRAW} for each draw and tuning draw of the first attempt.",
+    )
+
+    @property
+    def budget(self) -> int:
+        return self.gradients or GRADIENTS_A_DRAW * self.chains * (self.draws + self.tune)
+
+
+class Space(ABC):
+    """A posterior in the coordinates in which it is sampled.
+
+    Attributes:
+        density, data: A compiled `trajectories.Density`, and its last argument.
+        factor: A first guess at the Cholesky factor of the leading coordinates' covariance. The
+            sampler learns their correlations, and only the scales of the others.
+    """
+
+    density: Any
+    data: Any
+    factor: Floats
+
+    @abstractmethod
+    def start(self, rng: np.random.Generator) -> Floats:
+        """A position of finite density, scattered more widely than the posterior if need be."""
+
+    def raise_errors(self) -> None:  # noqa: B027  Compiled densities raise none.
+        """Raise what the density could not raise through compiled code."""
 
 
 @dataclass(frozen=True)
@@ -38,17 +73,22 @@ class Samples:
     faults: list[str]
     attempts: int
     target_accept: float
+    near_miss: bool = False
+    gradients: int = 0
+    """How many were taken, or 0 where that was not recorded."""
+    budget: int = 0
 
     def note(self) -> str:
         chains, draws = self.diverging.shape
         tries = f", at attempt {self.attempts}" if self.attempts > 1 else ""
+        work = f" It took {self.gradients:,} of its budget of {self.budget:,} gradients."
         return (
             f"Sampled by NUTS: {chains} chains of {draws} draws with target acceptance "
-            f"{self.target_accept:.3g}{tries}."
+            f"{self.target_accept:.3g}{tries}.{work if self.gradients else ''}"
         )
 
     def caution(self) -> str:
-        return not_converged(self.faults, MEND)
+        return not_converged(self.faults, MEND, self.near_miss)
 
 
 def sample(
@@ -57,103 +97,51 @@ def sample(
     monitored: Callable[[Floats], Mapping[str, Floats]],
     settings: NutsSettings,
     rng: np.random.Generator,
-    first_depth: int = DEEPEST,
 ) -> Samples:
-    """Sample until the `monitored` quantities converge or the retries are spent.
+    """`sample_space` for a density that is written in Python."""
+    from stockbench.models.python_density import PythonSpace
 
-    A first attempt's trajectories have under 2^`first_depth` steps. Retries allow longer ones.
-    """
-    target, kept = settings.target_accept, None
-    for attempt in range(settings.retries + 1):
-        level = 0 if kept else attempt
-        effort = settings.replace(
-            draws=settings.draws * 2**level, tune=settings.tune * 2**level, target_accept=target
-        )
-        points, diverging = _run(
-            log_density, start, effort, min(first_depth + 2 * level, DEEPEST), rng
-        )
-        if kept:
-            points, diverging = (
-                np.hstack([kept.points, points]),
-                np.hstack([kept.diverging, diverging]),
-            )
-        chains, divergences = monitored(points), int(diverging.sum())
-        samples = Samples(
-            points, diverging, convergence_faults(chains, divergences), attempt + 1, target
-        )
-        if not samples.faults:
-            break
-        if diverging.mean() >= MOST_DIVERGENT:
-            target = 1 - (1 - target) / 3
-        near_miss = attempt == 0 and not convergence_faults(chains, divergences, slack=2)
-        kept = samples if near_miss else None
-    return samples
+    with PythonSpace(log_density, start, len(start(rng))) as space:
+        return sample_space(space, monitored, settings, rng)
 
 
-def _on_this_thread(log_density: LogDensity, errors: list[Exception]) -> LogDensity:
-    """The density for nutpie's own thread. What it raises goes to `errors`, since nutpie would
-    panic, and that is no Exception."""
-    # Python's state for the thread would otherwise be built and freed at every gradient, for a
-    # quarter of the whole cost. A few kilobytes stay behind from each run.
-    ctypes.pythonapi.PyGILState_Ensure()
-    one_blas_thread()  # MKL and OpenMP are limited thread by thread. It takes effect at once.
-
-    def guarded(point: Floats) -> tuple[float, Floats]:
-        try:
-            if not errors:
-                return log_density(point)
-        except Exception as error:
-            errors.append(error)
-        return -np.inf, np.zeros(len(point))
-
-    return guarded
-
-
-def _run(
-    log_density: LogDensity,
-    start: Callable[[np.random.Generator], Floats],
+def sample_space(
+    space: Space,
+    monitored: Callable[[Floats], Mapping[str, Floats]],
     settings: NutsSettings,
-    depth: int,
     rng: np.random.Generator,
-) -> tuple[Floats, Mask]:
-    adaptation = compat.low_rank_adaptation()
-    import nutpie
-    from nutpie.compiled_pyfunc import from_pyfunc
+) -> Samples:
+    """Sample until the `monitored` quantities converge, or the retries or the budget are spent.
 
-    size, errors = len(start(rng)), list[Exception]()
-    model = from_pyfunc(
-        size,
-        lambda: _on_this_thread(log_density, errors),
-        lambda *_: lambda point: {"point": np.array(point)},
-        [np.dtype(float)],
-        [(size,)],
-        ["point"],
-        make_initial_point_fn=lambda seed: start(np.random.default_rng(seed)),
-    )
-    # One core, since the density holds the GIL and may reuse its arrays. Not blocking, since nutpie
-    # would otherwise swallow Ctrl-C and return part of a chain.
-    sampler = nutpie.sample(
-        model,
-        chains=settings.chains,
-        draws=settings.draws,
-        tune=settings.tune,
-        target_accept=settings.target_accept,
-        maxdepth=depth,
-        seed=int(rng.integers(2**63)),
-        cores=1,
-        save_warmup=False,
-        progress_bar=False,
-        blocking=False,
-        **adaptation,
-    )
-    try:
-        trace = sampler.wait()
-    except KeyboardInterrupt:
-        sampler.cancel()
-        raise
-    except Exception:
-        if not errors:
-            raise
-    if errors:
-        raise errors[0]
-    return trace.posterior["point"].to_numpy(), trace.sample_stats["diverging"].to_numpy()
+    After a near miss, a retry adds as many draws again. Otherwise it tunes for longer, with smaller
+    steps if there were divergences, and replaces the draws with twice as many.
+    """
+    from stockbench.models.tuning import Chains
+
+    target, budget = settings.target_accept, settings.budget
+    with one_blas_thread():
+        chains = Chains(space, settings.chains, budget, rng)
+        chains.tune(settings.tune, target)
+        points, diverging = chains.draw(settings.draws)
+        for attempt in range(1, settings.retries + 2):
+            values, divergences = monitored(points), int(diverging.sum())
+            faults = convergence_faults(values, divergences)
+            near_miss = bool(faults) and nearly_converged(values, divergences)
+            if not faults or attempt > settings.retries or chains.spent:
+                break
+            count, diverged = points.shape[1], diverging.mean() >= MOST_DIVERGENT
+            if near_miss and not diverged:
+                more, more_diverging = chains.draw(count)
+                points = np.hstack([points, more])
+                diverging = np.hstack([diverging, more_diverging])
+            elif chains.can_afford(2 * count + settings.tune * 2**attempt):
+                if diverged:
+                    target = 1 - (1 - target) / 3
+                chains.tune(settings.tune * 2**attempt, target)
+                points, diverging = chains.draw(2 * count)
+            else:
+                faults.append(f"its budget of {budget:,} gradients cannot pay for another attempt")
+                break
+    if faults and chains.spent:
+        faults.append(f"its budget of {budget:,} gradients is spent")
+    return Samples(points, diverging, faults, attempt, target, near_miss, chains.gradients, budget)

@@ -6,9 +6,11 @@ from scipy import stats
 from support import JABBA_RUNS, changed, two_surveys
 
 import stockbench as sb
-from stockbench.models.production import curve, density
+from stockbench.models.production import curve
+from stockbench.models.production.defaults import default_model
+from stockbench.models.production.draws import Draws
 from stockbench.models.production.problem import prepare
-from stockbench.models.production.sampling import Space
+from stockbench.models.production.space import ProductionSpace
 
 BELIEFS = [
     sb.StatusPrior("B_K", 1980, sb.LogNormal(0.5, cv=0.3)),
@@ -16,6 +18,7 @@ BELIEFS = [
     sb.StatusPrior("F_Fmsy", 2022, sb.LogNormal(0.5, log_sd=0.2)),
 ]
 BOTH = [["index", "late"]]
+OPEN = default_model(sb.white_shrimp(), "medium").replace(catch_cv=0.1)
 MODELS = {
     "jabba": JABBA_RUNS["white_shrimp"],
     "fox": sb.SurplusProduction(curve="fox", catch_cv=0, K=sb.LogNormal(90, cv=1), r="Medium"),
@@ -32,6 +35,9 @@ MODELS = {
         max_process_sd=0.1,
         max_added_sd=0.1,
     ),
+    "open": OPEN.replace(K=sb.LogNormal(60, cv=1)),
+    # So small a stock that its paths meet the barrier and the wall.
+    "scarce": OPEN.replace(K=sb.LogNormal(11, cv=0.05), curve="pella", shape_cv=0.3),
 }
 
 
@@ -55,7 +61,8 @@ def on_paper(model, stock, parts):
     growth = -r * P * np.log(P) if model.curve == "fox" else r / (m - 1) * P * (1 - P ** (m - 1))
     if model.plim:
         growth = np.where(model.plim > P, growth * P / model.plim, growth)
-    expected = np.append(psi, np.maximum(P + growth - catch / K, 0.001)[:-1])
+    supply = np.where((P > 1) & (model.above_k == "geometric"), P / P**r, P + growth)
+    expected = np.append(psi, np.maximum(supply - catch / K, model.p_floor)[:-1])
     first = 0 if model.process_from == "first_year" else model.process_from
     floors = model.min_obs_error or np.array([0.1, 0.001])
     variance = stock.se.fillna(0).to_numpy() ** 2 + floors**2 + model.added_variance * tau**2
@@ -85,53 +92,88 @@ def on_paper(model, stock, parts):
     return sum(np.sum(term) for term in terms)
 
 
-@pytest.mark.parametrize("name", MODELS)
-def test_log_density_against_scipy_with_one_compilation(stock, name):
-    model, rng = MODELS[name], np.random.default_rng(0)
-    problem = prepare(model, stock)
-    space, compiled = Space(problem), density.log_density(problem.inputs())
-    points = space.points(np.array([space.start(rng) for _ in range(6)]))
-    problem.split(points).log_p[:] += rng.normal(0, 0.5, (6, 43))  # Past Plim, floor and bounds.
-    ours = [float(compiled(point)[0]) for point in points]
-    expected = [on_paper(model, stock, problem.split(point)) for point in points]
-    np.testing.assert_allclose(np.diff(ours), np.diff(expected), rtol=1e-4)
-    assert density._compiled.cache_info().misses == 1
-
-
 def differences(function, at):
     return np.array([(function(at + h) - function(at - h)) / 2e-6 for h in 1e-6 * np.eye(len(at))])
 
 
-@pytest.mark.parametrize("name", MODELS)
-def test_the_jacobian_and_gradient_against_finite_differences(stock, name):
-    problem = prepare(MODELS[name], stock)
-    space, compiled = Space(problem), density.log_density(problem.inputs())
-    position = space.start(np.random.default_rng(1))
-    value, gradient = space.log_density(position)
+def scattered(space, count):
+    """Positions whose years run past Plim, the floor, the bounds, the barrier and the wall."""
+    rng = np.random.default_rng(0)
+    positions = np.array([space.start(rng) for _ in range(count)])
+    positions[:, -43:] *= 3
+    return positions
+
+
+def log_jacobian(problem, space, position):
     moving = np.append(problem.free, problem.places.log_p)
-    jacobian = differences(lambda at: space.points(at)[0, moving], position)
-    in_model = float(compiled(space.points(position)[0])[0])
-    assert value - in_model == pytest.approx(np.linalg.slogdet(jacobian)[1], abs=1e-5)
-    slopes = differences(lambda at: space.log_density(at)[0], position)
-    np.testing.assert_allclose(gradient, slopes, rtol=1e-4, atol=1e-3)
+    return np.linalg.slogdet(differences(lambda at: space.points(at)[0, moving], position))[1]
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_the_compiled_density_is_the_models_times_the_jacobian(stock, name):
+    problem = prepare(MODELS[name], stock)
+    space = ProductionSpace(problem)
+    positions = scattered(space, 4)
+    ours = [space.log_density(at)[0] - log_jacobian(problem, space, at) for at in positions]
+    expected = [on_paper(MODELS[name], stock, problem.split(at)) for at in space.points(positions)]
+    np.testing.assert_allclose(np.diff(ours), np.diff(expected), rtol=1e-4, atol=1e-3)
+
+
+@pytest.mark.parametrize("name", ["beliefs", "fixed", "bounds", "scarce"])
+def test_the_compiled_density_is_that_of_the_pymc_model(stock, name):
+    problem, model = prepare(MODELS[name], stock), MODELS[name].pymc_model(stock)
+    space, logp = ProductionSpace(problem), model.compile_logp(mode="FAST_COMPILE")
+    positions = scattered(space, 3)
+    ours = [space.log_density(at)[0] - log_jacobian(problem, space, at) for at in positions]
+    defined = [
+        logp({"free": point[problem.free], "log_P": problem.split(point).log_p})
+        for point in space.points(positions)
+    ]
+    np.testing.assert_allclose(np.diff(ours), np.diff(defined), atol=1e-3)
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_the_gradient_against_finite_differences(stock, name):
+    space = ProductionSpace(prepare(MODELS[name], stock))
+    for position in scattered(space, 3):
+        slopes = differences(lambda at: space.log_density(at)[0], position)
+        np.testing.assert_allclose(space.log_density(position)[1], slopes, rtol=1e-4, atol=1e-3)
+    if name == "scarce":
+        years = space.data.years
+        assert (years["wall_share"] < 1).any() and (years["barrier_share"] < 1).any()
+
+
+def test_with_no_floor_a_falling_path_still_supplies_every_catch(stock):
+    problem = prepare(MODELS["scarce"], stock)
+    space = ProductionSpace(problem)
+    falling = np.append(space.centre[:-43], np.full(43, -4.0))
+    draws = Draws(problem, space.points(falling))
+    assert np.isfinite(space.log_density(falling)[0])
+    assert not draws.falls_short(draws.p, draws.catch)[:, :-1].any()
+    assert (draws.status()["F"] > 1).any()
 
 
 def test_the_density_is_smooth_as_m_passes_through_1(stock):
-    problem = prepare(MODELS["beliefs"], stock)
-    space, compiled = Space(problem), density.log_density(problem.inputs())
-    point, values = space.points(space.centre)[0], []
-    for log_m in (-1e-3, -1e-12, 0, 1e-12, 1e-3):
-        problem.split(point).core[3] = log_m
-        value, gradient = compiled(point)
+    space, values = ProductionSpace(prepare(MODELS["beliefs"], stock)), []
+    position = space.centre.copy()
+    for position[3] in (-1e-3, -1e-12, 0, 1e-12, 1e-3):
+        value, gradient = space.log_density(position)
         assert np.isfinite(gradient).all()
-        values.append(float(value))
+        values.append(value)
     np.testing.assert_allclose(values[1:4], (values[0] + values[4]) / 2, atol=1e-3)
+
+
+def test_above_k_the_geometric_return_meets_the_curve_and_never_crashes():
+    p = np.array([1 - 1e-6, 1, 1 + 1e-6, 10])
+    supply = curve.before_catch(p, 0.6, 2, geometric=True)
+    np.testing.assert_allclose(np.diff(supply[:3]) / 1e-6, 0.4, rtol=1e-4)
+    assert supply[-1] == pytest.approx(10**0.4) and curve.before_catch(p, 0.6, 2)[-1] < 0
 
 
 @pytest.mark.parametrize(("m", "share"), [(2, 0.5), (1, 1 / np.e), (0.5, 0.25)])
 def test_reference_points_are_the_peak_of_the_curve(m, share):
     p = np.linspace(0.01, 1, 9901)
-    production = curve.expected_next(p, 0.3, m, 0, plim=0.2) - p
+    production = curve.before_catch(p, 0.3, m, plim=0.2) - p
     assert (curve.bmsy_share(m), curve.shape_for(share)) == pytest.approx((share, m))
     assert p[production.argmax()] == pytest.approx(share, abs=1e-4)
     assert production.max() == pytest.approx(share * 0.3 / m)

@@ -153,7 +153,7 @@ def test_bad_projections(fit, options, cause):
 
 
 def test_a_stored_fit_forecasts_without_the_model(fit, monkeypatch):
-    monkeypatch.delattr("stockbench.models.production.density._compiled")
+    monkeypatch.delattr("stockbench.models.production.density.log_density")
     fit = pickle.loads(pickle.dumps(fit))
     spared, fished = fit.forecast(2, catch=0), fit.forecast(2, catch=10)
     assert spared.isel(time=0).equals(fished.isel(time=0))
@@ -193,7 +193,7 @@ def test_catch_only_fits_agree_by_direct_draws_and_by_nuts(shrimp, quantity, mon
     )
     assert direct.status().loc[1994, quantity] == pytest.approx(0.7, rel=0.15)
     assert belief.name in direct.prior_and_posterior().index
-    assert len(direct.tables()) == 4
+    assert len(direct.tables()) == 5
     with pytest.raises(sb.InputError, match="needs an index"):
         direct.forecast(1)
 

@@ -23,7 +23,7 @@ FORMAT = 1
 COMPARISON = "comparison"
 LIBRARIES = (
     *("stockbench", "numpy", "scipy", "pandas", "xarray"),
-    *("statsmodels", "numba", "pymc", "pytensor", "nutpie", "arviz"),
+    *("statsmodels", "numba", "pymc", "pytensor", "arviz"),
 )
 FILE_NAME = re.compile(r"[a-z_]+-([0-9a-f]{24})\.(csv|nc|json)")
 KEY = re.compile(r"[0-9a-f]{24}")

@@ -104,6 +104,8 @@ def simulated(problem: Problem, count: int, rng: np.random.Generator) -> tuple[D
         batch = _unconditioned(problem, priors, rng)
         past = np.log(batch.p / batch.p.clip(*problem.settings.p_bounds))
         log_chance = -WALL * (past**2).sum(axis=1)
+        if not problem.settings.p_floor:
+            log_chance[batch.falls_short(batch.p, batch.catch)[:, :-1].any(axis=1)] = -np.inf
         for belief, value in zip(
             problem.status_priors, batch.believed_status().values(), strict=True
         ):

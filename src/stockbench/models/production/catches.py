@@ -13,31 +13,62 @@ from stockbench.models.production.curve import bmsy_share
 from stockbench.models.production.priors import LogNormal
 from stockbench.models.production.settings import ProductionSettings
 
-DEFAULT_CV = 0.1
+DEFAULT_CV, HELD_CV = 0.1, 0.3
+MANY_GAPS = 0.1
+"""As a share of the years."""
 
 
-def filled(stock: Stock, how: Literal["error", "zero", "interpolate"], notes: list[str]) -> Stock:
-    fleets = stock.catch_by_fleet
+def filled(
+    stock: Stock,
+    how: Literal["error", "zero", "interpolate"],
+    notes: list[str],
+    cautions: list[str],
+) -> Stock:
+    """With the gaps filled. The catch of the last years stays missing where it is not yet in."""
+    fleets, lag = stock.catch_by_fleet, stock.catch_lag
     if not (fleets > 0).any(axis=None) and not (stock.catch > 0).any():
         raise InputError(
             "SurplusProduction needs catch, and the stock has none. Add a catch column."
         )
-    missing = stock.times[stock.catch.isna()]
-    if missing.empty:
+    if (missing := gaps(stock)).empty:
         return stock
-    whose = f" of {listed(fleets.columns[fleets.isna().any()])}" if fleets.shape[1] > 1 else ""
+    lacking = fleets.columns[fleets.loc[missing].isna().any()]
+    whose = f" of {listed(lacking)}" if fleets.shape[1] > 1 else ""
     if how == "error":
         raise InputError(
             f"The catch{whose} is missing in {listed(missing)}. Give it, or set missing_catch to "
-            "'zero' or 'interpolate'."
+            "'interpolate', or to 'zero' if nothing was caught."
         )
-    notes.append(f"The catch{whose} in {listed(missing)} is filled by {how!r}.")
-    return stock.fill_catch(how)
+    message = f"The catch{whose} in {listed(missing)} is filled by {how!r}."
+    if how == "interpolate" and len(missing) > MANY_GAPS * len(stock.times):
+        cautions.append(f"{message} That is many years, and K and MSY rest on those guesses.")
+    else:
+        notes.append(message)
+    return stock.fill_catch(how).without_last_catch(lag)
+
+
+def gaps(stock: Stock) -> pd.Index:
+    """The years with no catch, but for the last ones, whose catch is not yet in."""
+    due = stock.catch.iloc[: len(stock.times) - stock.catch_lag]
+    return due.index[due.isna()]
+
+
+def notes_on_lag(total: Stock) -> list[str]:
+    if not (lag := total.catch_lag):
+        return []
+    years, last = total.times[-lag:], total.times[-lag - 1]
+    note = (
+        f"There is no catch yet for {listed(years)}, and so no harvest rate. Forecasts hold the "
+        f"catch of {last}, unless they are given a provisional one."
+    )
+    if lag > 1:
+        note += f" The fit holds it in {listed(years[:-1])}, with a CV of at least {HELD_CV}."
+    return [note]
 
 
 def yearly_cv(total: Stock, given: float | Mapping[int, float] | None, notes: list[str]) -> Floats:
     """A zero catch is exactly zero. A mapping gives the CV from each of its years on."""
-    caught, cv = total.catch > 0, total.catch_cv
+    caught, cv = total.catch.ffill() > 0, total.catch_cv
     if isinstance(given, Mapping):
         if min(given, default=np.inf) > total.times[0]:
             raise InputError(
@@ -47,9 +78,12 @@ def yearly_cv(total: Stock, given: float | Mapping[int, float] | None, notes: li
         cv = pd.Series(dict(given)).sort_index().reindex(total.times, method="ffill")
     elif given is not None:
         cv[:] = given
-    elif (cv.isna() & caught).any():
+    elif (cv.isna() & (total.catch > 0)).any():
         notes.append(f"Where the data give no CV for the catch, it is {DEFAULT_CV}.")
-    return cv.fillna(DEFAULT_CV).where(caught, 0.0).to_numpy(dtype=float)
+    values = cv.fillna(DEFAULT_CV).to_numpy(dtype=float, copy=True)
+    held = slice(len(values) - total.catch_lag, -1)  # The last year's catch does not reach the fit.
+    values[held] = np.maximum(values[held], HELD_CV)
+    return np.where(caught, values, 0.0)
 
 
 def require_bearable(catch: pd.Series, k_prior: LogNormal, settings: ProductionSettings) -> None:
@@ -59,7 +93,7 @@ def require_bearable(catch: pd.Series, k_prior: LogNormal, settings: ProductionS
     m = settings.shape * np.exp(-2 * (settings.shape_cv or 0))
     most = settings.p_bounds[1] * k
     biomass = most
-    for year, taken in catch.items():
+    for year, taken in catch.dropna().items():
         biomass = min(biomass + k * bmsy_share(m) * r / m - taken, most)
         if biomass <= 0 or taken > k:
             raise InputError(

@@ -6,7 +6,9 @@ from scipy.special import exprel
 
 from stockbench.arrays import Floats
 
-LOWEST_P = 0.001
+JABBA_FLOOR = 0.001
+LEAST_LEFT = 0.01
+"""With no floor, a catch that the stock cannot supply leaves this share of it."""
 NEAR_FOX = 1e-5
 """Compiled code keeps log m this far from Fox's 0/0, where exp(x) − 1 still has 11 digits."""
 
@@ -16,11 +18,12 @@ def production(p: Floats, r: Floats, m: Floats, plim: float = 0.0) -> Floats:
     return -r * p * np.log(p) * exprel((m - 1) * np.log(p)) * p / np.maximum(p, plim)
 
 
-def expected_next(
-    p: Floats, r: Floats, m: Floats, catch_share: Floats, plim: float = 0.0
+def before_catch(
+    p: Floats, r: Floats, m: Floats, plim: float = 0.0, geometric: bool = False
 ) -> Floats:
-    """max(P + production − C/K, 0.001)."""
-    return np.maximum(p + production(p, r, m, plim) - catch_share, LOWEST_P)
+    """P + production. If `geometric`, it is P^(1 − r) above K, which has the same slope at K."""
+    on_curve = p + production(p, r, m, plim)
+    return np.where(p > 1, np.maximum(p, 1) ** (1 - r), on_curve) if geometric else on_curve
 
 
 def bmsy_share(m: Floats | float) -> Floats:

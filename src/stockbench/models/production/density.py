@@ -1,81 +1,101 @@
-"""The model in PyMC.
+"""The log posterior in the sampler's coordinates, compiled. `definition` is what it must equal."""
 
-Data, priors and even the number of years are inputs to the compiled function, so that it serves
-every peel, prior and stock. log(q·K) stands for q, since the data fix it better.
-"""
-
-from collections.abc import Callable
-from functools import cache
-from pathlib import Path
+import math
 from typing import Any
 
-import numpy as np
+from stockbench.arrays import Floats
+from stockbench.models.kernels import cached_with
+from stockbench.models.production.coordinates import SMALLEST_PRODUCT, SOURCES, place
+from stockbench.models.production.gradient import pull_back
+from stockbench.models.production.inputs import PSI, SIGMA, WALL, M
+from stockbench.models.production.records import Workspace
+from stockbench.models.production.steps import bend_of, log_bmsy_share
 
-from stockbench.arrays import Floats, Ints
-from stockbench.models import compilation
-from stockbench.models.nuts import LogDensity
-from stockbench.models.production.curve import LOWEST_P, NEAR_FOX
-from stockbench.models.production.inputs import CORE, QUIET_SD, WALL, Inputs
-
-
-def log_density(inputs: Inputs) -> LogDensity:
-    """The log posterior of a point, up to a constant, and its gradient."""
-    function, data = _compiled(), [np.array(values) for values in inputs]
-    return lambda point: function(point, *data)
+kernel = cached_with(__file__, "coordinates", "gradient", *SOURCES)
 
 
-def _model() -> Any:
-    import pymc as pm
-    import pytensor.tensor as pt
+@kernel
+def _past_bounds(value: float, bounds: Any) -> float:
+    return value - min(max(value, bounds.lowest), bounds.highest)
 
-    examples = {Floats: np.ones(2), Ints: np.ones(2, np.int64), float: np.array(1.0)}
-    with pm.Model() as model:
-        data = Inputs._make(
-            pm.Data(name, np.ones((2, 2)) if name == "status_design" else examples[kind])
-            for name, kind in Inputs.__annotations__.items()
+
+@kernel
+def _priors(space: Workspace) -> float:
+    point, by_point, total = space.point, space.by_point, 0.0
+    for k in range(len(space.free)):
+        prior = space.free[k]
+        value = point[prior.at]
+        standard, past = (value - prior.centre) * prior.weight, _past_bounds(value, prior)
+        precision_term = prior.rate * math.exp(-2 * value) if prior.rate else 0.0
+        total += prior.tilt * value - standard**2 / 2 - precision_term - WALL * past**2
+        by_point[prior.at] += (
+            prior.tilt - standard * prior.weight + 2 * precision_term - 2 * WALL * past
         )
-        point, years = pm.Flat("point", shape=data.centre.shape), pt.shape(data.catch)[0]
-        log_k, log_r, log_psi, log_m, log_sigma = (point[k] for k in range(len(CORE)))
-        catch_error, log_p = point[-2 * years : -years], point[-years:]
-        log_m = pt.switch(pt.abs(log_m) < NEAR_FOX, NEAR_FOX, log_m)
-        bend, p = pt.expm1(log_m), pt.exp(log_p)
-
-        # P^m, and not the slower expm1 into which PyTensor would rewrite P·(P^(m − 1) − 1).
-        production = pt.exp(log_r) / bend * (p - pt.exp((bend + 1) * log_p))
-        caught = data.catch * pt.exp(data.catch_cv * catch_error - log_k)
-        left = pt.maximum(p + production * p / pt.maximum(p, data.plim) - caught, LOWEST_P)
-        expected = pt.concatenate([log_psi[None], pt.log(left)[:-1]])
-        precision = data.noisy * pt.exp(-2 * log_sigma) + (1 - data.noisy) / QUIET_SD**2
-        squares = (log_p - expected) ** 2 * precision
-        pm.Potential("process", -pt.sum(squares / 2 + data.noisy * log_sigma))
-
-        residuals = data.log_index - point[data.q_at] - point[data.p_at]
-        variance = data.known_variance + pt.exp(2 * point[data.tau_at])
-        pm.Potential("observation", -0.5 * pt.sum(residuals**2 / variance + pt.log(variance)))
-
-        past = pt.maximum(pt.maximum(data.lowest - point, point - data.highest), 0)
-        priors = -0.5 * ((point - data.centre) * data.weight) ** 2 - WALL * past**2
-        pm.Potential("priors", pt.sum(priors + data.tilt * point - data.rate * pt.exp(-2 * point)))
-        # Without a beta prior ψ may pass 1, and its term is then taken at a constant.
-        below_one = pt.switch(data.psi_beta > 0, log_psi, -1.0)
-        pm.Potential("beta_prior", (data.psi_beta - 1) * pt.log(-pt.expm1(below_one)))
-        status = pt.sum(data.status_design * point, axis=1) + data.status_on_bmsy * log_m / bend
-        pm.Potential("status", -0.5 * pt.sum(((status - data.status_mean) / data.status_sd) ** 2))
-    return model
+    if space.psi_beta:
+        total += (space.psi_beta - 1) * math.log(-math.expm1(point[PSI]))
+        by_point[PSI] -= (space.psi_beta - 1) / math.expm1(-point[PSI])
+    for row in range(len(space.status_priors)):
+        prior, (log_share, share_by_m) = space.status_priors[row], log_bmsy_share(bend_of(point[M]))
+        status = -prior.on_bmsy * log_share
+        for at in range(len(point)):
+            status += space.status_design[row, at] * point[at]
+        total -= ((status - prior.mean) / prior.sd) ** 2 / 2
+        by_status = (prior.mean - status) / prior.sd**2
+        for at in range(len(point)):
+            by_point[at] += by_status * space.status_design[row, at]
+        by_point[M] -= by_status * prior.on_bmsy * share_by_m
+    return total
 
 
-def _graph() -> tuple[list[Any], list[Any]]:
-    """The model's log density and gradient, from a point and then the Inputs."""
-    from pytensor import grad
-    from pytensor.graph.replace import graph_replace
+@kernel
+def _process(space: Workspace) -> float:
+    point, by_point, years, total = space.point, space.by_point, space.years, 0.0
+    for t in range(len(years)):
+        now, at = years[t], len(point) - len(years) + t
+        deviation, past = point[at] - now.expected, _past_bounds(point[at], now)
+        now.d_expected = deviation / now.variance
+        total -= deviation * now.d_expected / 2 + now.noisy * point[SIGMA] + WALL * past**2
+        by_point[at] -= now.d_expected + 2 * WALL * past
+        by_point[SIGMA] += now.noisy * (deviation * now.d_expected - 1)
+    return total
 
-    model = _model()
-    given = {model[name]: model[name].type(name) for name in Inputs._fields}
-    logp, (point,) = graph_replace(model.logp(), given), model.value_vars
-    return [point, *given.values()], [logp, grad(logp, point)]
+
+@kernel
+def _observations(space: Workspace) -> float:
+    point, by_point, observations = space.point, space.by_point, space.observations
+    first_p, total, product = len(point) - len(space.years), 0.0, 1.0
+    for i in range(len(observations)):
+        seen = observations[i]
+        p_at = first_p + seen.year
+        error = seen.log_index - point[seen.q_at] - point[p_at]
+        weighted = error * seen.weight
+        total -= error * weighted / 2
+        by_point[seen.q_at] += weighted
+        by_point[p_at] += weighted
+        by_point[seen.tau_at] += seen.added * (weighted**2 - seen.weight)
+        product *= seen.weight
+        if not SMALLEST_PRODUCT < product < 1 / SMALLEST_PRODUCT:
+            total, product = total + math.log(product) / 2, 1.0
+    return total + math.log(product) / 2
 
 
-@cache
-def _compiled() -> Callable[..., tuple[float, Floats]]:
-    here = Path(__file__)
-    return compilation.compiled(_graph, [here, *map(here.with_name, ["inputs.py", "curve.py"])])
+@kernel
+def log_density(position: Floats, gradient: Floats, space: Workspace) -> float:
+    """The log density of a position, up to a constant. It fills `gradient`, unless it is −∞."""
+    jacobian = place(position, space)
+    if not math.isfinite(jacobian):
+        return -math.inf
+    for at in range(len(space.by_point)):
+        space.by_point[at] = 0.0
+    total = jacobian + _priors(space) + _process(space) + _observations(space)
+    pull_back(position, gradient, space)
+    return total
+
+
+@kernel
+def fill_points(positions: Floats, points: Floats, space: Workspace) -> None:
+    """A row of `points` for each position."""
+    for row in range(len(positions)):
+        place(positions[row], space)
+        for at in range(len(space.point)):
+            points[row, at] = space.point[at]

@@ -6,7 +6,7 @@ import numpy as np
 
 from stockbench.arrays import Floats, Ints, Mask
 from stockbench.models.chains import shuffled_rows
-from stockbench.models.production.curve import bmsy_share, expected_next
+from stockbench.models.production.curve import JABBA_FLOOR, LEAST_LEFT, before_catch, bmsy_share
 from stockbench.models.production.inputs import CORE
 from stockbench.models.production.problem import Problem
 
@@ -39,7 +39,7 @@ class Draws:
     def catch(self) -> Floats:
         """The true catch by year."""
         errors = self.problem.catch_cv * self.problem.split(self.points).catch_error
-        return self.problem.stock.catch.to_numpy() * np.exp(errors)
+        return self.problem.catch * np.exp(errors)
 
     @property
     def log_qk(self) -> Floats:
@@ -64,13 +64,26 @@ class Draws:
 
     def status(self, p: Floats | None = None, catch: Floats | None = None) -> dict[str, Floats]:
         """By year, in the fitted years unless others' `p` and `catch` are given."""
-        p, catch = self.p if p is None else p, self.catch if catch is None else catch
+        if p is None or catch is None:
+            p, catch = self.p, np.where(self.problem.has_catch, self.catch, np.nan)
         rate = catch / (self["K"] * p)
         ratios = {"B_Bmsy": p / bmsy_share(self["m"]), "F_Fmsy": rate * self["m"] / self["r"]}
         return {"B": self["K"] * p, "F": rate, "B_K": p} | ratios
 
     def expected_after(self, p: Floats, catch: Floats) -> Floats:
-        return expected_next(p, self["r"], self["m"], catch / self["K"], self.problem.settings.plim)
+        """Next year's P, before its process error."""
+        left, floor = self._left(p, catch), self.problem.settings.p_floor
+        if floor:
+            return np.maximum(left, floor)
+        return np.where(left > 0, left, np.minimum(LEAST_LEFT * p, JABBA_FLOOR))
+
+    def falls_short(self, p: Floats, catch: Floats) -> Mask:
+        """Whether the catch is more than the stock can supply."""
+        return self._left(p, catch) <= self.problem.settings.p_floor
+
+    def _left(self, p: Floats, catch: Floats) -> Floats:
+        plim, geometric = self.problem.settings.plim, self.problem.settings.above_k == "geometric"
+        return before_catch(p, self["r"], self["m"], plim, geometric) - catch / self["K"]
 
     def process_deviations(self) -> Floats:
         """log P less its expectation from the year before, or from ψ in the first."""
@@ -94,7 +107,7 @@ class Draws:
 
     def believed_status(self) -> dict[str, Floats]:
         """The quantities that have a prior on status."""
-        status, times = self.status(), self.problem.stock.times
+        status, times = self.status(self.p, self.catch), self.problem.stock.times
         return {
             belief.name: status[belief.quantity][:, times.get_loc(belief.year)]
             for belief in self.problem.status_priors
@@ -103,10 +116,17 @@ class Draws:
     def monitored(self, chains: int) -> dict[str, Floats]:
         """What must converge, as (chain, draw): the parameters, MSY and the last year's status."""
         values = self.parameters() | {"MSY": self.reference_points()["MSY"]}
-        status, catch = self.status(), self.problem.stock.catch
-        for name in ("B_Bmsy", "F_Fmsy") if catch.iloc[-1] > 0 else ("B_Bmsy",):
-            values[f"{name}[{catch.index[-1]}]"] = status[name][:, -1]
+        values |= self.last_status()
         return {name: value.reshape(chains, -1) for name, value in values.items()}
+
+    def last_status(self) -> dict[str, Floats]:
+        """B/Bmsy in the last year, and F/Fmsy in the last that has a catch, unless that is 0."""
+        status, times = self.status(), self.problem.stock.times
+        values = {f"B_Bmsy[{times[-1]}]": status["B_Bmsy"][:, -1]}
+        for last in np.flatnonzero(self.problem.has_catch)[-1:]:
+            if self.problem.catch[last] > 0:
+                values[f"F_Fmsy[{times[last]}]"] = status["F_Fmsy"][:, last]
+        return values
 
 
 @dataclass(frozen=True)
@@ -119,3 +139,4 @@ class Posterior:
     """None for independent draws."""
     note: str
     faults: list[str]
+    near_miss: bool = False

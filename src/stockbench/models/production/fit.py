@@ -9,7 +9,7 @@ import xarray as xr
 
 from stockbench.arrays import Floats
 from stockbench.errors import InputError, listed
-from stockbench.models import compat, nuts
+from stockbench.models import compat, nuts, psis
 from stockbench.models.chains import evenly_thinned, not_converged
 from stockbench.models.curves import SHARES_OF_RECENT, Curves, catch_options
 from stockbench.models.fit import Fit
@@ -19,6 +19,7 @@ from stockbench.models.production import (
     beliefs,
     goodness,
     histories,
+    prior_sensitivity,
     projections,
     remarks,
     sensitivity,
@@ -58,7 +59,7 @@ class ProductionFit(Fit):
         notes, cautions = remarks.on(self._draws)
         self.notes += [*self._problem.notes, sampled.note, *notes]
         if sampled.faults:
-            self.caution(not_converged(sampled.faults, nuts.MEND))
+            self.caution(not_converged(sampled.faults, nuts.MEND, sampled.near_miss))
         for message in [*self._problem.cautions, *cautions]:
             self.caution(message)
 
@@ -91,6 +92,19 @@ class ProductionFit(Fit):
         """
         return beliefs.beside_posterior(self._draws, beliefs.stated(self._problem))
 
+    def prior_sensitivity(self) -> pd.DataFrame:
+        """How far MSY and the last status would move if each prior were changed, with no refit.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By prior and quantity. `median_halved` and `weight_doubled` are the factors on the
+            quantity if the prior's median were halved, or its log density doubled (power-scaling).
+            `width_ratio` is the second's factor on the sd of the quantity's log. Each extends the
+            slope at the present prior, so it is a guide to a refit, not its result.
+        """
+        return prior_sensitivity.table(self._draws)
+
     def reference_points(self) -> pd.DataFrame:
         return estimates(self._draws.reference_points())
 
@@ -100,13 +114,18 @@ class ProductionFit(Fit):
 
     def draw_status(self, future: Future, rng: np.random.Generator) -> dict[str, Floats]:
         draws = self._draws.resampled(future.draws, rng)
-        path = projections.carry_forward(draws, future.catch, np.zeros(future.steps), rng)
+        path = projections.carry_forward(
+            draws, future.catch, np.zeros(future.steps), rng, future.provisional_catch
+        )
         return _with_harvest_rates(draws.status(*path))
 
-    def kobe(self) -> pd.DataFrame:
-        """By time, the probability of each quadrant, of being overfished, and of overfishing."""
+    def kobe(self, overfished_below: float = 1.0) -> pd.DataFrame:
+        """By time, the probability of each quadrant, of overfishing, and of being overfished,
+        which is B below `overfished_below` times Bmsy."""
         status = self._draws.status()
-        return projections.kobe(self.stock.times, status["B_Bmsy"], status["F_Fmsy"])
+        return projections.kobe(
+            self.stock.times, status["B_Bmsy"], status["F_Fmsy"], overfished_below
+        )
 
     def production_curve(self, points: int = 100) -> pd.DataFrame:
         """By B/K: the median biomass B, and the surplus production with its 95% interval."""
@@ -174,7 +193,7 @@ class ProductionFit(Fit):
         rng = self.random("prior")
         draws, kept = beliefs.simulated(self._problem, PRIOR_DRAWS, rng)
         logs = goodness.replicated(draws, rng)
-        logs += np.nanmean(np.log(self.stock.index.to_numpy()) - logs, axis=1, keepdims=True)
+        logs += np.nanmean(self._problem.log_index - logs, axis=1, keepdims=True)
         return self._as_index(logs).assign_attrs(kept=kept)
 
     def predictive_checks(self) -> pd.DataFrame:
@@ -203,6 +222,7 @@ class ProductionFit(Fit):
         harvest_rates: Options | None = None,
         fmsy_multiples: Options | None = None,
         interim_catch: Path = (),
+        provisional_catch: Path | None = None,
         draws: int = 4000,
         seed: int | None = None,
     ) -> Projection:
@@ -210,6 +230,7 @@ class ProductionFit(Fit):
 
         `fmsy_multiples` are of each draw's own Fmsy. `interim_catch` has the catch of each year
         before the options begin. A year's catch first moves the next year's biomass.
+        `provisional_catch` is as in `forecast`.
         """
         require_count("years", years)
         require_count("draws", draws)
@@ -223,14 +244,22 @@ class ProductionFit(Fit):
             raise InputError(f"Give exactly one of {listed(kinds)}.")
         rng = self.random("projection", seed)
         chosen, shared = self._draws.resampled(draws, rng), int(rng.integers(2**63))
-        return projections.project(chosen, years, *given[0], interim_catch, shared)
+        future = Future.checked(self.stock, years, draws, None, None, provisional_catch)
+        before = (interim_catch, future.provisional_catch)
+        return projections.project(chosen, years, *given[0], *before, shared)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         found = {
             "Prior beside posterior. A ratio near 1 means that the data taught little": (
                 self.prior_and_posterior()
             ),
-            "Kobe probabilities in the last five years": self.kobe().iloc[-5:, :6],
+            "Sensitivity to the priors: the factor on each quantity if a prior's median were "
+            "halved, or its weight doubled; and on its interval's width if the weight were": (
+                self.prior_sensitivity()
+            ),
+            "Kobe probabilities in the last five years. Here overfished is B below Bmsy": (
+                self.kobe().iloc[-5:, :6]
+            ),
             "Kobe II matrix: the probability that B ≥ Bmsy and F ≤ Fmsy under constant catches "
             "of 0 to 1.5 times the last three years' mean": self._kobe_matrix(),
         }
@@ -256,30 +285,39 @@ class ProductionFit(Fit):
         return beliefs.in_words(self._problem)
 
     def state(self) -> dict[str, Any]:
-        names = ("chains", "diverging", "note", "faults")
-        return {"points": self._draws.points} | {key: getattr(self._sampled, key) for key in names}
+        names = ("chains", "diverging", "note", "faults", "near_miss")
+        state = {"points": self._draws.points, "interpolated": self._problem.interpolated}
+        return state | {name: getattr(self._sampled, name) for name in names}
 
     @cached_property
     def _options(self) -> Projection:
         return self.project(10, catches=catch_options(self.stock.catch, (0, *SHARES_OF_RECENT)))
 
     def _last_status_draws(self) -> pd.DataFrame:
+        """In the last year that has both."""
         status = _with_harvest_rates(self._draws.status())
+        last = len(self.stock.times) - 1 - np.argmax(self._problem.has_catch[::-1])
         return pd.DataFrame(
-            {name: evenly_thinned(status[name][:, -1], KOBE_DRAWS) for name in ("B_Bmsy", "U_Umsy")}
+            {
+                name: evenly_thinned(status[name][:, last], KOBE_DRAWS)
+                for name in ("B_Bmsy", "U_Umsy")
+            }
         )
 
     def _kobe_matrix(self) -> pd.DataFrame:
         return self._options.kobe_matrix().rename_axis("catch")
 
     def why_missing(self, topic: str) -> str:
-        return "the stock has no index" if topic == "fitted" else super().why_missing(topic)
+        reasons = {"fitted": "the stock has no index", "status": "that year has no catch"}
+        return reasons.get(topic) or super().why_missing(topic)
 
     def draw_index(self, future: Future, rng: np.random.Generator) -> Floats:
         """From the fit's own draws, with process and observation error. The catch is exact."""
         self._require_index("A forecast of the index")
         draws = self._draws.resampled(future.draws, rng)
-        p, _ = projections.carry_forward(draws, future.catch, np.zeros(future.steps), rng)
+        p, _ = projections.carry_forward(
+            draws, future.catch, np.zeros(future.steps), rng, future.provisional_catch
+        )
         sd = np.sqrt(self._problem.known_variance.mean(axis=0) + draws.added_variance)[:, None]
         errors = sd * rng.standard_normal((*p.shape, sd.shape[-1]))
         return p[:, :, None] * np.exp(draws.log_qk[:, None] + errors)
@@ -295,7 +333,7 @@ class ProductionFit(Fit):
 
     @cached_property
     def _loo(self) -> pd.DataFrame:
-        elpd, shape = compat.pointwise_loo(self.posterior)
+        elpd, shape = psis.pointwise_loo(goodness.log_likelihood(self._draws))
         return pd.DataFrame({"elpd": elpd, "pareto_k": shape}, self._observations)
 
     def _residuals_and_sd(self) -> tuple[Floats, Floats]:

@@ -23,7 +23,7 @@ def standardised_errors(draws: Draws) -> tuple[Floats, Floats]:
     """Each observation's error over its standard deviation, and that: (draw, observation)."""
     year, survey = draws.problem.observed
     mean, sd = (values[:, year, survey] for values in draws.index_moments())
-    return (np.log(draws.problem.stock.index.to_numpy()[year, survey]) - mean) / sd, sd
+    return (draws.problem.log_index[year, survey] - mean) / sd, sd
 
 
 def log_likelihood(draws: Draws) -> Floats:
@@ -71,7 +71,7 @@ def predictive_checks(
     stock = posterior.problem.stock
     rows: dict[tuple[str, str], list[Any]] = {}
     (year, survey), errors = posterior.problem.observed, standardised_errors(posterior)[0]
-    for k, (name, logs) in enumerate(np.log(stock.index).items()):
+    for k, name in enumerate(stock.series.index):
         seen = year[survey == k]
         squares = np.sum(errors[:, survey == k] ** 2, axis=1)
         larger = rng.chisquare(len(seen), len(squares)) > squares
@@ -79,7 +79,7 @@ def predictive_checks(
         for feature, of in FEATURES.items():
             rows[name, feature] = [np.nan] * 3
             if len(seen) >= FEWEST_TO_CHECK:
-                own = of(1.0 * seen, logs.to_numpy()[seen])
+                own = of(1.0 * seen, posterior.problem.log_index[seen, k])
                 rows[name, feature] = [own] + [
                     np.mean(of(1.0 * seen, made[:, seen, k]) > own) if len(made) else np.nan
                     for made in (from_prior, from_posterior)

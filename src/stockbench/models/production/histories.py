@@ -9,7 +9,7 @@ from stockbench.models.production.projections import carry_forward
 
 def draw_history(draw: Draws, steps: int, rng: np.random.Generator) -> History:
     """One posterior draw's biomass is surveyed afresh, and carried on at its last harvest rate."""
-    problem, status = draw.problem, draw.status()
+    problem, status = draw.problem, draw.status(draw.p, draw.catch)
     rate = np.minimum(np.tile(status["F"][:, -1:], steps), 1)
     ahead, taken = carry_forward(draw, np.zeros(steps), rate, rng)
     expected = np.append(draw.p, ahead)[:, None] * np.exp(draw.log_qk)

@@ -67,6 +67,9 @@ class Inputs(NamedTuple):
     psi_beta: float
     """The second shape of a beta prior on ψ, whose first is ψ's tilt. Otherwise 0."""
     plim: float
+    p_floor: float
+    geometric: float
+    """1 where biomass above K returns to it geometrically, and 0 where it follows the curve."""
 
 
 def split(points: Floats, q_groups: int, years: int) -> Parts:

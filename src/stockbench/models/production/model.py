@@ -1,6 +1,7 @@
 """The surplus production model as an Assessment."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, ClassVar
 
 from stockbench.data import Stock
@@ -21,6 +22,7 @@ class SurplusProduction(ProductionSettings, Assessment):
     )
 
     seasonal_data = "pooled"
+    needs_biomass = True
     references = (citations.WINKER_2018,)
     run_labels: ClassVar = {
         "curve": lambda curve: curve[0].upper(),
@@ -30,9 +32,34 @@ class SurplusProduction(ProductionSettings, Assessment):
     }
 
     def restore(self, stock: Stock, seed: int, state: Mapping[str, Any]) -> ProductionFit:
-        draws = Draws(prepare(self, stock), state["points"])
-        rest = (state[name] for name in ("chains", "diverging", "note", "faults"))
-        return ProductionFit(self, seed, Posterior(draws, *rest))
+        problem = replace(prepare(self, stock), interpolated=list(state.get("interpolated", [])))
+        names = state.keys() & {"chains", "diverging", "note", "faults", "near_miss"}
+        sampled = Posterior(Draws(problem, state["points"]), **{key: state[key] for key in names})
+        return ProductionFit(self, seed, sampled)
+
+    @property
+    def zero_treatment(self) -> str:
+        return "treats a zero as missing, with a caution"
+
+    def pymc_model(self, stock: Stock) -> Any:
+        """The model's definition in PyMC, to read, extend or sample by other means.
+
+        `fit` samples the same posterior with compiled code that is tested against this.
+
+        Parameters
+        ----------
+        stock : Stock
+            Annual data with catch.
+
+        Returns
+        -------
+        pymc.Model
+            Its variable `free` holds the logs of the estimated parameters, and `log_P` the log of
+            B/K by year. K, r, MSY and P are deterministic variables.
+        """
+        from stockbench.models.production.definition import pymc_model
+
+        return pymc_model(prepare(self, stock))
 
     def check(self, stock: Stock) -> None:
         prepare(self, stock)

@@ -1,12 +1,13 @@
 """How the settings meet a stock: the compiled model's inputs, and what must be said of them."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from stockbench.arrays import Floats, Ints
+from stockbench.arrays import Floats, Ints, Mask
 from stockbench.data import Stock
 from stockbench.errors import InputError, listed, require_known
 from stockbench.models.production import catches
@@ -14,10 +15,9 @@ from stockbench.models.production.inputs import CORE, PSI, SIGMA, Inputs, K, M, 
 from stockbench.models.production.priors import Beta, InverseGamma, LogNormal, Range, StatusPrior
 from stockbench.models.production.settings import Groups, ProductionSettings
 from stockbench.models.requirements import (
-    log_index,
+    in_weight,
     notes_on_summing,
     require_annual,
-    require_observations,
     require_stock,
 )
 
@@ -38,7 +38,7 @@ class Grouping:
 class Problem:
     settings: ProductionSettings
     stock: Stock
-    """Summed over strata, with any gaps in its catch filled."""
+    """Summed over strata, with the gaps in its catch filled. Its last catches may be missing."""
     k_prior: LogNormal
     status_priors: list[StatusPrior]
     """Those that fall within the stock's years."""
@@ -48,13 +48,30 @@ class Problem:
     noisy: Floats
     known_variance: Floats
     """(year, survey). Where a survey has no observation, its mean."""
+    interpolated: list[int] = field(default_factory=list)
+    """The years whose catch is a guess."""
     notes: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
+
+    @cached_property
+    def catch(self) -> Floats:
+        """By year. The last recorded catch stands for any that is not yet in."""
+        return self.stock.catch.ffill().to_numpy()
+
+    @cached_property
+    def has_catch(self) -> Mask:
+        """By year, whether there is a catch from which to report a harvest rate."""
+        return self.stock.catch.notna().to_numpy() & ~self.stock.times.isin(self.interpolated)
+
+    @cached_property
+    def log_index(self) -> Floats:
+        """(year, survey). A zero is missing."""
+        return np.log(_positive_index(self.stock).to_numpy())
 
     @property
     def observed(self) -> tuple[Ints, Ints]:
         """The year and survey of each observation, survey by survey."""
-        survey, year = np.nonzero(self.stock.index.notna().to_numpy().T)
+        survey, year = np.nonzero(np.isfinite(self.log_index).T)
         return year, survey
 
     @property
@@ -83,10 +100,10 @@ class Problem:
     def inputs(self) -> Inputs:
         (year, survey), at, psi = self.observed, self.places, self.settings.psi
         return Inputs(
-            catch=self.stock.catch.to_numpy(),
+            catch=self.catch.copy(),
             catch_cv=self.catch_cv,
             noisy=self.noisy,
-            log_index=np.log(self.stock.index.to_numpy()[year, survey]),
+            log_index=self.log_index[year, survey],
             known_variance=self.known_variance[year, survey],
             p_at=at.log_p[year],
             q_at=at.log_qk[self.q_groups.of_survey[survey]],
@@ -95,6 +112,8 @@ class Problem:
             **self._status_inputs(),
             psi_beta=psi.shapes()[1] if isinstance(psi, Beta) else 0.0,
             plim=float(self.settings.plim),
+            p_floor=float(self.settings.p_floor),
+            geometric=float(self.settings.above_k == "geometric"),
         )
 
     def _prior_inputs(self) -> dict[str, Any]:
@@ -139,7 +158,7 @@ class Problem:
             if belief.quantity == "F_Fmsy":  # C/(K·P) ÷ (r/m).
                 design[row, [at.log_p[year], K, R, M]] = -1, -1, -1, 1
                 design[row, at.catch_error[year]] = self.catch_cv[year]
-                mean[row] -= np.log(self.stock.catch.iloc[year])
+                mean[row] -= np.log(self.catch[year])
         ratios = {"status_design": design, "status_on_bmsy": on_bmsy}
         return ratios | {"status_mean": mean, "status_sd": sd}
 
@@ -147,10 +166,17 @@ class Problem:
 def prepare(settings: ProductionSettings, stock: Stock) -> Problem:
     require_stock(stock, needs_index=False)
     require_annual(stock, NAME)
-    notes, cautions = notes_on_summing(stock), list[str]()
-    total = catches.filled(stock, settings.missing_catch, notes).total()
+    stock, notes, cautions = in_weight(stock)
+    notes += notes_on_summing(stock)
+    total = catches.filled(stock, settings.missing_catch, notes, cautions).total()
+    notes += catches.notes_on_lag(total)
     _require_enough_years(total)
-    if defaults := [name for name in ("r", "psi") if name not in settings.model_fields_set]:
+    if (zeros := total.index == 0).any(axis=None):
+        cautions.append(
+            f"The index is zero for {total.describe_cells(zeros)}. {NAME} takes logs, and treats "
+            "that as missing. If the stock was really that low, its biomass there is overstated."
+        )
+    if defaults := [name for name in ("r", "psi") if name in settings.unstated_priors]:
         notes.append(f"The prior on {' and '.join(defaults)} is a default, not this stock's.")
     k_prior = _k_prior(settings.K, total.catch.max(), notes)
     catches.require_bearable(total.catch, k_prior, settings)
@@ -164,15 +190,24 @@ def prepare(settings: ProductionSettings, stock: Stock) -> Problem:
         catches.yearly_cv(total, settings.catch_cv, notes),
         _noisy(settings, total, notes),
         _known_variance(settings, total, notes),
+        catches.gaps(stock).tolist() if settings.missing_catch == "interpolate" else [],
         notes,
         cautions,
     )
 
 
+def _positive_index(total: Stock) -> pd.DataFrame:
+    return (index := total.index).where(index > 0)
+
+
 def _require_enough_years(total: Stock) -> None:
-    logs = log_index(total, NAME)
-    require_observations(logs, 1, NAME)
-    what, years = "an index", int(logs.notna().any(axis=1).sum())
+    index = _positive_index(total)
+    if len(empty := index.columns[index.count() == 0]):
+        raise InputError(
+            f"The series {listed(empty)} has no value above zero, so {NAME} cannot estimate its q. "
+            "Leave it out with stock.select."
+        )
+    what, years = "an index", int(index.notna().any(axis=1).sum())
     if not total.surveys:
         what, years = "catch", len(total.times)
     if years < FEWEST_YEARS:
@@ -206,6 +241,8 @@ def _status_priors(
             raise InputError(
                 f"The prior on {belief.name} is outside the data's years, {first} to {last}."
             )
+        elif belief.quantity == "F_Fmsy" and np.isnan(total.catch[belief.year]):
+            cautions.append(f"The prior on {belief.name} is left out: that catch is not yet in.")
         elif belief.quantity == "F_Fmsy" and total.catch[belief.year] == 0:
             raise InputError(f"The prior on {belief.name} is impossible: that year's catch is 0.")
         else:
@@ -249,7 +286,7 @@ def _noisy(settings: ProductionSettings, total: Stock, notes: list[str]) -> Floa
 
 
 def _known_variance(settings: ProductionSettings, total: Stock, notes: list[str]) -> Floats:
-    se, observed = total.se, total.index.notna()
+    se, observed = total.se, _positive_index(total).notna()
     has_se, stand_in = se.notna().any(), settings.missing_se
     gaps = se.isna() & observed & has_se
     if gaps.any(axis=None):

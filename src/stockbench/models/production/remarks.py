@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from stockbench.errors import listed
-from stockbench.models.production import beliefs
-from stockbench.models.production.curve import LOWEST_P, bmsy_share
+from stockbench.models.production import beliefs, prior_sensitivity
+from stockbench.models.production.curve import bmsy_share
 from stockbench.models.production.draws import Draws
 
 LITTLE_LEARNED = 0.8
@@ -20,6 +20,9 @@ def on(posterior: Draws) -> tuple[list[str], list[str]]:
     priors = beliefs.stated(posterior.problem)
     table = beliefs.beside_posterior(posterior, priors)
     notes, cautions = list(_notes(posterior, table)), list(_cautions(posterior))
+    on_defaults, on_stated = prior_sensitivity.in_words(posterior)
+    cautions = [on_defaults, *cautions] if on_defaults else cautions
+    notes = [*notes, on_stated] if on_stated else notes
     for name, row in table.iterrows():
         if not FAR_TAIL < priors[name].cdf(row["posterior_median"]) < 1 - FAR_TAIL:
             # The variances' priors are conventions, and the others are claims about the stock.
@@ -53,7 +56,8 @@ def _notes(posterior: Draws, learned: pd.DataFrame) -> Iterator[str]:
 
 def _cautions(posterior: Draws) -> Iterator[str]:
     problem = posterior.problem
-    emptied = (posterior.expected_after(posterior.p, posterior.catch) <= LOWEST_P).mean(axis=0)
+    emptied = posterior.falls_short(posterior.p, posterior.catch).mean(axis=0)
+    emptied = np.where(problem.has_catch, emptied, 0.0)
     if len(years := problem.stock.times[emptied > TAIL]):
         yield (
             f"In up to {emptied.max():.0%} of draws the catch of {listed(years)} is more than the "

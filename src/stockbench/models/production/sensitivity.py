@@ -44,7 +44,7 @@ def leave_one_index_out(fit: "ProductionFit") -> pd.DataFrame:
 
 def _answer(fit: "ProductionFit") -> pd.DataFrame:
     table = pd.concat([fit.parameters().loc[["K", "r"]], fit.reference_points().drop("Umsy")])
-    last = fit.status().iloc[-1]
+    status = fit.status()
     for name in ("B_Bmsy", "F_Fmsy"):
-        table.loc[name] = last[[name, f"{name}_lower", f"{name}_upper"]].to_numpy()
+        table.loc[name] = status[[name, f"{name}_lower", f"{name}_upper"]].ffill().to_numpy()[-1]
     return table.assign(caution=" ".join(fit.cautions))

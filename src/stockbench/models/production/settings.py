@@ -8,7 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from stockbench.errors import unknown_name
 from stockbench.models.nuts import NutsSettings
-from stockbench.models.production.curve import bmsy_share, shape_for
+from stockbench.models.production.curve import JABBA_FLOOR, bmsy_share, shape_for
 from stockbench.models.production.priors import (
     RESILIENCE,
     Beta,
@@ -20,6 +20,8 @@ from stockbench.models.production.priors import (
 from stockbench.models.settings import NonNegative, Positive, Proportion, Settings
 
 SAMPLER = NutsSettings(draws=500, tune=100, target_accept=0.92, retries=3)
+R_PRIORS = RESILIENCE | {"unknown": Range(0.05, 0.8)}
+"""An unknown resilience spans low and medium, the classes of nearly all assessed stocks."""
 Groups = tuple[tuple[str, ...], ...]
 
 
@@ -30,6 +32,16 @@ class ProductionSettings(Settings):
     bmsy_k: Proportion | None = None
     shape_cv: Positive | None = None
     plim: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    above_k: Literal["curve", "geometric"] = Field(
+        "curve",
+        description="Above K, biomass follows the production curve, which soon takes more than "
+        "there is, as in JABBA. Or the log of B/K shrinks by the share r each year.",
+    )
+    p_floor: Annotated[float, Field(ge=0, le=0.1)] = Field(
+        JABBA_FLOOR,
+        description="The least that next year's B/K is expected to be, whatever the catch. With 0, "
+        "the stock must have been able to supply every catch.",
+    )
 
     r: LogNormal | Range | str = LogNormal(0.2, log_sd=0.5)
     K: LogNormal | Range | None = None
@@ -63,7 +75,14 @@ class ProductionSettings(Settings):
 
     @property
     def r_prior(self) -> LogNormal | Range:
-        return RESILIENCE[self.r] if isinstance(self.r, str) else self.r
+        return R_PRIORS[self.r] if isinstance(self.r, str) else self.r
+
+    @property
+    def unstated_priors(self) -> list[str]:
+        """Those of K, r and ψ that are defaults, and say nothing of this stock."""
+        stated = {"K": self.K is not None, "psi": "psi" in self.model_fields_set}
+        stated["r"] = "r" in self.model_fields_set and self.r != "unknown"
+        return [name for name, given in stated.items() if not given]
 
     @field_validator("r")
     @classmethod
@@ -71,9 +90,9 @@ class ProductionSettings(Settings):
         if not isinstance(value, str):
             return value
         name = " ".join(value.replace("_", " ").casefold().split())
-        if name not in RESILIENCE:
+        if name not in R_PRIORS:
             mend = "For a number, give LogNormal(median, log_sd=) or Range(low, high)."
-            raise ValueError(f"{unknown_name('resilience class', value, RESILIENCE)} {mend}")
+            raise ValueError(f"{unknown_name('resilience class', value, R_PRIORS)} {mend}")
         return name
 
     @field_validator("status_priors", mode="before")

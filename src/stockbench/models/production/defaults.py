@@ -1,0 +1,34 @@
+"""The production model of the default set of models."""
+
+from stockbench.data import Stock
+from stockbench.models.production.model import SurplusProduction
+from stockbench.models.production.priors import InverseGamma
+
+PROCESS_PRIOR = InverseGamma(1, 0.02)
+"""The spread of σ among real stocks, by diagnostics/production_process_prior.py."""
+
+
+def default_model(stock: Stock, resilience: str | None = None) -> SurplusProduction:
+    """JABBA's model, freed to follow a stock that collapses, erupts or varies widely.
+
+    Parameters
+    ----------
+    stock : Stock
+        It decides no setting: those that depend on the data are worked out in each fit.
+    resilience : str, optional
+        A class from "very low" to "very high", which sets the prior on r.
+
+    Returns
+    -------
+    SurplusProduction
+    """
+    return SurplusProduction(
+        r=resilience or "unknown",
+        process_prior=PROCESS_PRIOR,
+        max_process_sd=1.5,
+        p_bounds=(1e-5, 100),
+        p_floor=0,
+        above_k="geometric",
+        missing_catch="interpolate",
+        sampler={"target_accept": 0.8, "gradients": 500_000},
+    )
