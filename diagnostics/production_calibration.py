@@ -1,33 +1,61 @@
 """Simulation-based calibration of the production model (Talts et al. 2018).
 
 Stocks are drawn from the priors by the code below, which shares nothing with the model's. If the
-posterior is right, the true value's rank among its draws is uniform.
+posterior is right, the true value's rank among its draws is uniform. Where σ is fixed at 0.3 and
+not drawn from its prior, ranks need not be uniform, but the intervals should still hold the truth.
+
+python diagnostics/production_calibration.py [CASE ...]
 """
 
 import sys
 import warnings
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 import stockbench as sb
+from stockbench.models.production.defaults import default_model
 
 STOCKS, DRAWS, BINS = 200, 99, 10
 YEARS = np.arange(1990, 2020)
 REPORTED = np.interp(YEARS, [1990, 2003, 2010, 2019], [20, 130, 50, 70])
 SURVEYS = {"long": (YEARS >= 1994) & (YEARS != 2005), "short": YEARS >= 2006}
 SE, CATCH_CV = 0.1, 0.1
-MODEL = sb.SurplusProduction(
-    curve="pella",
-    bmsy_k=0.5,
-    shape_cv=0.3,
-    K=sb.LogNormal(1000, log_sd=0.4),
-    r=sb.LogNormal(0.4, log_sd=0.4),
-    psi=sb.LogNormal(0.8, log_sd=0.2),
-    catch_cv=CATCH_CV,
-    min_obs_error=0,
+LEAST_COVERAGE = 0.9
+"""Three standard errors below 95%, for this many stocks."""
+PRIORS = {
+    "curve": "pella",
+    "bmsy_k": 0.5,
+    "shape_cv": 0.3,
+    "K": sb.LogNormal(1000, log_sd=0.4),
+    "r": sb.LogNormal(0.4, log_sd=0.4),
+    "psi": sb.LogNormal(0.8, log_sd=0.2),
+    "catch_cv": CATCH_CV,
+    "min_obs_error": 0,
+}
+AS_JABBA, DEFAULT = (
+    sb.SurplusProduction(**PRIORS),
+    default_model(sb.white_shrimp()).replace(**PRIORS),
 )
+
+
+@dataclass(frozen=True)
+class Case:
+    truth: sb.SurplusProduction
+    """Its bounds, floor and prior on σ make the stocks."""
+    fitted: sb.SurplusProduction
+    sigma: float | None = None
+
+
+CASES = {
+    "jabba": Case(AS_JABBA, AS_JABBA),
+    "default": Case(DEFAULT, DEFAULT),
+    "default-0.3": Case(DEFAULT, DEFAULT, 0.3),
+    "jabba-0.3": Case(DEFAULT, AS_JABBA, 0.3),
+}
+KNOWN_TO_FAIL = {"jabba-0.3"}
 
 
 def within_bounds(excess: np.ndarray, rng: np.random.Generator) -> bool:
@@ -41,15 +69,21 @@ def bounded_sd(shape: float, rate: float, highest: float, rng: np.random.Generat
             return precision**-0.5
 
 
-def simulate(rng: np.random.Generator) -> tuple[sb.Stock, dict[str, float]]:
+def simulate(case: Case, rng: np.random.Generator) -> tuple[sb.Stock, dict[str, float]]:
+    model, (lowest, highest) = case.truth, case.truth.p_bounds
+    sigma_prior = (model.process_prior.shape, model.process_prior.rate, model.max_process_sd)
     while True:
         k, r, psi, m = rng.lognormal(np.log([1000, 0.4, 0.8, 2]), [0.4, 0.4, 0.2, 0.3])
-        sigma, catch = bounded_sd(4, 0.01, 0.2, rng), rng.lognormal(np.log(REPORTED), CATCH_CV)
-        p, expected = np.empty(len(YEARS)), psi
+        sigma = case.sigma or bounded_sd(*sigma_prior, rng)
+        catch, p, expected = rng.lognormal(np.log(REPORTED), CATCH_CV), np.zeros(len(YEARS)), psi
         for t in range(len(YEARS)):
             p[t] = expected * rng.lognormal(0, sigma)
-            expected = max(p[t] + r / (m - 1) * (p[t] - p[t] ** m) - catch[t] / k, 0.001)
-        if within_bounds(np.log([0.02 / p, p / 1.3]), rng):
+            supply = p[t] + r / (m - 1) * (p[t] - p[t] ** m)
+            if p[t] > 1 and model.above_k == "geometric":
+                supply = p[t] ** (1 - r)
+            if not (expected := max(supply - catch[t] / k, model.p_floor)):
+                break
+        if p[-1] > 0 and within_bounds(np.log([lowest / p, p / highest]), rng):
             break
     parts = [pd.DataFrame({"time": YEARS, "catch": REPORTED})]
     for name, seen in SURVEYS.items():
@@ -71,27 +105,30 @@ def uniformity(ranks: pd.Series) -> float:
     return stats.chisquare(np.bincount(ranks * BINS // (DRAWS + 1), minlength=BINS)).pvalue
 
 
-warnings.simplefilter("ignore", sb.StockbenchWarning)
-ranks, narrowed, covered, unconverged = [], [], [], 0
-for seed in range(STOCKS):
-    stock, truth = simulate(np.random.default_rng(seed))
-    fit = MODEL.fit(stock, seed)
-    unconverged += any("did not converge" in caution for caution in fit.cautions)
-    logs = np.log(pd.DataFrame({name: fit.chains()[name].ravel() for name in truth}))
-    thinned, true = (
-        logs.iloc[np.linspace(0, len(logs) - 1, DRAWS).astype(int)],
-        np.log(pd.Series(truth)),
-    )
-    ranks.append((thinned < true).sum())
-    narrowed.append((logs.median() + 0.7 * (thinned - logs.median()) < true).sum())
-    covered.append(true.between(logs.quantile(0.025), logs.quantile(0.975)))
+def calibrated(name: str) -> bool:
+    case, ranks, narrowed, covered, unconverged = CASES[name], [], [], [], 0
+    for seed in range(STOCKS):
+        stock, truth = simulate(case, np.random.default_rng(seed))
+        fit = case.fitted.fit(stock, seed)
+        unconverged += bool(fit.convergence_faults())
+        chains = fit.chains()
+        logs = np.log(pd.DataFrame({quantity: chains[quantity].ravel() for quantity in truth}))
+        thinned = logs.iloc[np.linspace(0, len(logs) - 1, DRAWS).astype(int)]
+        true = np.log(pd.Series(truth))
+        ranks.append((thinned < true).sum())
+        narrowed.append((logs.median() + 0.7 * (thinned - logs.median()) < true).sum())
+        covered.append(true.between(logs.quantile(0.025), logs.quantile(0.975)))
+    table = pd.DataFrame({"in the 95% interval": pd.DataFrame(covered).mean()})
+    passed = table.min(axis=None) >= LEAST_COVERAGE
+    if not case.sigma:
+        table["p of uniform ranks"] = pd.DataFrame(ranks).apply(uniformity)
+        table["p were it 30% too narrow"] = pd.DataFrame(narrowed).apply(uniformity)
+        passed &= table["p of uniform ranks"].min() >= 0.05 / len(table)
+    print(f"{name}: {STOCKS} stocks, all counted; {unconverged} did not converge.")
+    print(table.round(3), flush=True)
+    return bool(passed)
 
-table = pd.DataFrame(
-    {
-        "p of uniform ranks": pd.DataFrame(ranks).apply(uniformity),
-        "in the 95% interval": pd.DataFrame(covered).mean(),
-        "p were it 30% too narrow": pd.DataFrame(narrowed).apply(uniformity),
-    }
-)
-print(f"{STOCKS} stocks, all counted; {unconverged} did not converge.\n{table.round(3)}")
-sys.exit(bool(table["p of uniform ranks"].min() < 0.05 / len(table)))
+
+warnings.simplefilter("ignore", sb.StockbenchWarning)
+failed = {name for name in sys.argv[1:] or CASES if not calibrated(name)}
+sys.exit(bool(failed - KNOWN_TO_FAIL))

@@ -13,6 +13,7 @@ from stockbench.models.edm import GPEDM
 from stockbench.models.edm.defaults import default_model as default_edm
 from stockbench.models.planb import PlanBSmooth
 from stockbench.models.production import LogNormal, Range, SurplusProduction
+from stockbench.models.production.defaults import default_model as default_production
 
 DEMO_NOTES = {
     "edm": [
@@ -85,7 +86,7 @@ def default_models(
     """The models that suit these data, and why each of the others does not."""
     makers: dict[str, Callable[[Stock, str | None], Assessment]] = {
         "edm": default_edm,
-        "spm": lambda _, resilience: SurplusProduction(**{"r": resilience} if resilience else {}),
+        "spm": default_production,
         "index_dlm": default_dlm,
         "stage_dlm": lambda *_: AgeDLM(),
         BASELINE: lambda *_: RandomWalk(),

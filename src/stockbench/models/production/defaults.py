@@ -5,7 +5,7 @@ from stockbench.models.production.model import SurplusProduction
 from stockbench.models.production.priors import InverseGamma
 
 PROCESS_PRIOR = InverseGamma(1, 0.02)
-"""The spread of σ among real stocks, by diagnostics/production_process_prior.py."""
+"""The spread of σ among real stocks, by diagnostics/production_real_stocks.py."""
 
 
 def default_model(stock: Stock, resilience: str | None = None) -> SurplusProduction:
