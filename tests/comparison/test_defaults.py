@@ -78,7 +78,7 @@ def test_default_peels_are_cut_to_what_every_default_model_can_take(monkeypatch,
 def test_check_passes_ordinary_data_and_says_what_will_be_done(name, words):
     checked = invoke("check", CASES / name, "--resilience", "low")
     assert checked.exit_code == 0
-    for expected in [words, "The resilience is low", "edm would run", "index_dlm would run"]:
+    for expected in [words, "The resilience is low", *(f"{name} would run" for name in PLATFORMS)]:
         assert expected in checked.output
 
 

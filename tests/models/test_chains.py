@@ -3,6 +3,7 @@ import pytest
 from scipy.signal import lfilter
 from support import Level, LevelFit, stock_of
 
+import stockbench as sb
 from stockbench.comparison.storage.descriptions import describe_model, model_of
 from stockbench.models import compat
 from stockbench.models.chains import mixing, not_converged
@@ -52,3 +53,9 @@ def test_a_model_stored_before_a_setting_existed_behaves_as_it_did():
     assert model_of(stored).robust
     del stored["settings"]["robust"]
     assert not model_of(stored).robust
+
+
+def test_a_stored_sampler_that_lacks_a_new_key_is_still_the_default():
+    stored = describe_model(sb.SurplusProduction())
+    del stored["settings"]["sampler"]["gradients"]
+    assert not model_of(stored).model_fields_set

@@ -21,6 +21,7 @@ MODELS = {
     "edm_chosen": sb.GPEDM(choose={"lags": [1, 2], "transforms": ["gr1"]}, q=None, starts=1),
     "edm_sampled": sb.GPEDM(lags=1, method="sample", sampler=BRIEF, starts=1),
     "spm": sb.SurplusProduction(sampler=BRIEF),
+    "spm_default": sb.default_models(sb.white_shrimp())["spm"].replace(sampler=BRIEF),
     "index_dlm": sb.IndexDLM(draws=50),
     "age_dlm": sb.AgeDLM(draws=50),
     "index_dlm_in_full": sb.IndexDLM(

@@ -58,8 +58,10 @@ def notes_on_summing(stock: Stock) -> list[str]:
     if not stock.strata:
         return []
     notes = [f"The model has no strata: it works on the sum over {listed(stock.strata)}."]
-    partial = stock.index.notna().T.groupby(stock.series["survey"]).agg(["any", "all"]).T
-    lost = partial.xs("any", level=1) & ~partial.xs("all", level=1)
+    seen, of_series = stock.index.notna().to_numpy(), stock.series["survey"].to_numpy()
+    parts = {name: seen[:, of_series == name] for name in sorted(stock.surveys)}
+    partial = {name: part.any(axis=1) & ~part.all(axis=1) for name, part in parts.items()}
+    lost = pd.DataFrame(partial, stock.times)
     if lost.any(axis=None):
         notes.append(f"The sum is missing where a stratum is: {stock.describe_cells(lost)}.")
     return notes

@@ -1,15 +1,32 @@
 """What failed or needs care, in words."""
 
+import re
 from collections.abc import Iterator
 from textwrap import shorten
 
 from stockbench.comparison import Comparison
-from stockbench.comparison.result import ALL_YEARS
+from stockbench.comparison.result import ALL_YEARS, Run
 from stockbench.errors import listed
 
 MOST_HEADLINES, HEADLINE_LENGTH = 6, 135
+OPENING = 27
 LEANS_ON_PRIOR = "The answer leans on the prior"
 """How a caution begins that must be among the first, and must not be cut short."""
+
+
+def cautions_by_kind(run: Run) -> dict[str, list[str]]:
+    """Each caution of the fit to all years, and one of each kind that only peels gave, with the
+    fits that gave the like. Cautions that begin alike but for their numbers are of one kind."""
+
+    def kind(message: str) -> str:
+        return re.sub(r"[\d.,]*\d", "#", message)[:OPENING]
+
+    found = {text: list(fits) for text, fits in run.warnings.items() if ALL_YEARS in fits}
+    for text, fits in run.warnings.items():
+        if ALL_YEARS not in fits:
+            first = next((shown for shown in found if kind(shown) == kind(text)), text)
+            found[first] = list(dict.fromkeys([*found.get(first, []), *fits]))
+    return found
 
 
 def of_model(result: Comparison, name: str) -> Iterator[str]:
@@ -28,7 +45,8 @@ def of_model(result: Comparison, name: str) -> Iterator[str]:
         yield f"{name} fails: {'; '.join(named)}."
     if missed := [when for when in result.near_misses.get(name, ()) if when != ALL_YEARS]:
         yield f"{name} narrowly missed the limits of convergence on the data {listed(missed, 4)}."
-    if peels := {when for fits in run.warnings.values() for when in fits} - {ALL_YEARS}:
+    further = [fits for fits in cautions_by_kind(run).values() if ALL_YEARS not in fits]
+    if peels := {when for fits in further for when in fits}:
         yield f"{name} gave cautions in {len(peels)} of its {len(result.origins)} hindcasts."
     yield from (f"{name}: {note}" for note in run.notes)
 

@@ -140,6 +140,11 @@ def _platforms(view: View) -> Blocks:
         yield from (models.parameters(view, platform), models.statistics(view, platform))
 
 
+def _fits_that_gave(alike: list[str], exactly: list[str]) -> str:
+    others = len(alike) - len(exactly)
+    return f"{listed(exactly)}; the like in {others} more" if others else listed(exactly)
+
+
 def _model(view: View, name: str, pictures: "Pictures | None") -> Blocks:
     run = view.result.runs[name]
     yield Text(run.model.described()[0] or run.model.platform)
@@ -147,7 +152,11 @@ def _model(view: View, name: str, pictures: "Pictures | None") -> Blocks:
         yield Text(f"✗ It {run.failure}")
     yield Bullets(run.fit.notes if run.fit else [])
     yield Bullets(
-        [f"Caution ({listed(fits)}): {message}" for message, fits in run.warnings.items()], "small"
+        [
+            f"Caution ({_fits_that_gave(fits, run.warnings[message])}): {message}"
+            for message, fits in concerns.cautions_by_kind(run).items()
+        ],
+        "small",
     )
     yield models.settings(view, name, run)
     if run.fit:

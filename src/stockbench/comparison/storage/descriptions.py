@@ -9,7 +9,7 @@ from stockbench.data import Stock
 from stockbench.data.tidy import from_tidy, to_tidy
 from stockbench.errors import InputError
 from stockbench.models.assessment import Assessment
-from stockbench.models.settings import as_plain
+from stockbench.models.settings import Settings, as_plain
 
 
 class AbsentModel(Assessment):
@@ -84,13 +84,27 @@ def _built(kind: type[Assessment], stored: Mapping[str, Any]) -> Assessment:
         name: as_plain(field.get_default(call_default_factory=True))
         for name, field in kind.model_fields.items()
     }
+    nested = [
+        name
+        for name, field in kind.model_fields.items()
+        if isinstance(field.get_default(call_default_factory=True), Settings)
+    ]
     earlier = as_plain(kind.earlier_defaults)
     settings = {
         name: value
         for name, value in (earlier | dict(stored["settings"])).items()
-        if name in stored["given"] or name not in defaults or defaults[name] != value
+        if name in stored["given"]
+        or name not in defaults
+        or not _same(value, defaults[name], name in nested)
     }
     return kind(**settings)
+
+
+def _same(stored: Any, default: Any, nested: bool) -> bool:
+    """A setting that is itself Settings may have gained keys since it was stored."""
+    if nested and isinstance(stored, Mapping):
+        stored = default | dict(stored)
+    return bool(stored == default)
 
 
 def _models(kind: type[Assessment]) -> Iterator[type[Assessment]]:
