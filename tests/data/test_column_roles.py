@@ -69,6 +69,8 @@ def test_the_catch_is_the_same_from_a_file_a_sheet_and_a_folder(read_catch, colu
     [
         ({"Trawl": A, "Line": B, "Commercial": A + B, "Sport": C}, "'Commercial' is the sum of"),
         ({"Trawl": A, "Line": B, "Zuteilung": C}, "'Zuteilung' is not named as a fleet"),
+        ({"Trawl": A, "Line": B, "Trawl_adj": A * (1 + CV)}, "is named after 'Trawl'"),
+        ({"Official landings": A, "ICES landings": A * (0.9 + CV / 2)}, "always close to"),
         ({"Landings": A, "Recreational": B}, "may be more catch"),
         ({"Trawl landings": A, "Trawl catch": A + B}, "may be the same fish"),
         ({"Arrastre": A, "Cerco": B, "Tope": np.repeat([900, 700], 8)}, "as a quota does"),
@@ -88,6 +90,11 @@ def test_a_doubtful_catch_is_asked_about_and_the_list_settles_it(read_catch, col
 def test_totals_and_quotas_are_not_added(path):
     with pytest.warns(sb.StockbenchWarning, match="were not read"):
         assert sb.read_stock(CASES / path).catch.mean() == pytest.approx(991.5, abs=0.05)
+
+
+def test_fleets_beside_an_index_are_those_named_as_catch():
+    frame = table({"cpue": D, "TrawlCatch": A, "Longline catch": B, "CatchLimit": C})
+    np.testing.assert_allclose(sb.Stock.from_frame(frame).catch, A + B)
 
 
 def test_a_total_or_a_quota_among_the_rows_of_fleets():
@@ -152,6 +159,8 @@ def test_a_survey_that_looks_like_something_else_is_asked_about_and_never_droppe
     [
         ({"index1": A, "year.index1": YEARS + 1.25}, "in other years"),
         ({"cpue": A, "survey": B}, "its numbers seldom repeat"),
+        ({"Spring": A, "Fall": B, "Spring_x": A * CV}, "is named after 'Spring'"),
+        ({"Spring": A, "Fall": B, "SurveyCount": (100 * CV).round()}, "as a count"),
         ({"biomass": A, "Spring": B}, "a model's estimate"),
         ({"Spring": A, "Fall": B, "Total": A + B}, "wide='survey'"),
         ({"Large": A, "Small": B, "Scotia": C}, "beside the strata"),

@@ -198,6 +198,11 @@ def test_a_misspelt_stratum_is_noticed(read):
         read("year,size,cpue\n" + rows.replace("2003,Large", "2003,Lrage"))
 
 
+def test_a_stray_mark_is_noticed_in_a_short_series_too(read):
+    with pytest.warns(sb.StockbenchWarning, match="'Bay.' comes in 2000, where 'Bay' is missing"):
+        read("year,survey,cpue\n2000,Bay.,1\n2001,Bay,2\n2002,Bay,4\n2003,Bay,3\n")
+
+
 def test_a_total_by_another_name_is_noticed(read):
     rows = "".join(
         f"{2000 + k},{name},{x}\n"

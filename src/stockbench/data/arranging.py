@@ -124,8 +124,15 @@ def _warn_of_misspellings(index: pd.DataFrame, calendar: Calendar) -> None:
         [" ".join(part for part in pair if part not in (ONLY_SURVEY, WHOLE)) for pair in index],
     )
     for rare in np.flatnonzero(counts <= 2)[:5]:
-        if len(lacking := np.flatnonzero((counts >= 6) & ~seen[seen[:, rare]].any(axis=0))):
-            likely = get_close_matches(names[rare], [names[k] for k in lacking], n=1, cutoff=0)[0]
+        lacking = np.flatnonzero((counts > 2) & ~seen[seen[:, rare]].any(axis=0))
+        # A short series is likely to be meant only if its name is within the rare one, as in "Bay."
+        meant = [
+            names[k]
+            for k in lacking
+            if counts[k] >= 6 or names[k].casefold() in names[rare].casefold()
+        ]
+        if meant:
+            likely = get_close_matches(names[rare], meant, n=1, cutoff=0)[0]
             when = label_of(index.index[seen[:, rare]][0], calendar)
             warn(
                 f"{names[rare]!r} comes in {when}, where {likely!r} is missing, and hardly else. "

@@ -14,7 +14,9 @@ from stockbench.errors import InputError, listed, warn
 
 WHOLE_CATCH = frozenset({"catch", "catches", "removals", "yield", "ct"})
 """Landings may have discards or a recreational catch beside them. These leave nothing to add."""
-MOST_SEARCHED_FOR_SUBTOTALS = 40
+NUMBERS = frozenset({"numbers", "number", "num", "individuals"})
+MOST_COMPARED = 40
+"""Of the other columns, which keeps a very wide table quick."""
 
 
 def choose_catch(columns: Mapping[str, Floats], years: Floats) -> tuple[list[str], dict[str, str]]:
@@ -134,7 +136,7 @@ def _doubts(
     header: str, values: Floats, others: Mapping[str, Floats], years: Floats
 ) -> Iterator[str]:
     name, summed = series_name(header, "catch"), np.nansum(list(others.values()), axis=0)
-    searched = len(others) <= MOST_SEARCHED_FOR_SUBTOTALS
+    searched = len(others) <= MOST_COMPARED
     if searched and (parts := likeness.parts_of(values, others)):
         shares = {header: values} | {part: others[part] for part in parts}
         if len(parts) == len(others) or not _may_be_a_share(header, shares):
@@ -145,6 +147,11 @@ def _doubts(
         one_fleet = series_name(other, "catch").casefold() == name.casefold()
         if one_fleet and set(words_of(other)) & CATCH != set(words_of(header)) & CATCH:
             yield f"and {other!r} may be the same fish"
+    for other in list(others)[:MOST_COMPARED]:
+        if vocabulary.is_named_after(header, other):
+            yield f"is named after {other!r}, and may be the same fish"
+    if has_word(header, NUMBERS) and not all(has_word(other, NUMBERS) for other in others):
+        yield "may be in numbers, where the others are in weight"
     if kind := vocabulary.not_a_series(header, vocabulary.stems_of(others)):
         yield f"may by its name be {kind}"
     if vocabulary.names_a_fleet(name) or is_stratum(name):
@@ -158,6 +165,11 @@ def _doubts(
     if likeness.stays_below(0.98 * summed, values) and likeness.stays_below(values, 1.25 * summed):
         yield f"is always as large as {listed(others)} together or a little more, as a total is"
     if _is_named_part(header):
+        for other, catch in list(others.items())[:MOST_COMPARED]:
+            if likeness.stays_below(0.8 * catch, values) and likeness.stays_below(
+                0.8 * values, catch
+            ):
+                yield f"is always close to {other!r}, and may be another figure for the same fish"
         return
     numbered = vocabulary.numbered([header, *others])
     fleets = [other for other in others if _is_named_part(other) or other in numbered]
@@ -165,7 +177,7 @@ def _doubts(
         return
     if fleets:
         yield f"is not named as a fleet or a catch, though {fleets[0]!r} is"
-    for other in list(others)[:MOST_SEARCHED_FOR_SUBTOTALS]:
+    for other in list(others)[:MOST_COMPARED]:
         if likeness.is_function_of(values, others[other]):
             yield f"is a function of {other!r}"
 

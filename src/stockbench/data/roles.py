@@ -229,6 +229,8 @@ class _Columns:
     def _series(self, role: str) -> list[str]:
         """Such as cpue_Large and cpue_Small."""
         found = [name for name in self._free if (series_of(name) or [""])[0] == role]
+        if role == "catch":
+            found = [name for name in self._free if name in found or _says_catch(name)]
         return self._numeric([header for header in found if not role_of(header)])
 
     def _without_years(self, headers: Sequence[str]) -> list[str]:
@@ -250,6 +252,8 @@ class _Columns:
             kind = vocabulary.not_a_series(header, stems)
             if has_word(header, vocabulary.CATCH, vocabulary.DISCARDS) or header == "ct":
                 kind = kind or (None if has_word(header, ALONE_AN_INDEX) else "a catch")
+            if vocabulary.MASS.issuperset(vocabulary.words_of(header) or [""]):
+                kind = "only a unit"
             if self._all_series and len(headers) == 1:
                 kind = vocabulary.other_thing(header)
             if kind and role_of(header) != "index":
@@ -333,6 +337,13 @@ def _years_in(cells: pd.Series) -> Floats:
 def _named_for(role: str, headers: Sequence[str]) -> list[str]:
     matches = [header for header in headers if plain(header) in SYNONYMS[role]]
     return matches or [header for header in headers if role_of(header) == role]
+
+
+def _says_catch(header: str) -> bool:
+    """As TrawlCatch and Captura do."""
+    words = [word for word in vocabulary.words_of(header) if word not in vocabulary.MASS]
+    at_an_end = not vocabulary.CATCH.isdisjoint(words[:1] + words[-1:])
+    return at_an_end and not vocabulary.may_be(header)
 
 
 def _cmsy_catch(headers: Sequence[str]) -> list[str]:

@@ -80,6 +80,9 @@ class Candidates:
         if others and vocabulary.only_words(header, frozenset({"biomass", "est", "estimate"})):
             yield f"may be the index, a model's estimate, or a survey beside {listed(others)}"
         beside = {name: x for name, x in others.items() if likeness.same_years(values, x)}
+        for name in beside:
+            if vocabulary.is_named_after(header, name):
+                yield f"is named after {name!r} and has its years, so it may only describe it"
         kind = vocabulary.may_be(header)
         measures = vocabulary.has_word(header, vocabulary.INDEX, vocabulary.SURVEYS)
         if kind and not measures and not all(map(vocabulary.may_be, beside)):
@@ -145,7 +148,7 @@ class Candidates:
             header
             for header in self.values
             if vocabulary.names_a_survey(header)
-            or vocabulary.has_word(header, vocabulary.PLACES, vocabulary.FLAGS)
+            or vocabulary.has_word(header, vocabulary.PLACES - {"area"}, vocabulary.FLAGS)
             or is_stratum(header)
         }
 

@@ -46,11 +46,15 @@ FLAGS = _set_of(
     "dnk esp fin fra fro gbr grl irl isl ita jpn kor mex nld nor nzl pol prt rus swe twn ury zaf"
 )
 OTHER_THINGS = {
-    "an error": _set_of("cv stdev stddev stderr error err var variance sigma sdlog rse"),
+    "an error": _set_of(
+        "cv stdev stddev stderr error err var variance sigma sdlog rse uncertainty"
+    ),
     "a limit": _set_of("lwr upr lcl ucl lci uci ci lcb ucb bound limit quantile percentile"),
     "a time": _set_of("timing date doy julian month week"),
     "a quota": _set_of("tac tacs quota quotas cuota kvote acl abc ofl advice advised allocation"),
-    "effort": _set_of("effort esfuerzo aufwand days hours trips vessels boats licences permits"),
+    "effort": _set_of(
+        "effort esfuerzo aufwand days hours trips vessels boats licences permits duration"
+    ),
     "a count": _set_of("tows hauls sets stations samples sample nobs"),
     "a model's result": _set_of("pred predicted fit fitted resid residual log ln msy fmsy bmsy"),
     "another quantity": _set_of(
@@ -117,7 +121,10 @@ def only_words(header: str, *among: frozenset[str]) -> bool:
 
 def names_a_survey(header: str) -> bool:
     """By what it measures, or by its season or gear."""
-    quarter = _NUMBERED.search(" ".join(words_of(header)))
+    words = words_of(header)
+    if words and words[-1] in _PERHAPS | {"area", "size"} and not has_word(header, INDEX):
+        return False  # SurveyCount is a count.
+    quarter = _NUMBERED.search(" ".join(words))
     return bool(quarter) or has_word(header, INDEX, SURVEYS, SEASONS, GEARS)
 
 
@@ -135,6 +142,20 @@ def numbered(headers: Iterable[str]) -> set[str]:
         if "#" in pattern and not may_be(header):
             sets.setdefault(pattern, []).append(header)
     return {header for members in sets.values() if len(members) > 1 for header in members}
+
+
+def is_named_after(header: str, other: str) -> bool:
+    """As Spring_adj is after Spring. Trawl 2 and Trawl inshore are series of their own."""
+    words, theirs = words_of(header), words_of(other)
+    if not theirs or len(words) <= len(theirs) or only_words(other, INDEX, SURVEYS, CATCH):
+        return False
+    if words[: len(theirs)] == theirs:
+        extra = " ".join(words[len(theirs) :])
+    elif words[-len(theirs) :] == theirs:
+        extra = " ".join(words[: -len(theirs)])
+    else:
+        return False
+    return not (extra.isdigit() or names_a_fleet(extra) or has_word(extra, SURVEYS))
 
 
 def stem_of(header: str) -> str:
