@@ -144,6 +144,7 @@ def test_real_surveys_load_without_a_word(columns):
         (C / A, "may be effort"),
         (A * CV, "rises and falls with 'Spring'"),
         (CV, "stays below 1"),
+        (D, "does not rise and fall with any"),
     ],
 )
 def test_a_survey_that_looks_like_something_else_is_asked_about_and_never_dropped(column, doubt):

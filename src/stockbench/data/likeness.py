@@ -63,7 +63,7 @@ def are_set_by_hand(values: Floats) -> bool:
 
 
 def are_whole(values: Floats) -> bool:
-    return int(np.isfinite(values).sum()) >= FEWEST and last_digit(values) == 1
+    return bool(np.isfinite(values).sum() >= FEWEST and last_digit(values) == 1)
 
 
 def spread_of(values: Floats) -> float:
@@ -84,7 +84,7 @@ def is_function_of(y: Floats, x: Floats) -> bool:
         return False
     order = np.lexsort((y, x))
     steps = np.diff(y[order])[np.diff(x[order]) > 0]
-    against = min(np.mean(steps < 0), np.mean(steps > 0))
+    against = float(min(np.mean(steps < 0), np.mean(steps > 0)))
     # Two series that only ever fall keep each other's order too.
     one_way = abs(np.sign(np.diff(x)).sum()) > 0.6 * len(x)
     if against == 0 and distinct >= 2 * FEWEST and not one_way:

@@ -14,6 +14,7 @@ from stockbench.data.cells import Faults, read_labels
 from stockbench.data.columns import LABEL_ROLES, find, unit_of
 from stockbench.data.long_rows import Table
 from stockbench.data.options import Options
+from stockbench.data.roles import catch_by_year
 from stockbench.data.sheets import Sheet
 from stockbench.data.tables import WHOLE, Tables
 from stockbench.data.times import MONTHS, calendar_of, far_years
@@ -91,14 +92,16 @@ def _with_roles(sheets: Mapping[str, Sheet], options: Options) -> list[Table]:
             return [
                 Table(first, options, options.needed, OF_INDEX if options.catch_only else set())
             ]
-    headers, tables = [*first.cells.columns, *of_catch.cells.columns], []
+    headers = [*first.cells.columns, *of_catch.cells.columns]
     asked = [*chain(*options.headers.values()), *options.covariates, *options.rows]
     asked += options.ignore
     require_known("column", [own for own in asked if not find(str(own), headers)], headers)
-    for holds, sheet, others in [("index", first, OF_CATCH), ("catch", of_catch, OF_INDEX)]:
-        with reading(sheet.where or None):
-            tables.append(Table(sheet, options.within(list(sheet.cells), others), holds, others))
-    return tables
+    with reading(of_catch.where or None):
+        caught = Table(of_catch, options.within(list(of_catch.cells), OF_INDEX), "catch", OF_INDEX)
+    catch = catch_by_year(caught.cells, caught.roles, options)
+    with reading(first.where or None):
+        index = Table(first, options.within(list(first.cells), OF_CATCH), "index", OF_CATCH, catch)
+    return [index, caught]
 
 
 def _joined(

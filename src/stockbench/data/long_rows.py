@@ -27,15 +27,22 @@ UNIT_HEADERS = {
 
 class Table:
     """A sheet with its rows chosen and its columns' roles known. `others` are the roles that
-    another table fills."""
+    another table fills, and `catch` is its catch by year."""
 
-    def __init__(self, sheet: Sheet, options: Options, holds: str, others: set[str]) -> None:
+    def __init__(
+        self,
+        sheet: Sheet,
+        options: Options,
+        holds: str,
+        others: set[str],
+        catch: pd.Series | None = None,
+    ) -> None:
         self.sheet, self.options, self._holds = sheet, options, holds
         cells, self._filters = _filtered(sheet.cells.rename(columns={VALUES: holds}), options.rows)
         self._ignored = [find(name, list(cells.columns)) or name for name in options.ignore]
         require_known("column", self._ignored, cells.columns)
         self.cells = cells.drop(columns=self._ignored)
-        self.roles = assign_roles(self.cells, options, holds, others, sheet.all_series)
+        self.roles = assign_roles(self.cells, options, holds, others, sheet.all_series, catch)
         self.separate_se: dict[str, Floats] = {}
         """By the index's header, the standard errors of its log that another table gives."""
         if (

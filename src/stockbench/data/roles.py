@@ -62,13 +62,19 @@ class Roles:
 
 
 def assign_roles(
-    cells: pd.DataFrame, options: Options, holds: str, others: set[str], all_series: bool
+    cells: pd.DataFrame,
+    options: Options,
+    holds: str,
+    others: set[str],
+    all_series: bool,
+    catch: pd.Series | None,
 ) -> Roles:
     """`options.columns` overrides what the headers say.
 
     `holds` is "index" or "catch": what the table must have, and what its columns are if they are
     named only for their series. `others` are the roles that another table fills. `all_series`
-    says that the table is one of JABBA's, whose headers are the names of its series.
+    says that the table is one of JABBA's, whose headers are the names of its series. `catch`
+    is by year, if another table has it.
     """
     table = _Columns(cells, options, all_series)
     roles = table.roles
@@ -78,7 +84,7 @@ def assign_roles(
     if not roles.has("catch") and "catch" not in others:
         table.find_catch(whole_table=holds == "catch" and not table.has_index())
     if not roles.has("index") and holds == "index":
-        table.find_index()
+        table.find_index(catch)
     table.require(holds)
     if holds == "index":
         table.pair_errors()
@@ -260,7 +266,7 @@ class _Columns:
                 self.roles.left_out[header] = kind
         return self._without_years([name for name in headers if name not in self.roles.left_out])
 
-    def find_index(self) -> None:
+    def find_index(self, catch: pd.Series | None) -> None:
         """Where no one column is named as the index."""
         roles = self.roles
         named = [] if self._all_series else self._may_be_index(self._series("index"))
@@ -276,10 +282,13 @@ class _Columns:
             return
         require_within("series", len(found))
         if len(found) > 1:
-            catch = [self._values([header])[header] for header in roles.of("catch")]
-            total = np.sum(catch, axis=0) if catch else None
+            catch = catch_by_year(self._cells, roles, self._options) if catch is None else catch
+            total = None if catch is None else catch.reindex(self._years).to_numpy(float)
             stated = bool(self._options.wide)
-            Candidates(self._values(found), self._years, total, stated).require_no_doubt()
+            # Outside JABBA's tables, a column named Total is checked against its parts later.
+            parts = [name for name in found if not TOTALS.fullmatch(series_name(name, "index"))]
+            judged = self._values(found if self._all_series else parts)
+            Candidates(judged, self._years, total, stated).require_no_doubt()
         roles.spread["index"] = _named(
             {header: series_name(header, "index") if named else bare(header) for header in found}
         )
@@ -326,6 +335,16 @@ class _Columns:
                         f"{self.roles.single['time']!r} does. Put each value on the row of its "
                         f"year, or give ignore={[header]!r} if it is there already."
                     )
+
+
+def catch_by_year(cells: pd.DataFrame, roles: Roles, options: Options) -> pd.Series | None:
+    """Near enough to show whether another column was worked out from it."""
+    if not roles.has("catch"):
+        return None
+    cells = cells.loc[:, ~cells.columns.duplicated()]
+    values = options.numerals.glance(cells[roles.of("catch")])
+    total = pd.Series(np.sum(list(values.values()), axis=0))
+    return total.groupby(_years_in(cells[roles.single["time"]])).sum(min_count=1)
 
 
 def _years_in(cells: pd.Series) -> Floats:

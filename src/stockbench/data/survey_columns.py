@@ -9,7 +9,6 @@ import numpy as np
 
 from stockbench.arrays import Floats
 from stockbench.data import likeness, vocabulary
-from stockbench.data.cells import TOTALS
 from stockbench.data.columns import is_stratum, series_name
 from stockbench.errors import InputError, listed, warn
 
@@ -30,7 +29,7 @@ class Candidates:
 
     def require_no_doubt(self) -> None:
         """A doubt is never settled by leaving a column out, for it may be a real survey."""
-        headers = [name for name in self.values if not TOTALS.fullmatch(series_name(name, "index"))]
+        headers = list(self.values)
         doubts: dict[str, str] = {}
         # Of two columns that are alike, the doubt falls on the less well named, or the later.
         for header in sorted(headers, key=self._is_named, reverse=True)[::-1]:
@@ -89,6 +88,9 @@ class Candidates:
             yield f"may by its name be {kind}, and has the same years as {listed(beside)}"
         if self._stands_out(header):
             yield from _describes_another(values, others)
+            in_step = any(likeness.follows(values, other) > 0.5 for other in others.values())
+            if not in_step and np.isfinite(values).sum() >= likeness.FEWEST:
+                yield "is not named as a survey, and does not rise and fall with any that is"
 
     def _derived(self, values: Floats, others: Mapping[str, Floats]) -> Iterator[str]:
         if parts := likeness.parts_of(values, others):
