@@ -25,7 +25,7 @@ from stockbench.models.edm.state_space.observations import observe
 FOLDER = SHARED / "stocks"
 CATALOG = pd.read_csv(FOLDER / "catalog.csv", index_col="id")
 RATIOS = {"f_fmsy": "U_Umsy", "b_bmsy": "B_Bmsy"}
-HORIZON, MOST_PEELS = 3, 6
+HORIZON, MOST_PEELS = 3, 4
 
 Forecaster = Callable[[sb.Stock, int, object], tuple[Floats, bool]]
 """From the past, the steps and their catch to log draws (draw, step, survey), and soundness."""
@@ -86,7 +86,7 @@ def fits() -> None:
             print(
                 f"  {ratio} ÷ official on {len(known)}: median {known[ratio].median():.2f}, "
                 f"factor {np.exp(np.log(known[ratio]).abs().median()):.1f}, interval holds "
-                f"{known[f'{ratio} held'].sum()}"
+                f"{known[f'{ratio} held'].astype(bool).sum()}"
             )
 
 

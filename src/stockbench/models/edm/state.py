@@ -28,7 +28,8 @@ def of(estimate: Estimate) -> dict[str, Any]:
     state["chosen"] = [estimate.problem.settings.lags, estimate.problem.settings.transform]
     for k, (draws, samples) in enumerate(zip(estimate.draws, estimate.samples, strict=True)):
         state |= {f"draws_{k}": draws, f"diverging_{k}": samples.diverging}
-        state["samplers"].append([samples.faults, samples.attempts, samples.target_accept])
+        outcome = [samples.faults, samples.attempts, samples.target_accept, samples.near_miss]
+        state["samplers"].append([*outcome, samples.gradients, samples.budget])
     return state
 
 

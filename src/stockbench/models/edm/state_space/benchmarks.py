@@ -106,8 +106,8 @@ class Benchmarks:
             yield f"{self.why_no_msy}." if self.knows_biomass else f"{self.why_no_msy}. {mend}"
         elif self.slight_fishing > share_probability(SLIGHT):
             yield (
-                "The data do not rule out that the catch has almost no effect on the index, so "
-                f"biomass, MSY and status lean on the priors. {mend}"
+                "The answer leans on the priors: the data do not rule out that the catch has "
+                f"almost no effect on the index. {mend}"
             )
 
     def status(self, log_biomass: Floats, catch: Floats, draws: Ints) -> dict[str, Floats]:

@@ -37,6 +37,19 @@ class Values(NamedTuple):
     error_sd: Floats
 
 
+class Update(NamedTuple):
+    """One observation's effect, by draw, and the likelihood so far."""
+
+    cross: Floats
+    """(state, draw): its covariance with the state."""
+    innovation: Floats
+    precision: Floats
+    noise_variance: Floats
+    log_likelihood: Floats
+    precisions: Floats
+    """Their product, whose log is yet to be added: a log costs more than the whole update."""
+
+
 class Trace(NamedTuple):
     """What smoothing needs. Each series makes an update, and so does the catch as a floor."""
 

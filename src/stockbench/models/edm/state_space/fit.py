@@ -16,6 +16,7 @@ from stockbench.models.edm.dynamics import HIGHEST_HARVEST
 from stockbench.models.edm.skill import accuracy
 from stockbench.models.edm.state_space import remarks
 from stockbench.models.edm.state_space.benchmarks import Benchmarks
+from stockbench.models.edm.state_space.filter_arrays import BIOMASS
 from stockbench.models.edm.state_space.problem import StateSpaceProblem
 from stockbench.models.edm.state_space.projections import Projection, project
 from stockbench.models.edm.state_space.tempering import Draws
@@ -269,7 +270,7 @@ class StateSpaceFit(Fit):
     ) -> Projection:
         parameters = self._problem.prior.parameters(self._coordinates[:, rows])
         state = self._states.last[:, rows]
-        state[0] = self._log_biomass[-1, rows]
+        state[BIOMASS] = self._log_biomass[-1, rows]
         return project(self._problem.likelihood, parameters, state, catch, rng, rate)
 
     def _survey_sd(self, rows: Ints) -> Floats:

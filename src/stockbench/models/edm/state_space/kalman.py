@@ -16,6 +16,7 @@ from stockbench.models.edm.state_space.filter_arrays import (
     PAST,
     Data,
     Trace,
+    Update,
     Values,
 )
 from stockbench.models.edm.state_space.growth import HALF_WIDTH, SINES
@@ -27,6 +28,8 @@ kernel = cached_with(__file__, "filter_arrays", "growth")
 ROUNDING = 0.02
 """The share that escapes a catch of the whole biomass. It rounds off max(1 − U, 0)."""
 UNFISHED = (1 + math.sqrt(1 + 4 * ROUNDING**2)) / 2
+FAR_TAIL = -20.0
+"""Standard deviations below which the normal's tail is carried on as a parabola."""
 SURELY_ENOUGH = 3.5
 """Standard deviations of biomass above the catch, beyond which the catch says nothing of it."""
 
@@ -151,90 +154,125 @@ def _step_covariance(
 
 
 @kernel
-def run(data: Data, values: Values, first_covariance: Floats, trace: Trace) -> Floats:
-    """The log likelihood by draw, less its constant. `trace` is filled unless it is empty."""
-    (times, count), (states, _, draws) = data.log_series.shape, first_covariance.shape
-    moving, tracing, update = states - count, len(trace.mean) > 0, 0
-    mean, covariance = np.zeros((states, draws)), first_covariance.copy()
+def _compare(
+    observed: float, q: int, loading: Floats, mean: Floats, covariance: Floats, update: Update
+) -> None:
+    """Fills in the update for one value of the series whose log q is state `q`."""
+    cross, innovation, precision, noise, total, product = update
+    states, draws = mean.shape
+    for i in range(states):
+        for d in range(draws):
+            cross[i, d] = loading[d] * covariance[BIOMASS, i, d] + covariance[q, i, d]
+    for d in range(draws):
+        signal = loading[d] * cross[BIOMASS, d] + cross[q, d]
+        # Explosive parameters can round a variance below 0, and would then seem to fit better
+        # than any others.
+        precision[d] = 1 / (signal + noise[d]) if signal > 0 else math.nan
+    for d in range(draws):
+        innovation[d] = observed - loading[d] * mean[BIOMASS, d] - mean[q, d]
+    for d in range(draws):
+        total[d] -= 0.5 * precision[d] * innovation[d] ** 2
+        product[d] *= precision[d]
+
+
+@kernel
+def _exceed(
+    log_catch: float, log_rate: Floats, mean: Floats, covariance: Floats, update: Update
+) -> None:
+    """The catch was taken, so biomass exceeded it. Fills in the update that matches the moments
+    of that truncated normal."""
+    cross, innovation, precision, noise, total, _ = update
+    states, draws = mean.shape
+    for i in range(states):
+        for d in range(draws):
+            cross[i, d] = covariance[BIOMASS, i, d]
+    for d in range(draws):
+        variance, margin = cross[BIOMASS, d], mean[BIOMASS, d] - log_catch - log_rate[d]
+        innovation[d] = precision[d] = noise[d] = 0.0
+        if margin < 0 or margin**2 < SURELY_ENOUGH**2 * variance:
+            sd = math.sqrt(variance)
+            z = margin / sd
+            total[d] -= 0.5 * (min(z, FAR_TAIL) ** 2 - FAR_TAIL**2)
+            z = max(z, FAR_TAIL)
+            enough = 0.5 * math.erfc(-z / math.sqrt(2))
+            hazard = math.exp(-0.5 * z * z) / math.sqrt(2 * math.pi) / enough
+            total[d] += math.log(enough)
+            innovation[d] = sd / (hazard + z)
+            precision[d] = hazard * (hazard + z) / variance
+            noise[d] = 1 / precision[d] - variance
+
+
+@kernel
+def _trace_prediction(
+    trace: Trace, time: int, mean: Floats, covariance: Floats, jacobian: Floats
+) -> None:
+    (states, draws), moving = mean.shape, len(jacobian)
+    for d in range(draws):
+        for i in range(states):
+            trace.mean[time, i, d] = mean[i, d]
+            trace.biomass_covariance[time, i, d] = covariance[BIOMASS, i, d]
+        for q in range(moving, states - 1):
+            trace.index_variance[time, q - moving, d] = (
+                covariance[BIOMASS, BIOMASS, d]
+                + 2 * covariance[BIOMASS, q, d]
+                + covariance[q, q, d]
+            )
+        for i in range(moving if time else 0):
+            for j in range(moving):
+                trace.jacobian[time - 1, i, j, d] = jacobian[i, j, d]
+
+
+@kernel
+def _trace_update(trace: Trace, number: int, update: Update) -> None:
+    states, draws = update.cross.shape
+    for d in range(draws):
+        for i in range(states):
+            trace.gain[number, i, d] = update.cross[i, d] * update.precision[d]
+        trace.innovation[number, d] = update.innovation[d]
+        trace.precision[number, d] = update.precision[d]
+        trace.noise_variance[number, d] = update.noise_variance[d]
+
+
+@kernel
+def run(data: Data, values: Values, covariance: Floats, trace: Trace) -> Floats:
+    """The log likelihood by draw, less its constant, from the first state's `covariance`, which is
+    overwritten. `trace` is filled unless it is empty."""
+    (times, count), (states, _, draws) = data.log_series.shape, covariance.shape
+    moving, tracing, updates = states - count, len(trace.mean) > 0, 0
+    mean, jacobian = np.zeros((states, draws)), np.zeros((moving, moving, draws))
     mean[BIOMASS], mean[PAST:moving] = data.first_level, data.first_level
-    jacobian, rows = np.zeros((moving, moving, draws)), np.empty((moving, states, draws))
     for d in range(draws):
         jacobian[BIOMASS, ERROR, d] = jacobian[ERROR, ERROR, d] = values.autocorrelation[d]
     for k in range(PAST + 1, moving):
         jacobian[k, k - 1] = 1.0
-    cross, innovation, precision = np.empty((states, draws)), np.empty(draws), np.empty(draws)
+    rows, work = np.empty((moving, states, draws)), np.empty((7, draws))
     noise, total, product = np.empty(draws), np.zeros(draws), np.ones(draws)
-    log_rate, work = np.log(values.harvest_rate), np.empty((7, draws))
-    error_variance, loadings = values.error_sd**2, values.loading
+    update = Update(
+        np.empty((states, draws)), np.empty(draws), np.empty(draws), noise, total, product
+    )
+    log_rate, error_variance = np.log(values.harvest_rate), values.error_sd**2
     # Escapement is relative to that at the mean harvest rate, and biomass to its own mean.
     rescaling = np.log1p(-values.harvest_rate)
     for time in range(times):
         if tracing:
-            for d in range(draws):
-                for i in range(states):
-                    trace.mean[time, i, d] = mean[i, d]
-                    trace.biomass_covariance[time, i, d] = covariance[BIOMASS, i, d]
-                for q in range(moving, states - 1):
-                    trace.index_variance[time, q - moving, d] = (
-                        covariance[BIOMASS, BIOMASS, d]
-                        + 2 * covariance[BIOMASS, q, d]
-                        + covariance[q, q, d]
-                    )
+            _trace_prediction(trace, time, mean, covariance, jacobian)
         for series in range(count + 1):
-            if series < count:
-                observed, q = data.log_series[time, series], moving + series
-                if math.isnan(observed):
-                    continue
-                loading = loadings[series]
-                for i in range(states):
-                    for d in range(draws):
-                        cross[i, d] = loading[d] * covariance[BIOMASS, i, d] + covariance[q, i, d]
-                known = data.known_variance[time, series]
+            if series < count and not math.isnan(data.log_series[time, series]):
+                observed, known = data.log_series[time, series], data.known_variance[time, series]
                 for d in range(draws):
                     noise[d] = known + error_variance[series, d]
-                for d in range(draws):
-                    signal = loading[d] * cross[BIOMASS, d] + cross[q, d]
-                    # Explosive parameters can round a variance below 0, and would then seem to
-                    # fit better than any others.
-                    precision[d] = 1 / (signal + noise[d]) if signal > 0 else math.nan
-                for d in range(draws):
-                    innovation[d] = observed - loading[d] * mean[BIOMASS, d] - mean[q, d]
-                for d in range(draws):
-                    total[d] -= 0.5 * precision[d] * innovation[d] ** 2
-                    product[d] *= precision[d]
+                _compare(
+                    observed, moving + series, values.loading[series], mean, covariance, update
+                )
+            elif series == count and data.catch[time] > 0:
+                _exceed(math.log(data.catch[time]), log_rate, mean, covariance, update)
             else:
-                if not data.catch[time] > 0:
-                    continue
-                # The catch was taken, so biomass exceeded it. Matching the moments of that
-                # truncated normal is the same as conditioning on one more observation.
-                log_catch = math.log(data.catch[time])
-                for i in range(states):
-                    for d in range(draws):
-                        cross[i, d] = covariance[BIOMASS, i, d]
-                for d in range(draws):
-                    variance, margin = cross[BIOMASS, d], mean[BIOMASS, d] - log_catch - log_rate[d]
-                    innovation[d] = precision[d] = noise[d] = 0.0
-                    if margin < 0 or margin**2 < SURELY_ENOUGH**2 * variance:
-                        sd = math.sqrt(variance)
-                        z = margin / sd
-                        total[d] -= 0.5 * (min(z, -20.0) ** 2 - 400)
-                        z = max(z, -20.0)
-                        enough = 0.5 * math.erfc(-z / math.sqrt(2))
-                        hazard = math.exp(-0.5 * z * z) / math.sqrt(2 * math.pi) / enough
-                        total[d] += math.log(enough)
-                        innovation[d] = sd / (hazard + z)
-                        precision[d] = hazard * (hazard + z) / variance
-                        noise[d] = 1 / precision[d] - variance
+                continue
             if tracing:
-                for d in range(draws):
-                    for i in range(states):
-                        trace.gain[update, i, d] = cross[i, d] * precision[d]
-                    trace.innovation[update, d] = innovation[d]
-                    trace.precision[update, d] = precision[d]
-                    trace.noise_variance[update, d] = noise[d]
-            _condition(mean, covariance, cross, innovation, precision)
-            update += 1
-            if update % 32 == 0:  # A log costs more than the update, so products are saved up.
+                _trace_update(trace, updates, update)
+            _condition(mean, covariance, update.cross, update.innovation, update.precision)
+            updates += 1
+            if updates % 32 == 0:  # Before the product can overflow.
                 for d in range(draws):
                     total[d] += 0.5 * math.log(product[d])
                     product[d] = 1.0
@@ -243,11 +281,6 @@ def run(data: Data, values: Values, first_covariance: Floats, trace: Trace) -> F
             for d in range(draws):
                 mean[BIOMASS, d] = min(max(mean[BIOMASS, d] + rescaling[d], -LOG_RANGE), LOG_RANGE)
             _step_covariance(data, values, time, covariance, jacobian, rows)
-            if tracing:
-                for i in range(moving):
-                    for j in range(moving):
-                        for d in range(draws):
-                            trace.jacobian[time, i, j, d] = jacobian[i, j, d]
     for d in range(draws):
         total[d] += 0.5 * math.log(product[d])
         for i in range(states if tracing else 0):

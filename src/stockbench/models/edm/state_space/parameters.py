@@ -24,7 +24,7 @@ UNIFORM_PART = 0.3
 SHARES = np.linspace(0, 1, 201)
 TREND_SD = 0.2
 HIGHEST_AUTOCORRELATION = 0.8
-LEAST_SURVEY_SD = 0.02
+LEAST_ERROR_SD = 0.02
 HIGHEST_MEAN_HARVEST = 0.99
 SCALARS, HARVEST = 10, 0
 """The coordinates that every model has, and the place among them of the harvest rate."""
@@ -84,10 +84,10 @@ class Prior:
             process_sd=_lognormal(PROCESS_SD, process) / np.sqrt(per_year),
             autocorrelation=HIGHEST_AUTOCORRELATION * ndtr(memory),
             drift_sd=_lognormal(DRIFT_SD, drift) / np.sqrt(per_year),
-            survey_sd=np.hypot(_lognormal(SURVEY_SD, survey), LEAST_SURVEY_SD),
+            survey_sd=np.hypot(_lognormal(SURVEY_SD, survey), LEAST_ERROR_SD),
             catch_power=ndtr(power),
             effort_sd=_lognormal(EFFORT_SD, effort) / np.sqrt(per_year),
-            catch_sd=np.hypot(_lognormal(CATCH_SD, catch), LEAST_SURVEY_SD),
+            catch_sd=np.hypot(_lognormal(CATCH_SD, catch), LEAST_ERROR_SD),
         )
 
     def _rates(self, rate: Floats, harvest: Floats) -> tuple[Floats, Floats]:
