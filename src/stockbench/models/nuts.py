@@ -135,10 +135,11 @@ def sample_space(
                 points = np.hstack([points, more])
                 diverging = np.hstack([diverging, more_diverging])
             elif chains.can_afford(2 * count + settings.tune * 2**attempt):
-                if diverged:
-                    target = 1 - (1 - target) / 3
-                chains.tune(settings.tune * 2**attempt, target)
-                points, diverging = chains.draw(2 * count)
+                stricter = 1 - (1 - target) / 3 if diverged else target
+                chains.tune(settings.tune * 2**attempt, stricter)
+                again, diverging_again = chains.draw(2 * count)
+                if again.shape[1] >= count:  # The budget may have cut it short.
+                    points, diverging, target = again, diverging_again, stricter
             else:
                 faults.append(f"its budget of {budget:,} gradients cannot pay for another attempt")
                 break

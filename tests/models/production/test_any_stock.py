@@ -7,6 +7,7 @@ from support import JABBA_RUNS, changed, shared, stock_of, two_surveys
 
 import stockbench as sb
 from stockbench.models.production.defaults import default_model
+from stockbench.models.production.problem import prepare
 
 pytestmark = pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning")
 JABBA = JABBA_RUNS["white_shrimp"]
@@ -43,6 +44,7 @@ def test_it_converges_and_holds_the_truth(sigma, r, resilience, rates, unseen):
     stock, status = simulated(sigma, r, rates, unseen, seed=0)
     fit = fitted(stock, resilience)
     assert not fit.convergence_faults() and not fit.divergences
+    assert ("varies widely of itself" in " ".join(fit.cautions)) == (sigma == 0.7)
     last = fit.status().iloc[-1]
     assert last["B_Bmsy_lower"] < status < last["B_Bmsy_upper"]
     assert (
@@ -84,12 +86,22 @@ def test_a_provisional_catch_moves_the_first_forecast(lagging, shrimp):
 
 @pytest.mark.parametrize("how", ["zero", "interpolate"])
 def test_filling_gaps_gives_no_harvest_rate_for_a_guess(shrimp, how):
-    stock = changed(shrimp, "time == 1990 or time > 2020", catch=np.nan)
+    stock = changed(shrimp, "time == 1990 or time == 2022", catch=np.nan)
     fit = JABBA.replace(missing_catch=how).fit(stock, seed=1)
-    unreported = [2021, 2022] if how == "zero" else [1990, 2021, 2022]
+    unreported = [2022] if how == "zero" else [1990, 2022]
     restored = fit.model.restore(fit.stock, fit.seed, fit.state())
     assert fit.status().index[fit.status()["U"].isna()].tolist() == unreported
     pd.testing.assert_frame_equal(restored.status(), fit.status())
+    assert restored.process_draws().tolist() == fit.process_draws().tolist()
+
+
+def test_several_last_years_with_no_catch_are_held_or_are_a_closure(shrimp):
+    stock = shrimp.without_last_catch(3)
+    held, closed = (prepare(JABBA.replace(missing_catch=how), stock) for how in ("error", "zero"))
+    assert held.catch[-3:].tolist() == [shrimp.catch[2019]] * 3
+    assert held.catch_cv[-4:].tolist() == [0.1, 0.3, 0.3, 0.1]
+    assert "holds the catch of 2019 in 2020, 2021" in " ".join(held.cautions)
+    assert closed.catch[-3:].tolist() == [0] * 3 and "filled by 'zero'" in " ".join(closed.cautions)
 
 
 def test_a_zero_is_fitted_as_a_missing_value(shrimp):

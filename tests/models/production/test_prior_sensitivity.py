@@ -47,3 +47,16 @@ def test_informative_data_lean_on_nothing():
 def test_a_default_that_sets_the_status_is_the_first_caution():
     fit = sb.SurplusProduction().fit(sb.read_stock(shared("data/plaice")), seed=1)
     assert fit.cautions[0].startswith(LEANS) and "(`psi`) would multiply B/Bmsy" in fit.cautions[0]
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_monte_carlo_noise_under_a_narrow_prior_is_no_finding(shrimp, seed):
+    fit = sb.SurplusProduction(psi=sb.LogNormal(0.9, cv=0.01)).fit(shrimp, seed)
+    assert fit.prior_sensitivity().loc["psi", "median_halved"].isna().all()
+    assert "(`psi`)" not in " ".join(fit.notes)
+
+
+def test_a_beta_prior_whose_draws_round_to_1(shrimp):
+    fit = sb.SurplusProduction(psi=sb.Beta(0.9, cv=0.25)).fit(shrimp, seed=1)
+    assert not np.isinf(fit.prior_sensitivity()).any(axis=None)
+    assert fit.prior_sensitivity().loc["K"].notna().all(axis=None)

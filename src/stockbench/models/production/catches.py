@@ -13,7 +13,7 @@ from stockbench.models.production.curve import bmsy_share
 from stockbench.models.production.priors import LogNormal
 from stockbench.models.production.settings import ProductionSettings
 
-DEFAULT_CV, HELD_CV = 0.1, 0.3
+DEFAULT_CV, GUESS_CV = 0.1, 0.3
 MANY_GAPS = 0.1
 """As a share of the years."""
 
@@ -25,12 +25,15 @@ def filled(
     cautions: list[str],
 ) -> Stock:
     """With the gaps filled. The catch of the last years stays missing where it is not yet in."""
-    fleets, lag = stock.catch_by_fleet, stock.catch_lag
+    fleets, lag, missing = stock.catch_by_fleet, stock.catch_lag, gaps(stock)
     if not (fleets > 0).any(axis=None) and not (stock.catch > 0).any():
         raise InputError(
             "SurplusProduction needs catch, and the stock has none. Add a catch column."
         )
-    if (missing := gaps(stock)).empty:
+    closed = how == "zero" and lag > 1  # One blank last year is a late report, even then.
+    if closed:
+        lag, missing = 0, stock.times[stock.catch.isna()]
+    if missing.empty:
         return stock
     lacking = fleets.columns[fleets.loc[missing].isna().any()]
     whose = f" of {listed(lacking)}" if fleets.shape[1] > 1 else ""
@@ -40,7 +43,9 @@ def filled(
             "'interpolate', or to 'zero' if nothing was caught."
         )
     message = f"The catch{whose} in {listed(missing)} is filled by {how!r}."
-    if how == "interpolate" and len(missing) > MANY_GAPS * len(stock.times):
+    if closed:
+        cautions.append(f"{message} If the last years' is only not yet in, use 'interpolate'.")
+    elif how == "interpolate" and len(missing) > MANY_GAPS * len(stock.times):
         cautions.append(f"{message} That is many years, and K and MSY rest on those guesses.")
     else:
         notes.append(message)
@@ -53,17 +58,20 @@ def gaps(stock: Stock) -> pd.Index:
     return due.index[due.isna()]
 
 
-def notes_on_lag(total: Stock) -> list[str]:
+def remark_on_lag(total: Stock, notes: list[str], cautions: list[str]) -> None:
     if not (lag := total.catch_lag):
-        return []
+        return
     years, last = total.times[-lag:], total.times[-lag - 1]
-    note = (
+    notes.append(
         f"There is no catch yet for {listed(years)}, and so no harvest rate. Forecasts hold the "
         f"catch of {last}, unless they are given a provisional one."
     )
     if lag > 1:
-        note += f" The fit holds it in {listed(years[:-1])}, with a CV of at least {HELD_CV}."
-    return [note]
+        cautions.append(
+            f"The fit holds the catch of {last} in {listed(years[:-1])}, with a CV of at least "
+            f"{GUESS_CV}, and a forecast can change only that of {years[-1]}. To give them all, "
+            "zeros too, fit stock.with_provisional_catch(...)."
+        )
 
 
 def yearly_cv(total: Stock, given: float | Mapping[int, float] | None, notes: list[str]) -> Floats:
@@ -80,10 +88,7 @@ def yearly_cv(total: Stock, given: float | Mapping[int, float] | None, notes: li
         cv[:] = given
     elif (cv.isna() & (total.catch > 0)).any():
         notes.append(f"Where the data give no CV for the catch, it is {DEFAULT_CV}.")
-    values = cv.fillna(DEFAULT_CV).to_numpy(dtype=float, copy=True)
-    held = slice(len(values) - total.catch_lag, -1)  # The last year's catch does not reach the fit.
-    values[held] = np.maximum(values[held], HELD_CV)
-    return np.where(caught, values, 0.0)
+    return cv.fillna(DEFAULT_CV).where(caught, 0.0).to_numpy(dtype=float)
 
 
 def require_bearable(catch: pd.Series, k_prior: LogNormal, settings: ProductionSettings) -> None:

@@ -101,7 +101,8 @@ class ProductionFit(Fit):
             By prior and quantity. `median_halved` and `weight_doubled` are the factors on the
             quantity if the prior's median were halved, or its log density doubled (power-scaling).
             `width_ratio` is the second's factor on the sd of the quantity's log. Each extends the
-            slope at the present prior, so it is a guide to a refit, not its result.
+            slope at the present prior, so it is a guide to a refit, not its result. It is NaN
+            where the draws cannot tell, as under a very narrow prior.
         """
         return prior_sensitivity.table(self._draws)
 

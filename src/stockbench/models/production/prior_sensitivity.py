@@ -19,6 +19,8 @@ from stockbench.models.production.inputs import PSI, SIGMA, K, M, R
 LEANS = 1.3
 """The answer leans on a prior if halving its median moves a quantity by this factor, either way.
 It is low, since a refit often moves further than the slope foretells."""
+BATCHES, LARGEST_ERROR = 20, 0.07
+"""Monte Carlo error of a log factor that is tolerated always. More is, if the factor is large."""
 COLUMNS = ["median_halved", "weight_doubled", "width_ratio"]
 
 
@@ -28,13 +30,21 @@ def table(posterior: Draws) -> pd.DataFrame:
     centred = {name: np.log(x) - np.log(x).mean() for name, x in quantities.items()}
     rows = {}
     for prior, log_prior, slope in _log_priors(posterior):
+        log_prior, slope = log_prior - log_prior.mean(), slope - slope.mean()
         for name, x in centred.items():
-            widening = np.mean((x**2 / x.var() - 1) * log_prior) / 2
-            rows[prior, name] = 2 ** np.array(
-                [np.mean(x * slope), np.mean(x * log_prior), widening]
-            )
+            rates = [x * slope, x * log_prior, (x**2 / x.var() - 1) * log_prior / 2]
+            rows[prior, name] = [_factor(np.log(2) * rate) for rate in rates]
     labels = pd.MultiIndex.from_tuples(list(rows), names=["prior", "quantity"])
     return pd.DataFrame(list(rows.values()), labels, COLUMNS)
+
+
+def _factor(log_factors: Floats) -> float:
+    """From a value for each draw. NaN if the draws cannot tell, as under a very narrow prior."""
+    means = [batch.mean() for batch in np.array_split(log_factors, BATCHES)]
+    error = np.std(means, ddof=1) / np.sqrt(BATCHES)
+    if error > max(LARGEST_ERROR, abs(log_factors.mean()) / 4):
+        return np.nan
+    return float(np.exp(log_factors.mean()))
 
 
 def _log_priors(posterior: Draws) -> Iterator[tuple[str, Floats, Floats]]:
@@ -48,9 +58,11 @@ def _log_priors(posterior: Draws) -> Iterator[tuple[str, Floats, Floats]]:
             tilt, precision_term = inputs.tilt[at], inputs.rate[at] * np.exp(-2 * x)
             yield name, tilt * x - precision_term, tilt + 2 * precision_term
         elif at == PSI and inputs.psi_beta:
-            # A beta prior cannot move along the log scale without its bound, so it moves its logit.
+            # A beta prior cannot move along the log scale without its bound, so its logit moves,
+            # by as much as halves its mean.
             first, second, psi = inputs.tilt[at], inputs.psi_beta, np.exp(x)
-            yield name, first * x + second * np.log1p(-psi), first * (1 - psi) - second * psi
+            rest, halvings = np.maximum(-np.expm1(x), 1e-300), np.log2(2 + first / second)
+            yield name, first * x + second * np.log(rest), halvings * (first * rest - second * psi)
         else:
             yield name, *_normal(x, inputs.centre[at], 1 / inputs.weight[at])
     believed = posterior.believed_status()

@@ -44,7 +44,7 @@ class Problem:
     """Those that fall within the stock's years."""
     q_groups: Grouping
     variance_groups: Grouping
-    catch_cv: Floats
+    stated_catch_cv: Floats
     noisy: Floats
     known_variance: Floats
     """(year, survey). Where a survey has no observation, its mean."""
@@ -57,6 +57,12 @@ class Problem:
     def catch(self) -> Floats:
         """By year. The last recorded catch stands for any that is not yet in."""
         return self.stock.catch.ffill().to_numpy()
+
+    @cached_property
+    def catch_cv(self) -> Floats:
+        """By year. A catch that is a guess is less sure, if it reaches the fit."""
+        guessed = np.append(~self.has_catch[:-1], False) & (self.catch > 0)
+        return np.maximum(self.stated_catch_cv, np.where(guessed, catches.GUESS_CV, 0.0))
 
     @cached_property
     def has_catch(self) -> Mask:
@@ -169,7 +175,7 @@ def prepare(settings: ProductionSettings, stock: Stock) -> Problem:
     stock, notes, cautions = in_weight(stock)
     notes += notes_on_summing(stock)
     total = catches.filled(stock, settings.missing_catch, notes, cautions).total()
-    notes += catches.notes_on_lag(total)
+    catches.remark_on_lag(total, notes, cautions)
     _require_enough_years(total)
     if (zeros := total.index == 0).any(axis=None):
         cautions.append(

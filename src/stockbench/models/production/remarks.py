@@ -9,10 +9,14 @@ from stockbench.errors import listed
 from stockbench.models.production import beliefs, prior_sensitivity
 from stockbench.models.production.curve import bmsy_share
 from stockbench.models.production.draws import Draws
+from stockbench.models.production.projections import carry_forward
 
 LITTLE_LEARNED = 0.8
 """A posterior standard deviation above this share of the prior's."""
 TAIL, FAR_TAIL = 0.025, 0.001
+RESTLESS = 0.5
+"""σ²/r, at which an unfished stock is below Bmsy about a seventh of the time."""
+UNFISHED_YEARS = 60
 
 
 def on(posterior: Draws) -> tuple[list[str], list[str]]:
@@ -63,6 +67,13 @@ def _cautions(posterior: Draws) -> Iterator[str]:
             f"In up to {emptied.max():.0%} of draws the catch of {listed(years)} is more than the "
             "stock could supply. Check that catch, and the priors on K and r."
         )
+    if np.median(posterior["sigma"] ** 2 / posterior["r"]) > RESTLESS:
+        yield (
+            f"The stock varies widely of itself (σ is {np.median(posterior['sigma']):.2f}). Even "
+            f"with no catch it would be below Bmsy {_below_bmsy_unfished(posterior):.0%} of the "
+            "time, so a low B/Bmsy need not be due to fishing. MSY is a mean yield at a constant "
+            "harvest rate, and not a catch that could be taken every year."
+        )
     if (share := np.mean(posterior.reference_points()["Umsy"] > 1)) > 0.5:
         yield (
             f"In {share:.0%} of draws Umsy is above 1: MSY is more than the biomass that gives it. "
@@ -73,3 +84,9 @@ def _cautions(posterior: Draws) -> Iterator[str]:
             f"In {share:.0%} of draws Bmsy/K is below `plim`, and there MSY is overstated. Lower "
             "`plim` or `shape_cv`."
         )
+
+
+def _below_bmsy_unfished(posterior: Draws) -> float:
+    nothing, rng = np.zeros(UNFISHED_YEARS), np.random.default_rng(0)
+    p, _ = carry_forward(posterior, nothing, nothing, rng, provisional=nothing)
+    return float(np.mean(p[:, UNFISHED_YEARS // 2 :] < bmsy_share(posterior["m"])))

@@ -40,7 +40,7 @@ class ProductionSettings(Settings):
     p_floor: Annotated[float, Field(ge=0, le=0.1)] = Field(
         JABBA_FLOOR,
         description="The least that next year's B/K is expected to be, whatever the catch. With 0, "
-        "the stock must have been able to supply every catch.",
+        "the stock must have been able to supply every catch before the last year's.",
     )
 
     r: LogNormal | Range | str = LogNormal(0.2, log_sd=0.5)

@@ -95,7 +95,7 @@ def find_barrier(now: Any, umsy: float, p_msy: float) -> None:
 def find_wall(now: Any, r: float, bend: float) -> float:
     """The log of the least P that can supply this year's catch, or a lower bound on it."""
     log_goal = log_p = min(now.log_caught, math.log(HIGHEST_WALL))
-    for step in range(50):  # Newton's method, after one plain step to below the root.
+    for step in range(50):  # Newton's method, after one plain step.
         crowding = r * math.exp(bend * log_p)
         factor = 1 + (r - crowding) / bend
         miss = log_p + math.log(factor) - log_goal
