@@ -164,8 +164,8 @@ class Pictures:
             )
             yield Picture("status", caption, partial(figures.plot_status, models=self.models))
             caption = (
-                "Kobe plot: each model's path from its first year (open) to its last (filled). "
-                "Dots are posterior draws of the last year."
+                "Kobe plot: each model's path from its first year (open) to its last with a "
+                "catch (filled). Dots are posterior draws of that year."
             )
             yield Picture("kobe", caption, partial(figures.plot_kobe, models=self.models))
 

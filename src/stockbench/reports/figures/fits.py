@@ -148,6 +148,7 @@ def plot_retrospectives(result: Comparison, models: Names = None, *, axes: Panel
     for panel, (own, name, rho, full, peels) in zip(canvas.panels, found, strict=True):
         for peel in peels:
             shown = peel.loc[start:].replace(np.inf, np.nan)
+            known = np.flatnonzero(shown.notna())  # A year with no catch yet has no F.
             panel.plot(
                 shown.index.to_numpy(),
                 shown.to_numpy(),
@@ -155,7 +156,7 @@ def plot_retrospectives(result: Comparison, models: Names = None, *, axes: Panel
                 lw=0.6,
                 marker="o",
                 ms=2.5,
-                markevery=[-1] if len(shown) else None,
+                markevery=known[-1:].tolist(),
             )
         panel.plot(full.loc[start:].replace(np.inf, np.nan), color=own.colour, lw=1.6)
         canvas.title(panel, f"{own.name}: {name}")
