@@ -7,11 +7,11 @@ python diagnostics/edm_real_stocks.py hindcasts  skill, with a q for each survey
 import sys
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
-from common import SHARED
+from common import RATIOS, against_official, real_stocks, with_and_without_inferred
 
 import stockbench as sb
 from stockbench.arrays import Floats
@@ -22,18 +22,10 @@ from stockbench.diagnostics import hindcast
 from stockbench.models.edm.defaults import default_model
 from stockbench.models.edm.state_space.observations import observe
 
-FOLDER = SHARED / "stocks"
-CATALOG = pd.read_csv(FOLDER / "catalog.csv", index_col="id")
-RATIOS = {"f_fmsy": "U_Umsy", "b_bmsy": "B_Bmsy"}
 HORIZON, MOST_PEELS = 3, 4
 
 Forecaster = Callable[[sb.Stock, int, object], tuple[Floats, bool]]
 """From the past, the steps and their catch to log draws (draw, step, survey), and soundness."""
-
-
-def stocks() -> Iterator[tuple[str, sb.Stock]]:
-    for name in CATALOG.index:
-        yield name, sb.read_stock(FOLDER / "data" / f"{name}.csv")
 
 
 def timed_fit(stock: sb.Stock) -> tuple[sb.Fit, float]:
@@ -43,23 +35,10 @@ def timed_fit(stock: sb.Stock) -> tuple[sb.Fit, float]:
     return fit, time.process_time() - start
 
 
-def against_official(name: str, fit: sb.Fit) -> dict[str, float]:
-    """In the last year that both have."""
-    if not (path := FOLDER / "official" / f"{name}.csv").exists():
-        return {}
-    both, row = fit.status().join(pd.read_csv(path, index_col="year").filter(RATIOS)), {}
-    for theirs, ours in RATIOS.items():
-        if theirs in both and len(years := both.dropna(subset=[theirs, ours])):
-            last = years.iloc[-1]
-            row[ours] = last[ours] / last[theirs]
-            row[f"{ours} held"] = last[f"{ours}_lower"] <= last[theirs] <= last[f"{ours}_upper"]
-    return row
-
-
 def fits() -> None:
     shrimp = np.median([timed_fit(sb.white_shrimp())[1] for _ in range(4)][1:])
     rows = {}
-    for name, stock in stocks():
+    for name, stock in real_stocks():
         fit, seconds = timed_fit(stock)
         msy = fit.reference_points().loc["MSY"]
         rows[name] = {
@@ -88,12 +67,6 @@ def fits() -> None:
                 f"factor {np.exp(np.log(known[ratio]).abs().median()):.1f}, interval holds "
                 f"{known[f'{ratio} held'].astype(bool).sum()}"
             )
-
-
-def with_and_without_inferred(table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
-    yield "All", table
-    stated = CATALOG.index[CATALOG["index_provenance"] != "inferred"]
-    yield "Without inferred indices", table[table.index.isin(stated, level=0)]
 
 
 def with_a_q_for_each(past: sb.Stock, steps: int, catch: object) -> tuple[Floats, bool]:
@@ -134,7 +107,7 @@ def log_mase(pairs: pd.DataFrame) -> pd.DataFrame:
 
 def hindcasts() -> None:
     separate, combined = {}, {}
-    for name, stock in stocks():
+    for name, stock in real_stocks():
         separate[name] = scored(stock, with_a_q_for_each)
         if len(stock.surveys) > 1:
             combined[name] = scored(stock, with_one_index)

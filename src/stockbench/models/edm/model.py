@@ -86,6 +86,7 @@ class GPEDM(EDMSettings, Assessment):
                 "future_covariates",
                 "convention",
             ]
+            unused += [] if self.q is None else ["q"]
         else:
             unused += [*STATE_SPACE_PRIORS, "catchability_of", "evaluations"]
         return [setting for setting in super().in_words() if setting[0] not in unused]

@@ -65,7 +65,13 @@ def plot_yield_curves(
         entries["95% interval"] = first.fill_between(
             table.index, *ends, color=own.colour, alpha=0.15, lw=0
         )
-        entries = {"Median": entries.pop("Total")} | entries
+        entries = {"Median at each rate": entries.pop("Total")} | entries
+        # Draws peak at different rates, so the median of their peaks lies above this curve.
+        points = own.fit.reference_points()["estimate"]
+        if np.isfinite(points["MSY"]):
+            entries["Median MSY and Umsy"] = first.plot(
+                points["Umsy"], points["MSY"] * mass.factor, "o", color=own.colour
+            )[0]
         first.set_ylim(0, min(first.get_ylim()[1], 3 * max(total.max(), record)))
     for panel in canvas.panels[1:]:
         for (name, curve), style in zip(
