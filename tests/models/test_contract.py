@@ -20,6 +20,7 @@ MODELS = {
     "edm_estimated_q": sb.GPEDM(lags=2, transform="none", scaling="global", starts=2),
     "edm_chosen": sb.GPEDM(choose={"lags": [1, 2], "transforms": ["gr1"]}, q=None, starts=1),
     "edm_sampled": sb.GPEDM(lags=1, method="sample", sampler=BRIEF, starts=1),
+    "edm_state_space": sb.GPEDM(form="state_space", lags=2),
     "spm": sb.SurplusProduction(sampler=BRIEF),
     "spm_default": sb.default_models(sb.white_shrimp())["spm"].replace(sampler=BRIEF),
     "index_dlm": sb.IndexDLM(draws=50),

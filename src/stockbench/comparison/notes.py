@@ -38,7 +38,9 @@ def on_assumed_catch(stock: Stock) -> str:
     """What forecasts from the full fit take as the catch that is not recorded."""
     if stock.catch_lag:
         times = times_in_words(stock, stock.times[-stock.catch_lag :])
-        last = times_in_words(stock, stock.catch.dropna().index[-stock.calendar.per_year :])
+        last = "the same season when it was last recorded"
+        if stock.calendar.per_year == 1 and stock.catch.notna().any():
+            last = stock.calendar.label(stock.catch.last_valid_index())
         return f"The catch of {times} is not known, and is taken to equal that of {last}."
     if len(stock.provisional_times):
         return f"The catch of {times_in_words(stock, stock.provisional_times)} is provisional."
