@@ -2,6 +2,7 @@
 
 python diagnostics/edm_real_stocks.py fits       soundness, time, MSY, and official status
 python diagnostics/edm_real_stocks.py hindcasts  skill, with a q for each survey and with one index
+python diagnostics/edm_real_stocks.py short      the same, with chains too short to converge
 """
 
 import sys
@@ -20,6 +21,7 @@ from stockbench.data.synthetic import annual_stock
 from stockbench.data.tables import WHOLE
 from stockbench.diagnostics import hindcast
 from stockbench.models.edm.defaults import default_model
+from stockbench.models.edm.state_space import tempering
 from stockbench.models.edm.state_space.observations import observe
 
 HORIZON, MOST_PEELS = 3, 4
@@ -125,6 +127,16 @@ def hindcasts() -> None:
     print(pd.DataFrame(table | {"SE of the log ratio": (each - one).sem()}).round(3))
 
 
+def short_hindcasts() -> None:
+    """A third of the time. Medians are a little noisier, and few peels count as sound."""
+    tempering.WALKERS, tempering.SETTLING_MOVES, tempering.FIRST_MOVES = 24, 12, 24
+    sample = tempering.sample
+    tempering.sample = lambda likelihood, size, converged, _, rng: sample(
+        likelihood, size, converged, 0, rng
+    )
+    hindcasts()
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", sb.StockbenchWarning)
-    {"fits": fits, "hindcasts": hindcasts}[sys.argv[1]]()
+    {"fits": fits, "hindcasts": hindcasts, "short": short_hindcasts}[sys.argv[1]]()

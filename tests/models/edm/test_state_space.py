@@ -216,3 +216,25 @@ def test_a_history_has_its_own_truth(fit):
 def test_bad_settings(stock, settings, cause):
     with pytest.raises(sb.InputError, match=cause):
         sb.GPEDM(**settings).check(stock)
+
+
+def test_every_provisional_catch_reaches_the_forecast(stock):
+    fit, last = MODEL.fit(stock.without_last_catch(2), seed=1), stock.catch.iloc[-3]
+    assert fit.forecast(1).equals(fit.forecast(1, provisional_catch=[last, last]))
+    none, held, heavy = (
+        fit.forecast(1, provisional_catch=[catch, last]).median().item()
+        for catch in (0, last, 1.5 * last)
+    )
+    assert none > held > heavy
+
+
+def test_a_draw_with_no_yield_is_overfished():
+    rng, steps = np.random.default_rng(1), np.arange(25)
+    index = np.exp(-0.07 * steps + rng.normal(0, 0.1, 25))
+    model = MODEL.replace(mean_harvest_rate=sb.LogNormal(0.1, cv=0.3))
+    fit = model.fit(stock_of(index, 100 * index * rng.lognormal(0, 0.2, 25)), seed=1)
+    points, last = fit.reference_points(), fit.status().iloc[-1]
+    assert points.loc["MSY", "lower"] == 0
+    assert points.loc["Bmsy", "lower"] > 0
+    assert last["B_Bmsy_lower"] == 0
+    assert last["U_Umsy_upper"] == np.inf

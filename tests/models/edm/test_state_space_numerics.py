@@ -172,6 +172,13 @@ def test_msy_is_rickers_without_the_process_and_is_sustained_with_it():
     assert rate * biomass == pytest.approx(peak.catch, rel=0.01)
 
 
+def test_a_slow_stocks_prior_keeps_its_growth_slow():
+    prior = problem_of(r="very low").prior
+    line = prior.parameters(np.random.default_rng(1).standard_normal((prior.size, 5000))).growth
+    low, high = np.quantile(line.intercept + line.slope, [0.05, 0.95])
+    assert 0 < low < high < 0.11
+
+
 def test_a_stated_prior_is_the_prior_of_the_mean_harvest_rate():
     prior = problem_of(mean_harvest_rate=sb.Range(0.1, 0.4), r="low").prior
     values = prior.parameters(np.random.default_rng(1).standard_normal((prior.size, 20_000)))

@@ -47,13 +47,13 @@ class Benchmarks:
 
     @cached_property
     def points(self) -> dict[str, Floats]:
-        """By draw, for a year. Umsy is MSY ÷ Bmsy."""
+        """By draw, for a year. Umsy is MSY ÷ Bmsy. A draw with no yield has no Bmsy."""
         peak, per_year = self.equilibrium, self.problem.data.per_year
         return {
             "MSY": peak.catch * per_year,
             "Fmsy": instantaneous(peak.harvest_rate) * per_year,
             "Umsy": peak.harvest_rate * per_year,
-            "Bmsy": peak.biomass,
+            "Bmsy": np.where(peak.catch > 0, peak.biomass, np.nan),
         }
 
     @cached_property
@@ -78,11 +78,13 @@ class Benchmarks:
             TOO_LARGE: median > RECORD_FACTOR * record,
             TOO_WIDE: 0 < WIDEST * median < upper,
         }
-        index = self.points["Bmsy"] / self.mean_biomass * np.exp(data.offsets[:, 0].mean())
+        yielding = msy > 0 if median > 0 else slice(None)
+        biomass = self.equilibrium.biomass[yielding]
+        index = biomass / self.mean_biomass[yielding] * np.exp(data.offsets[:, 0].mean())
         return MSY(
             catch=float(median),
             harvest_rate=float(np.median(self.points["Umsy"])),
-            biomass=float(np.median(self.points["Bmsy"])),
+            biomass=float(np.median(biomass)),
             index=float(np.median(index)),
             reasons=tuple(reason for reason, found in faults.items() if found),
         )
@@ -123,11 +125,12 @@ class Benchmarks:
         values["F"] = _over_a_year(instantaneous(taken / biomass), per_year)
         if self.why_no_msy:
             return values
-        # A draw with no sustainable yield is overfished by any catch, and by none it is not.
+        # A draw with no sustainable yield is overfished at any biomass, and by any catch above 0.
+        points = self.points | {"Bmsy": np.nan_to_num(self.points["Bmsy"], nan=np.inf)}
         with np.errstate(divide="ignore", invalid="ignore"):
             return values | {
                 f"{name}_{name}msy": np.where(
-                    value == 0, 0.0, value / self.points[f"{name}msy"][draws, None]
+                    value == 0, 0.0, value / points[f"{name}msy"][draws, None]
                 )
                 for name, value in values.items()
             }

@@ -1,6 +1,7 @@
 """A fitted GP-EDM in state-space form."""
 
 import warnings
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +18,7 @@ from stockbench.models.edm.skill import accuracy
 from stockbench.models.edm.state_space import remarks
 from stockbench.models.edm.state_space.benchmarks import Benchmarks
 from stockbench.models.edm.state_space.filter_arrays import BIOMASS
+from stockbench.models.edm.state_space.likelihood import Likelihood
 from stockbench.models.edm.state_space.problem import StateSpaceProblem
 from stockbench.models.edm.state_space.projections import Projection, project
 from stockbench.models.edm.state_space.tempering import Draws
@@ -150,7 +152,8 @@ class StateSpaceFit(Fit):
         """NaN where MSY is unusable; `msy` still gives the posterior median."""
         if self._benchmarks.why_no_msy:
             return super().reference_points()
-        return estimates(self._benchmarks.points)
+        points = self._benchmarks.points
+        return estimates({name: draws[~np.isnan(draws)] for name, draws in points.items()})
 
     def msy(self) -> MSY:
         """The posterior medians, usable or not, with the reasons. Its index is survey 1's."""
@@ -262,8 +265,16 @@ class StateSpaceFit(Fit):
     def _project(self, future: Future, rng: np.random.Generator) -> tuple[Ints, Projection]:
         """The posterior draw behind each forecast draw, and its path."""
         rows = shuffled_rows(self._coordinates.shape[1], future.draws, rng)
-        catch = np.append(self._catch_until_now(future)[-1], future.catch[:-1])
-        return rows, self._carry(rows, catch / self._data.mean_catch, rng)
+        until_now = self._catch_until_now(future)[self._data.first :] / self._data.mean_catch
+        catch = np.append(until_now[-1], future.catch[:-1] / self._data.mean_catch)
+        if np.allclose(until_now[:-1], self._data.catch[:-1], equal_nan=True):
+            return rows, self._carry(rows, catch, rng)
+        # A provisional catch before the last time changes the last state, so it is found again.
+        data = replace(self._data, catch=np.append(until_now[:-1], np.nan))
+        likelihood = Likelihood(data, self._problem.settings.lags)
+        last = likelihood.draw_states(self._parameters, self.random("states")).last
+        parameters = self._problem.prior.parameters(self._coordinates[:, rows])
+        return rows, project(likelihood, parameters, last[:, rows], catch, rng)
 
     def _carry(
         self, rows: Ints, catch: Floats, rng: np.random.Generator, rate: Floats | None = None

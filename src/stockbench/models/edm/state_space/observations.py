@@ -7,6 +7,7 @@ import pandas as pd
 
 from stockbench.arrays import Floats, Mask
 from stockbench.data import Stock
+from stockbench.data.provisional import held
 from stockbench.errors import InputError
 from stockbench.models.requirements import require_variation
 
@@ -33,6 +34,8 @@ class Observations:
     """The surveys' mean log index by time. It sets scales and is not fitted."""
     catch: Floats
     """As a multiple of `mean_catch`. NaN where there is none."""
+    provisional: int
+    """How many last times have no recorded catch. All but the last hold the one before."""
     mean_catch: float
     """Over the times with an index. NaN for a model with no catch term."""
     constant: Mask
@@ -55,6 +58,7 @@ class Observations:
     def log_catch(self) -> Floats:
         """Less its mean for the season. NaN where there is none."""
         logs = pd.Series(np.log(np.where(self.catch > 0, self.catch, np.nan)))
+        logs.iloc[max(len(logs) - self.provisional, 0) :] = np.nan
         return (logs - logs.groupby(logs.index % self.per_year).transform("mean")).to_numpy()
 
     def offsets_at(self, times: np.ndarray) -> Floats:
@@ -105,6 +109,10 @@ def observe(stock: Stock, with_catch: bool, anchor: int | None = None) -> Observ
     catch = stock.catch.to_numpy()[first:]
     surveyed = catch[: np.flatnonzero(np.isfinite(combined))[-1] + 1]
     mean_catch = float(np.nanmean(surveyed)) if with_catch and (surveyed > 0).any() else np.nan
+    if stock.catch_lag > 1:
+        lagging, catch = slice(-stock.catch_lag, -1), stock.catch.to_numpy(copy=True)
+        catch[lagging] = held(stock.catch.to_frame(), len(offsets)).to_numpy()[lagging, 0]
+        catch = catch[first:]
     return Observations(
         first=first,
         log_index=logs - offsets[np.arange(len(logs)) % len(offsets)],
@@ -112,6 +120,7 @@ def observe(stock: Stock, with_catch: bool, anchor: int | None = None) -> Observ
         offsets=offsets,
         combined=combined,
         catch=catch / mean_catch,
+        provisional=stock.catch_lag,
         mean_catch=mean_catch,
         constant=constant,
         anchor=anchor,

@@ -22,7 +22,8 @@ AMPLITUDE = LogNormal(0.1, log_sd=0.7)
 """The Gaussian process's standard deviation, as a share of r."""
 UNIFORM_PART = 0.3
 SHARES = np.linspace(0, 1, 201)
-TREND_SD = 0.2
+TREND_SHARE = 0.4
+"""The prior standard deviation of net growth at the mean biomass, as a share of r's median."""
 HIGHEST_AUTOCORRELATION = 0.8
 LEAST_ERROR_SD = 0.02
 HIGHEST_MEAN_HARVEST = 0.99
@@ -63,6 +64,10 @@ class Prior:
     def size(self) -> int:
         return SCALARS + self.data.surveys + self.lags * (1 + growth.SINES)
 
+    @property
+    def trend_sd(self) -> float:
+        return TREND_SHARE * float(np.exp(self.r.log_moments()[0]))
+
     def parameters(self, coordinates: Floats) -> Parameters:
         """From (coordinate, draw)."""
         per_year, surveys = self.data.per_year, self.data.surveys
@@ -74,7 +79,9 @@ class Prior:
         phi = -np.sqrt(self.phi_variance) * ndtri_exp(log_ndtr(-phi) - np.log(2)) + 1e-9
         weights = amplitude * growth.weight_sd(phi) * weights.reshape(self.lags, growth.SINES, -1)
         # Centred on the data, the process leaves the mean growth to the line.
-        intercept = fishing + TREND_SD / per_year * trend - self._mean_sines @ weights.sum(axis=0)
+        intercept = (
+            fishing + self.trend_sd / per_year * trend - self._mean_sines @ weights.sum(axis=0)
+        )
         return Parameters(
             r=r,
             harvest_rate=-np.expm1(-fishing),

@@ -59,6 +59,8 @@ class StateSpaceProblem:
         values = self.prior.parameters(points.reshape(len(points), -1))
         per_year = self.data.per_year
         named = {"r": values.r * per_year, "density_dependence": values.growth.slope * per_year}
+        net_growth = values.growth.intercept + np.log1p(-values.harvest_rate)
+        named["net_growth"] = net_growth * per_year
         if self.data.has_catch:
             named["mean_harvest_rate"] = values.harvest_rate * per_year
             named |= {

@@ -67,6 +67,7 @@ def cautions(problem: StateSpaceProblem) -> Iterator[str]:
 def priors(problem: StateSpaceProblem) -> Iterator[tuple[str, str]]:
     settings = problem.settings
     yield "r", repr(problem.prior.r)
+    yield "net_growth", f"Normal about 0 with sd {problem.prior.trend_sd:.2g}; it adds to r"
     if problem.data.anchor is not None:
         yield f"q[{problem.surveys[problem.data.anchor]}]", repr(settings.catchability)
     elif settings.mean_harvest_rate is not None:
