@@ -81,12 +81,12 @@ def main() -> int:
     passed = True
     for run in sys.argv[1:] or runs:
         model, scenarios = runs[run]
-        table = pd.DataFrame({name: findings(model, each) for name, each in scenarios.items()}).T
-        print(f"{run}\n{table.round(3)}\n", flush=True)
-        if run != "two_sided":
-            null = table.filter(like="no effect", axis=0)
-            shown = null["below 0"] + null["above 0"]
-            passed &= max(shown.max(), null["passes guard"].max()) <= MOST_FALSE
+        for name, each in scenarios.items():
+            found = findings(model, each)
+            print(f"{run}, {name}: {found.round(3).to_dict()}", flush=True)
+            if run != "two_sided" and name.startswith("no effect"):
+                shown = found["below 0"] + found["above 0"]
+                passed &= max(shown, found["passes guard"]) <= MOST_FALSE
     return not passed
 
 

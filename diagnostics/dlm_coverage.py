@@ -2,7 +2,8 @@
 
 The stocks follow Baranov's equation and Beverton and Holt's recruitment, which are not the DLM's
 dynamics. Their ages, mortalities and survey CVs span those of Langan's yellowtail flounder; the
-other values, and the survey year effects, are ours. Chains are shorter than by default.
+other values, and the survey year effects, are ours. Chains are shorter than by default, and both
+forms have the thesis's smoother, so that only their structure differs.
 An argument gives the first seed, for other stocks.
 """
 
@@ -23,8 +24,8 @@ WEIGHTS, MATURE = (1 - np.exp(-0.5 * AGES)) ** 3, np.array([0, 0.5, 1, 1, 1, 1])
 TIMES = {"winter": 0.1, "spring": 0.3, "fall": 0.8}
 EFFORT = {"chains": 2, "draws": 500, "burn": 500, "thin": 4, "retries": 0}
 MODELS = {
-    "joint (default)": sb.AgeDLM(**EFFORT),
-    "thesis": sb.AgeDLM(form="thesis", **EFFORT),
+    "joint": sb.AgeDLM(smoother="two_sided", **EFFORT),
+    "thesis": sb.AgeDLM(form="thesis", smoother="two_sided", **EFFORT),
 }
 
 
@@ -76,4 +77,4 @@ results = pd.DataFrame(rows, columns=["form", "years ahead", "stock", "covered",
 by_stock = results.groupby(["form", "years ahead", "stock"]).mean().groupby(["form", "years ahead"])
 table = by_stock.mean().assign(se_of_covered=by_stock["covered"].sem())
 print(f"{STOCKS} stocks with {len(TIMES)} surveys each\n{table.round(3)}")
-sys.exit(not table.loc["joint (default)", "covered"].between(0.92, 0.98).all())
+sys.exit(not table.loc["joint", "covered"].between(0.92, 0.98).all())

@@ -10,7 +10,7 @@ from stockbench.models.dlm.defaults import default_model
 AWKWARD = {
     "one observation": ({2022: 5.0}, "too few observations"),
     "two old observations": ({1985: 5.0, 1986: 6.0}, "has ended"),
-    "constant": (dict.fromkeys(range(2005, 2023), 5.0), "too constant"),
+    "constant": (dict.fromkeys(range(2005, 2023), 5.0), "is constant"),
     "only zeros": ({2021: 0.0, 2022: 0.0}, "only zeros"),
     "mostly zeros": (dict.fromkeys(range(2010, 2023), 0.0) | {2012: 5.0}, "too few positive"),
     "an old zero": ({year: year % 5 * 1.0 for year in range(2015, 2020)}, "1 of 48 observations"),

@@ -21,4 +21,4 @@ def default_model(stock: Stock, resilience: str | None = None) -> IndexDLM:
     -------
     IndexDLM
     """
-    return IndexDLM(evolution="common_trend", draws=500, burn=200, thin=6)
+    return IndexDLM(evolution="common_trend", draws=500, burn=100, thin=6)

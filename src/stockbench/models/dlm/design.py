@@ -77,10 +77,10 @@ class Design:
         ]
 
     def year_regressor(self, year: Floats | int) -> Floats:
-        return np.asarray(year) - (len(self.observed.stock.times) - 1) / 2
+        return np.asarray(year) - (self.observed.index.shape[1] - 1) / 2
 
     def _regressor(self, term: Term) -> Floats:
-        years = np.arange(len(self.observed.stock.times), dtype=float)
+        years = np.arange(self.observed.index.shape[1], dtype=float)
         if term.regressor == "catch":
             return self.anomalies.lagged([row for row in term.rows if row >= 0])
         if term.regressor == "spawners" and self.spawners:

@@ -39,13 +39,14 @@ class Observed:
     def of(cls, stock: Stock, zeros: ZeroRule, stages: list[str], model: str) -> "Observed":
         if zeros == "error":
             log_index(stock, model, "Set `zeros` to 'censored', 'half_minimum' or 'missing'.")
-        positive = stock.index.where(stock.index > 0)
+        index = stock.index
+        positive = index.where(index > 0)
         varying = positive.loc[:, positive.nunique() > 1]
         candidates = positive if varying.empty else varying
         longest = candidates[[candidates.count().idxmax()]]
         require_observations(longest, FEWEST_NEIGHBOURS, model)
         require_variation(longest, model)
-        require_observations(stock.index, 1, model)
+        require_observations(index, 1, model)
         block = np.array([stages.index(name) for name in stock.series["stratum"]])
         survey = np.array([stock.surveys.index(name) for name in stock.series["survey"]])
         return cls(stock, zeros, stages, (block, survey))
@@ -109,7 +110,9 @@ class Observed:
 
     def zero_counts(self) -> pd.DataFrame:
         index = self.stock.index
-        return pd.DataFrame({"observations": index.count(), "zeros": (index == 0).sum()})
+        values = index.to_numpy()
+        counts = {"observations": np.isfinite(values).sum(0), "zeros": (values == 0).sum(0)}
+        return pd.DataFrame(counts, index.columns)
 
     def notes(self) -> list[str]:
         counts, notes = self.zero_counts(), []
@@ -120,24 +123,24 @@ class Observed:
             )
         if len(empty := counts.index[counts["zeros"] == counts["observations"]]):
             notes.append(
-                f"{listed(empty)} has only zeros, and so no scale. They are taken as half the "
-                "smallest positive value of any series."
+                f"A series with only zeros ({listed(empty)}) has no scale. They are taken as half "
+                "the smallest positive value of any series."
             )
         scarce = (counts["observations"] - counts["zeros"]).between(1, FEWEST_OBSERVATIONS - 1)
         if self.zeros == "censored" and len(few := counts.index[scarce & (counts["zeros"] > 0)]):
             notes.append(
-                f"{listed(few)} has too few positive values for that, and its zeros are taken "
-                f"{ZERO_RULES['half_minimum']}."
+                f"In a series with too few positive values for that ({listed(few)}), a zero is "
+                f"taken {ZERO_RULES['half_minimum']}."
             )
         if len(unscaled := counts.index[~self.informative[self.places]]):
             notes.append(
-                f"{listed(unscaled)} has too few observations, or is too constant, to scale its "
-                "priors, and takes the other series'."
+                f"A series that is constant or has too few observations ({listed(unscaled)}) "
+                "takes the scale of its priors from the others."
             )
         if ended := self.stock.ended_surveys:
             notes.append(
-                f"{listed(ended)} has ended. The model carries it on with widening intervals, but "
-                "rests no later status or advice on it."
+                f"A survey that has ended ({listed(ended)}) is carried on with widening "
+                "intervals, but no later status or advice rests on it."
             )
         return notes
 
