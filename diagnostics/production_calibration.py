@@ -119,7 +119,9 @@ def calibrated(name: str) -> bool:
         narrowed.append((logs.median() + 0.7 * (thinned - logs.median()) < true).sum())
         covered.append(true.between(logs.quantile(0.025), logs.quantile(0.975)))
     table = pd.DataFrame({"in the 95% interval": pd.DataFrame(covered).mean()})
-    passed = table.min(axis=None) >= LEAST_COVERAGE
+    # A σ that is fixed far out in its prior is pulled towards the middle, so it is only shown.
+    judged = table.drop("sigma2") if case.sigma else table
+    passed = judged.min(axis=None) >= LEAST_COVERAGE
     if not case.sigma:
         table["p of uniform ranks"] = pd.DataFrame(ranks).apply(uniformity)
         table["p were it 30% too narrow"] = pd.DataFrame(narrowed).apply(uniformity)

@@ -67,3 +67,9 @@ def test_a_catch_by_year_is_not_summed_as_if_by_stratum():
     stock = sb.Stock.from_frame(pd.DataFrame({"time": [1, 2], "index": [1, 2], "catch": [1, 1]}))
     with pytest.raises(sb.InputError, match="has no strata or fleets"):
         Level().fit(stock).forecast(2, {3: 10, 4: 12})
+
+
+def test_ages_that_are_merged_keep_their_biomass():
+    numbers = by_age()
+    merged = in_weight(numbers.merge_strata({"2+": ["2", "3+"]}))[0]
+    np.testing.assert_allclose(merged.total().index, numbers.biomass().total().index)

@@ -15,7 +15,14 @@ from stockbench.data.columns import Columns
 from stockbench.data.long_format import Reading, read_tables
 from stockbench.data.options import Options
 from stockbench.data.sheets import sheet_of
-from stockbench.data.tables import WHOLE, Tables, across_seasons, across_strata, pooled_error
+from stockbench.data.tables import (
+    WHOLE,
+    Tables,
+    across_seasons,
+    across_strata,
+    pooled_error,
+    with_mean_per_fish,
+)
 from stockbench.data.units import Units
 from stockbench.errors import InputError, listed, require_known
 
@@ -284,6 +291,8 @@ class Stock:
                 raise InputError(f"There is already a stratum {new!r}. Choose another name.")
         summed = across_strata(renamed, mean=False)
         pooled = self._tables.pool(summed, summed, across_strata(renamed, mean=True))
+        if WEIGHT in self.covariates and not self.weighed:
+            pooled = with_mean_per_fish(pooled, self._tables, WEIGHT, summed)
         return self._with_merged(pooled)
 
     def _with_merged(self, tables: Tables) -> "Stock":

@@ -1,7 +1,7 @@
 """The tables inside a Stock, and how their parts are pooled."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 import pandas as pd
@@ -50,6 +50,21 @@ class Tables:
 def pooled_error(values: pd.DataFrame, errors: pd.DataFrame, reduce: Reducer) -> pd.DataFrame:
     # A part of size zero adds no error, whether or not one is given for it.
     return reduce((values * errors).mask(values == 0, 0.0)) / reduce(values)
+
+
+def with_mean_per_fish(pooled: Tables, parts: Tables, name: str, summed: Reducer) -> Tables:
+    """`pooled`, with this covariate as a mean over the fish surveyed, and not over the strata.
+
+    Merged numbers times the merged weight are then the biomass that the parts had. Surveys that
+    share a covariate are counted together, and a time with no fish keeps the plain mean.
+    """
+    values = parts.covariates[[name]]
+    by_stratum = parts.index.T.groupby(level=1).sum().T
+    numbers = by_stratum.reindex(columns=values.columns.get_level_values(1)).to_numpy()
+    counts = pd.DataFrame(numbers, values.index, values.columns)
+    covariates = pooled.covariates.copy()
+    covariates.update(pooled_error(counts, values, summed))
+    return replace(pooled, covariates=covariates)
 
 
 def columns_of(pairs: list[tuple[str, str]]) -> pd.MultiIndex:
