@@ -160,3 +160,12 @@ def test_the_chance_that_the_index_falls_does_not_rest_on_the_last_observation()
         odd = changed(stock, "time == 2029", index=last)
         advice = sb.compare({"level": Level(), **WALK}, odd, peels=1, seed=1).advice(1)
         np.testing.assert_allclose(advice["index_falls"], 0.5, atol=0.03)
+
+
+def test_a_target_in_numbers_is_not_set_against_an_index_in_weight(shrimp):
+    frame = shrimp.to_frame().assign(weight=2.0)
+    stock = sb.Stock.from_frame(frame, covariates=["weight"])
+    models = {"spm": sb.SurplusProduction(), "dlm": sb.IndexDLM(target=50)}
+    with pytest.raises(sb.InputError, match="target is in the unit of the survey's numbers"):
+        sb.compare(models, stock)
+    sb.read_study({"data": stock.biomass(), "models": models})

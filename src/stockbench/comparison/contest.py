@@ -10,7 +10,7 @@ from stockbench.comparison.tasks import Outcome, Work, task_seed
 from stockbench.data import Stock
 from stockbench.diagnostics import common_target, hindcast
 from stockbench.diagnostics.checklist import Thresholds
-from stockbench.errors import InputError, RunError, warn
+from stockbench.errors import InputError, RunError, listed, warn
 from stockbench.models.aggregation import AS_IT_IS, Aggregation
 from stockbench.models.assessment import Assessment
 from stockbench.models.chains import not_converged
@@ -136,9 +136,20 @@ def _keep(run: Run, made: Fit | hindcast.Peel) -> tuple[list[str], bool]:
 def common_stock(stock: Stock, models: Iterable[Assessment]) -> tuple[Stock, list[str]]:
     """The data that all these models share, and notes on that: in weight, if one needs it so."""
     weighed, notes, cautions = in_weight(stock)
-    if (notes or cautions) and any(model.needs_biomass for model in models):
-        return weighed, notes + cautions
-    return stock, []
+    if not (notes or cautions):
+        return stock, []
+    models = list(models)
+    if not any(model.needs_biomass for model in models):
+        return stock, []
+    for model in models if weighed.weighed else ():
+        if settings := model.settings_in_index_unit:
+            raise InputError(
+                f"{type(model).__name__}'s {listed(settings)} is in the unit of the survey's "
+                "numbers, but beside a biomass model every model gets the index in weight. Give "
+                "it in weight, and weigh the data yourself: stock.biomass(), or `weights` in a "
+                "study's [data]."
+            )
+    return weighed, notes + cautions
 
 
 def _fit_whole(

@@ -51,6 +51,11 @@ class Assessment(Settings):
         return type(self).__name__
 
     @property
+    def settings_in_index_unit(self) -> list[str]:
+        """Those that would mean something else if the index were weighed."""
+        return []
+
+    @property
     def zero_treatment(self) -> str:
         """What it does with a zero in an index, as words that follow the model's name."""
         return ""

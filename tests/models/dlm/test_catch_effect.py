@@ -1,5 +1,7 @@
 """The catch term: that it finds nothing where there is nothing, and a catch that is not yet in."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -67,7 +69,10 @@ def test_a_catch_that_is_not_yet_in_is_held(shrimp, kind, lag, smoother):
     assert any("no catch yet" in note for note in lagging.notes)
 
     doubled = 2 * whole.catch.iloc[-1]
-    shift = np.log(lagging.forecast(1, provisional_catch=doubled) / lagging.forecast(1))
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        shift = np.log(lagging.forecast(1, provisional_catch=doubled) / lagging.forecast(1))
+    assert any("only the last provisional" in str(each.message) for each in caught) == (lag > 1)
     assert shift[:, 0, 0].mean() == pytest.approx(-0.5 * np.log(2), abs=0.01)
 
 

@@ -301,7 +301,16 @@ class DLMFit(Fit):
 
     def _catch_before(self, future: Future) -> Floats:
         """For each step, the catch of the year before, which is the one that moves it."""
-        last = np.append(self.stock.catch.ffill(), future.provisional_catch)[-1]
+        held = self.stock.catch.ffill().to_numpy()
+        if not np.allclose(future.provisional_catch[:-1], held[-1]):
+            warnings.warn(
+                "The fit has held the last recorded catch in all but the last of the years that "
+                "have none, so only the last provisional catch reaches this forecast. To give them "
+                "all, fit stock.with_provisional_catch(...).",
+                StockbenchWarning,
+                stacklevel=4,
+            )
+        last = np.append(held, future.provisional_catch)[-1]
         return np.append(last, future.catch[:-1])
 
     def _response_to_catch(

@@ -10,6 +10,7 @@ from pydantic import Field, field_validator, model_validator
 
 from stockbench.arrays import Floats
 from stockbench.data import Stock
+from stockbench.data.stock import WEIGHT
 from stockbench.data.tables import WHOLE
 from stockbench.errors import InputError, listed, require_known
 from stockbench.models import citations
@@ -70,6 +71,10 @@ class DLM(Assessment):
     def budget(self) -> int:
         """The most iterations that a fit may take, over all its chains and attempts."""
         return sum(self.chains * (self.burn + self.draws * thin) for thin in self._thinnings())
+
+    @property
+    def settings_in_index_unit(self) -> list[str]:
+        return ["target"] if self.target and self.target.level else []
 
     @property
     def zero_treatment(self) -> str:
@@ -245,13 +250,19 @@ class AgeDLM(DLM):
             raise ValueError("`maturity` and `recruit_lag` need stock_recruit=True")
         return self
 
+    @property
+    def settings_in_index_unit(self) -> list[str]:
+        return [] if self.weights == WEIGHT else super().settings_in_index_unit
+
     def _design(self, stock: Stock) -> tuple[Design, list[str]]:
         order, thesis = stages.in_order(stock, self.stages), self.form == "thesis"
         for given in (self.weights, self.maturity):
             if isinstance(given, Mapping):
                 require_known("stratum", given, {*order, *stock.catch_by_stratum})
         observed = Observed.of(stock, self.zeros, order, "AgeDLM")
-        weights = observed.by_stage("weights", None if stock.weighed else self.weights)
+        weights = observed.by_stage("weights", self.weights)
+        if stock.weighed:  # A weight of 0 still leaves its stage out.
+            weights = 1.0 * (weights > 0)
         if len(weightless := np.array(stock.surveys)[~weights.any(axis=0).all(axis=0)]):
             raise InputError(
                 f"In some year `weights` is 0 for every stage of {listed(weightless)}."
@@ -304,7 +315,7 @@ class AgeDLM(DLM):
             "only if animals advance one stage a year."
         )
         if stock.weighed and self.weights is not None:
-            yield "The index is in weight already, so `weights` is not applied again."
+            yield "The index is in weight already, so `weights` only leaves out its zeros."
         if design.in_turn:
             yield (
                 "In the thesis's form the stages are forecast as if independent, so intervals for "
