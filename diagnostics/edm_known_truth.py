@@ -20,6 +20,7 @@ from stockbench.simulation.operating.biomass import Harvested, PellaTomlinson, R
 Simulated = tuple[sb.Stock, dict[str, float]]
 SLOW = {"msy": 0.1, "shape": 2, "years": 40, "run_years": 50, "observation_sd": 0.2}
 """A Schaefer stock with r = 0.4."""
+LONG_LIVED = "r = 0.08, resilience 'very low'"
 
 
 def from_operating_model(model: Harvested, rng: np.random.Generator) -> Simulated:
@@ -39,7 +40,8 @@ def under_quotas(rng: np.random.Generator, scale: float, memory: float) -> Simul
     biomasses, catches = np.transpose(path[10:])
     index = np.outer(biomasses, [1, 30]) * rng.lognormal(0, [0.2, 0.35], (40, 2))
     stock = annual_stock("quotas", 1981, [("spring", WHOLE), ("fall", WHOLE)], index, catches)
-    return stock, {"MSY": 0.1, "U_Umsy": catches[-1] / biomasses[-1] / 0.2}
+    status = {"U_Umsy": catches[-1] / biomasses[-1] / 0.2, "B_Bmsy": biomasses[-1] / 0.5}
+    return stock, {"MSY": 0.1} | status
 
 
 def scenarios() -> Iterator[tuple[str, Callable[[np.random.Generator], Simulated]]]:
@@ -60,18 +62,24 @@ def scenarios() -> Iterator[tuple[str, Callable[[np.random.Generator], Simulated
     }
     for name, model in models.items():
         yield name, partial(from_operating_model, model)
+    long_lived = SLOW | {"msy": 0.02, "process_sd": 0.05}
+    slowest = PellaTomlinson(**long_lived, harvest="oscillating", effort=(0.01, 0.1))
+    yield LONG_LIVED, partial(from_operating_model, slowest)
     yield "Quotas near MSY", partial(under_quotas, scale=0.8, memory=0)
     yield "Quotas at 1% of MSY", partial(under_quotas, scale=0.01, memory=0)
     yield "The same, red noise", partial(under_quotas, scale=0.01, memory=0.7)
 
 
-def trial(stock: sb.Stock, truth: dict[str, float], seed: int) -> dict[str, float]:
-    fit = default_model(stock).fit(stock, seed=seed)
+def trial(
+    stock: sb.Stock, truth: dict[str, float], seed: int, resilience: str | None
+) -> dict[str, float]:
+    fit = default_model(stock, resilience).fit(stock, seed=seed)
     row = {"sound": float(not fit.convergence_faults()), "cautioned": bool(fit.catch_cautions())}
     last = fit.status().iloc[-1]
     found = {
         "MSY": fit.reference_points().loc["MSY"],
         "U_Umsy": last[["U_Umsy", "U_Umsy_lower", "U_Umsy_upper"]],
+        "B_Bmsy": last[["B_Bmsy", "B_Bmsy_lower", "B_Bmsy_upper"]],
     }
     for name, (estimate, lower, upper) in found.items():
         if np.isfinite(estimate):
@@ -91,7 +99,9 @@ def summary(trials: pd.DataFrame) -> dict[str, float]:
         "interval holds": given["MSY held"].sum(),
         "upper ÷ lower": given["MSY span"].median(),
         "U/Umsy ÷ truth": given["U_Umsy ratio"].median(),
-        "its interval holds": given["U_Umsy held"].sum(),
+        "U/Umsy held": given["U_Umsy held"].sum(),
+        "B/Bmsy ÷ truth": given["B_Bmsy ratio"].median(),
+        "B/Bmsy held": given["B_Bmsy held"].sum(),
     }
 
 
@@ -99,12 +109,15 @@ def main(replicates: int = 30) -> None:
     warnings.simplefilter("ignore", sb.StockbenchWarning)
     columns = ["sound", "cautioned"]
     columns += [
-        f"{name} {part}" for name in ("MSY", "U_Umsy") for part in ("ratio", "held", "span")
+        f"{name} {part}"
+        for name in ("MSY", "U_Umsy", "B_Bmsy")
+        for part in ("ratio", "held", "span")
     ]
     rows = {}
     for number, (name, simulate) in enumerate(scenarios()):
         rng = np.random.default_rng([2, number])
-        trials = [trial(*simulate(rng), seed) for seed in range(replicates)]
+        resilience = "very low" if name == LONG_LIVED else None
+        trials = [trial(*simulate(rng), seed, resilience) for seed in range(replicates)]
         rows[name] = summary(pd.DataFrame(trials, columns=columns))
     print(f"Of {replicates} stocks each:")
     print(pd.DataFrame.from_dict(rows, "index").round(2).to_string())

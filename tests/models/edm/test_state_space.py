@@ -94,8 +94,9 @@ def test_there_is_no_msy_where_the_catch_has_no_effect():
 )
 def test_a_prior_on_q_gives_the_size_that_the_data_cannot(prior):
     frame = simulated(scale=0.003)
-    status = sb.GPEDM(lags=1, **prior).fit(stock_from(frame), seed=1).status()
-    assert status["B"].mean() == pytest.approx(frame["B"].mean(), rel=0.1)
+    fit = sb.GPEDM(lags=1, **prior).fit(stock_from(frame), seed=1)
+    assert fit.status()["B"].mean() == pytest.approx(frame["B"].mean(), rel=0.1)
+    assert any("leans on the prior that was stated" in caution for caution in fit.cautions)
 
 
 @pytest.mark.parametrize(
@@ -238,3 +239,21 @@ def test_a_draw_with_no_yield_is_overfished():
     assert points.loc["Bmsy", "lower"] > 0
     assert last["B_Bmsy_lower"] == 0
     assert last["U_Umsy_upper"] == np.inf
+
+
+def test_priors_that_disagree_are_named(stock):
+    fit = MODEL.replace(r="very low", mean_harvest_rate=sb.LogNormal(0.3, cv=0.1)).fit(
+        stock, seed=1
+    )
+    assert any(caution.startswith("The priors disagree") for caution in fit.cautions)
+    assert fit.priors()["r"].endswith("kept above the mean F")
+
+
+def test_draws_from_the_prior_are_cautioned_and_frozen_walkers_fail(fit, stock):
+    shape, rng = fit.state()["points"].shape, np.random.default_rng(1)
+    unlearned = fit.model.restore(stock, 1, fit.state() | {"points": rng.standard_normal(shape)})
+    assert unlearned.cautions[-1].startswith("The answer leans on the priors")
+    still = np.repeat(fit.state()["points"][..., ::8], 8, axis=-1)
+    frozen = fit.model.restore(stock, 1, fit.state() | {"points": still})
+    assert frozen.convergence_faults()
+    assert not frozen.near_miss()

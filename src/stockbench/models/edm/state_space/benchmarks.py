@@ -10,7 +10,6 @@ from stockbench.arrays import Floats, Ints
 from stockbench.models.edm.dynamics import HIGHEST_HARVEST
 from stockbench.models.edm.state_space.equilibrium import Equilibrium
 from stockbench.models.edm.state_space.parameters import (
-    HARVEST,
     Parameters,
     fished_share,
     share_probability,
@@ -21,6 +20,10 @@ from stockbench.models.edm.yields import MSY, RECORD_FACTOR, TOO_LARGE, instanta
 SLIGHT = 0.1
 """Fishing is slight when it takes under this share of r. With a posterior probability as high
 (about three times the prior's), the data speak against any effect of the catch."""
+RULED_OUT = 1 / 3
+"""Of its prior probability. Data that say nothing leave it at the prior's, well above this."""
+PULLED, NARROWED = 1.0, 0.6
+"""In standard deviations of a stated prior: the posterior's mean, and its standard deviation."""
 NO_EFFECT = "the index does not answer to the catch, so the stock's size is not identified"
 NO_YIELD = "the stock declines even with no catch"
 OVERCOMPENSATING, BLURRED = 2.0, 0.2
@@ -34,7 +37,8 @@ TOO_WIDE = f"its upper 95% limit is over {WIDEST} times its median"
 @dataclass(frozen=True)
 class Benchmarks:
     problem: StateSpaceProblem
-    coordinates: Floats
+    harvest_coordinate: Floats
+    """Every draw of it. Its prior is a standard normal."""
     parameters: Parameters
 
     @cached_property
@@ -61,7 +65,7 @@ class Benchmarks:
         """Its posterior probability. NaN where the analyst has said what the harvest rate is."""
         if self.problem.prior.harvest_rate is not None:
             return np.nan
-        return float(np.mean(fished_share(self.coordinates[HARVEST]) < SLIGHT))
+        return float(np.mean(fished_share(self.harvest_coordinate) < SLIGHT))
 
     @cached_property
     def peak(self) -> MSY:
@@ -106,10 +110,33 @@ class Benchmarks:
         mend = "State what is known of q with `mean_harvest_rate` or `catchability`."
         if self.why_no_msy:
             yield f"{self.why_no_msy}." if self.knows_biomass else f"{self.why_no_msy}. {mend}"
-        elif self.slight_fishing > share_probability(SLIGHT):
+        elif self.slight_fishing > RULED_OUT * share_probability(SLIGHT):
             yield (
                 "The answer leans on the priors: the data do not rule out that the catch has "
                 f"almost no effect on the index. {mend}"
+            )
+        if self.problem.prior.harvest_rate is not None:
+            yield from self._cautions_on_stated_prior()
+
+    def _cautions_on_stated_prior(self) -> Iterator[str]:
+        shift, width = self.harvest_coordinate.mean(), self.harvest_coordinate.std()
+        if abs(shift) > PULLED:
+            side = "lower" if shift < 0 else "higher"
+            yield (
+                f"The answer leans on the prior that was stated for q: the data pull towards a "
+                f"{side} harvest rate than it allows for."
+            )
+        elif width > NARROWED:
+            yield (
+                "The answer leans on the prior that was stated for q: the data add little to it, "
+                "so it sets biomass and MSY."
+            )
+        log_r, r_sd = self.problem.prior.r.log_moments()
+        fishing = np.median(instantaneous(self.parameters.harvest_rate))
+        if np.log(fishing := fishing * self.problem.data.per_year) > log_r + 2 * r_sd:
+            yield (
+                f"The priors disagree: a mean F of {fishing:.2g} needs an r above it, but r's "
+                f"prior is {self.problem.prior.r!r}. The prior on q has prevailed."
             )
 
     def status(self, log_biomass: Floats, catch: Floats, draws: Ints) -> dict[str, Floats]:

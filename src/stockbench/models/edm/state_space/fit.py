@@ -19,6 +19,7 @@ from stockbench.models.edm.state_space import remarks
 from stockbench.models.edm.state_space.benchmarks import Benchmarks
 from stockbench.models.edm.state_space.filter_arrays import BIOMASS
 from stockbench.models.edm.state_space.likelihood import Likelihood
+from stockbench.models.edm.state_space.parameters import HARVEST
 from stockbench.models.edm.state_space.problem import StateSpaceProblem
 from stockbench.models.edm.state_space.projections import Projection, project
 from stockbench.models.edm.state_space.tempering import Draws
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
     from stockbench.models.edm.model import GPEDM
 
 Z_95 = 1.959964
+MOST_FROZEN = 0.05
 THINNING = 2
 """Status and forecasts rest on every second draw, as neighbours are alike."""
 
@@ -49,7 +51,7 @@ class StateSpaceFit(Fit):
         with one_blas_thread():
             self._parameters = problem.prior.parameters(self._coordinates)
             self._states = problem.likelihood.draw_states(self._parameters, self.random("states"))
-        self._benchmarks = Benchmarks(problem, self._coordinates, self._parameters)
+        self._benchmarks = Benchmarks(problem, draws.points[HARVEST].ravel(), self._parameters)
         self.notes += remarks.notes(problem)
         if faults := self.convergence_faults():
             mend = (
@@ -110,6 +112,10 @@ class StateSpaceFit(Fit):
 
     def convergence_faults(self) -> list[str]:
         return list(self._faults)
+
+    def near_miss(self) -> bool:
+        """Walkers that never move would pass by their number alone, and so are not allowed."""
+        return super().near_miss() and self._draws.frozen <= MOST_FROZEN
 
     @cached_property
     def posterior(self) -> Any:

@@ -30,6 +30,11 @@ def notes(problem: StateSpaceProblem) -> Iterator[str]:
     few = (np.isfinite(data.log_index).sum(axis=0) < FEW_VALUES) & ~data.constant
     if few.any():
         yield f"{listed(names[few])} has under {FEW_VALUES} values, so the prior sets its error."
+    if data.has_catch:
+        yield (
+            "The catch is also read as a sign of abundance, as far as it has followed the index "
+            "(catch_power). The catch given to a forecast is only removed."
+        )
     if data.has_catch and data.first:
         start = stock.calendar.label(stock.times[data.first])
         yield f"The model starts with the index, in {start}. Earlier catch is not used."
@@ -66,7 +71,8 @@ def cautions(problem: StateSpaceProblem) -> Iterator[str]:
 
 def priors(problem: StateSpaceProblem) -> Iterator[tuple[str, str]]:
     settings = problem.settings
-    yield "r", repr(problem.prior.r)
+    limit = "" if problem.prior.harvest_rate is None else ", kept above the mean F"
+    yield "r", f"{problem.prior.r!r}{limit}"
     yield "net_growth", f"Normal about 0 with sd {problem.prior.trend_sd:.2g}; it adds to r"
     if problem.data.anchor is not None:
         yield f"q[{problem.surveys[problem.data.anchor]}]", repr(settings.catchability)

@@ -1,8 +1,8 @@
 """Posterior draws from a likelihood that is cheap in batches, under a standard normal prior.
 
 Four populations of walkers are carried from the prior to the posterior by tempering and resampling,
-each on its own, so that R-hat can tell if they disagree. Each walker then runs as a Metropolis
-chain. The proposal is fixed within a round, and fitted again if another round is needed.
+each resampled on its own, so that R-hat can tell if they disagree. Each walker then runs as a
+Metropolis chain. All share one proposal, which is fixed within a round and fitted again between.
 """
 
 from collections.abc import Callable
@@ -36,6 +36,11 @@ class Draws:
     """(coordinate, chain, draw)."""
     evaluations: int
     """Of the likelihood."""
+
+    @property
+    def frozen(self) -> float:
+        """The share of the walkers whose draws are all the same."""
+        return float(np.mean(np.ptp(self.points[0].reshape(-1, KEPT), axis=1) == 0))
 
 
 class _Walkers:
