@@ -7,7 +7,7 @@ import pandas as pd
 from common import SHARED, published
 
 import stockbench as sb
-from stockbench.comparison.presets import demo_models
+from stockbench.models.presets import demo_models
 
 warnings.simplefilter("ignore", sb.StockbenchWarning)
 pd.set_option("display.width", 120, "display.max_columns", 20, "display.precision", 4)

@@ -15,7 +15,7 @@ import stockbench as sb
 from stockbench.data.synthetic import annual_stock
 from stockbench.data.tables import WHOLE
 from stockbench.models.edm.defaults import default_model
-from stockbench.simulation.operating.biomass import Harvested, PellaTomlinson, Ricker
+from stockbench.operating.biomass import Harvested, PellaTomlinson, Ricker
 
 Simulated = tuple[sb.Stock, dict[str, float]]
 SLOW = {"msy": 0.1, "shape": 2, "years": 40, "run_years": 50, "observation_sd": 0.2}

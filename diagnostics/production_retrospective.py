@@ -15,8 +15,8 @@ import pandas as pd
 from common import SHARED
 
 import stockbench as sb
-from stockbench.comparison.presets import demo_models
 from stockbench.diagnostics import mohns_rho
+from stockbench.models.presets import demo_models
 
 QUANTITIES, ORIGINS = ["B", "F", "B_Bmsy", "F_Fmsy", "MSY"], range(2017, 2022)
 model, stock = demo_models()["spm"].replace(sampler={"draws": 4000, "tune": 300}), sb.white_shrimp()

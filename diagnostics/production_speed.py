@@ -14,14 +14,14 @@ import numpy as np
 import pandas as pd
 
 import stockbench as sb
-from stockbench.comparison.presets import demo_models
 from stockbench.models.chains import mixing
+from stockbench.models.presets import demo_models
 
 HERE = Path(__file__).parent
 SEEDS = range(1, 6)
 WITH_PEELS = """
 import sys, stockbench as sb
-from stockbench.comparison.presets import demo_models
+from stockbench.models.presets import demo_models
 seed, jobs = map(int, sys.argv[1:])
 result = sb.compare({"spm": demo_models()["spm"]}, sb.white_shrimp(), 5, seed, jobs=jobs)
 assert not result.failures

@@ -53,11 +53,11 @@ def main(folder: str) -> None:
 
     peels = pd.read_csv(SHARED / "reference" / "sedar87_table6_retro.csv")
     names = dict(zip(table["run"], table.index, strict=True))
-    cells = {cell.entrant.name: cell.entrant for cell in study.cases[""].families[0].cells()}
+    cells = {cell.model_run.name: cell.model_run for cell in study.cases[""].families[0].cells()}
     for k, (_, run, peel) in enumerate(peels["Run"].str.split("_")):
-        entrant = cells[names[run]]
-        stock = entrant.aggregation.apply(sb.white_shrimp()).until(2022 - int(peel))
-        peak = entrant.model.fit(stock).yield_peak()
+        model_run = cells[names[run]]
+        stock = model_run.aggregation.apply(sb.white_shrimp()).until(2022 - int(peel))
+        peak = model_run.model.fit(stock).yield_peak()
         peels.loc[k, ["MSY_ours", "Bmsy_ours", "F_drop_ours"]] = [
             peak.MSY,
             peak.Bmsy,

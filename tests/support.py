@@ -11,7 +11,7 @@ import pytest
 from scipy.optimize import minimize_scalar
 
 import stockbench as sb
-from stockbench.comparison.presets import demo_models
+from stockbench.models.presets import demo_models
 
 ROOT = Path(__file__).parents[1]
 SHARED = Path(os.environ.get("STOCKBENCH_SHARED", ROOT.parent / "shared"))

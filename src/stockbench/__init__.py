@@ -27,9 +27,9 @@ _HOMES = {
     "models.dlm": ["AgeDLM", "IndexDLM", "Target"],
     "models.planb": ["PlanBSmooth"],
     "diagnostics.checklist": ["Thresholds"],
-    "comparison": ["Comparison", "Comparisons", "compare"],
-    "comparison.defaults": ["default_models"],
-    "comparison.study": ["Study", "check_study", "init_study", "read_study", "run_study"],
+    "comparison": ["Comparison", "Comparisons", "check_study", "compare", "run_study"],
+    "models.default_set": ["default_models"],
+    "study": ["Study", "init_study", "read_study"],
     "simulation": ["History", "Simulation", "check_simulation", "run_simulation", "simulate"],
     "results": ["load", "save"],
     "reports": ["report_tables", "write_report"],
@@ -41,7 +41,7 @@ __all__ = sorted(_HOME_OF)
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version(__name__)
-    if name in ("diagnostics", "simulation"):
+    if name in ("diagnostics", "operating", "simulation"):
         return import_module(f"{__name__}.{name}")
     if name == "figures":
         return import_module(f"{__name__}.reports.figures")
@@ -57,13 +57,9 @@ def __dir__() -> list[str]:
 if TYPE_CHECKING:
     from stockbench.comparison import Comparison as Comparison
     from stockbench.comparison import Comparisons as Comparisons
+    from stockbench.comparison import check_study as check_study
     from stockbench.comparison import compare as compare
-    from stockbench.comparison.defaults import default_models as default_models
-    from stockbench.comparison.study import Study as Study
-    from stockbench.comparison.study import check_study as check_study
-    from stockbench.comparison.study import init_study as init_study
-    from stockbench.comparison.study import read_study as read_study
-    from stockbench.comparison.study import run_study as run_study
+    from stockbench.comparison import run_study as run_study
     from stockbench.data import Stock as Stock
     from stockbench.data import Units as Units
     from stockbench.data import read_stock as read_stock
@@ -74,6 +70,7 @@ if TYPE_CHECKING:
     from stockbench.errors import StockbenchWarning as StockbenchWarning
     from stockbench.models.assessment import Assessment as Assessment
     from stockbench.models.baselines import RandomWalk as RandomWalk
+    from stockbench.models.default_set import default_models as default_models
     from stockbench.models.dlm import AgeDLM as AgeDLM
     from stockbench.models.dlm import IndexDLM as IndexDLM
     from stockbench.models.dlm import Target as Target
@@ -96,3 +93,6 @@ if TYPE_CHECKING:
     from stockbench.simulation import check_simulation as check_simulation
     from stockbench.simulation import run_simulation as run_simulation
     from stockbench.simulation import simulate as simulate
+    from stockbench.study import Study as Study
+    from stockbench.study import init_study as init_study
+    from stockbench.study import read_study as read_study

@@ -11,7 +11,7 @@ def main() -> None:
     try:
         # Imported here, because every worker process imports this module again.
         from stockbench.cli import app
-        from stockbench.processes import RARE_COLLECTIONS
+        from stockbench.engine.processes import RARE_COLLECTIONS
         from stockbench.streams import outlive_closed_pipes
 
         gc.set_threshold(RARE_COLLECTIONS)

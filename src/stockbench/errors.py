@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 from inspect import currentframe
+from numbers import Integral
 
 
 class InputError(ValueError):
@@ -58,3 +59,8 @@ def require_known(kind: str, names: Iterable[object], known: Iterable[object]) -
     for name in names:
         if name not in choices:
             raise InputError(unknown_name(kind, name, choices))
+
+
+def require_count(name: str, value: object) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 1:
+        raise InputError(f"`{name}` must be a whole number, 1 or more, not {value!r}.")

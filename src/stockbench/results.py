@@ -4,8 +4,8 @@ from os import PathLike
 from pathlib import Path
 
 from stockbench.comparison import storage as comparisons
-from stockbench.comparison.stocks import Result
-from stockbench.comparison.storage.store import Store
+from stockbench.comparison.many_stocks import Result
+from stockbench.engine.store import Store
 from stockbench.simulation import Simulation
 from stockbench.simulation import storage as simulations
 

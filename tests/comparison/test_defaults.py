@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 import stockbench as sb
 from stockbench.cli import app
-from stockbench.comparison import presets
+from stockbench.models import presets
 
 pytestmark = pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning")
 
@@ -42,15 +42,15 @@ def test_the_resilience_sets_the_life_history(resilience, life_history):
     assert result.notes[0].startswith("No resilience was given") == (resilience is None)
     stated = {"data": STOCK} | ({"resilience": resilience} if resilience else {})
     for study in (stated, {"data": STOCK, "models": models}):
-        assert sb.read_study(study).cases[""].contest(1).life_history == life_history
+        assert sb.read_study(study).cases[""].design(1).life_history == life_history
 
 
 def test_a_stated_life_history_stands_and_named_models_keep_theirs():
     study = {"data": STOCK, "models": {"level": Level()}}
-    assert sb.read_study(study).cases[""].contest(1).life_history == "short"
+    assert sb.read_study(study).cases[""].design(1).life_history == "short"
     assert "does not change their priors" in sb.check_study(study | {"resilience": "low"}).lines[1]
     study |= {"resilience": "low", "diagnostics": {"life_history": "short"}}
-    assert sb.read_study(study).cases[""].contest(1).life_history == "short"
+    assert sb.read_study(study).cases[""].design(1).life_history == "short"
 
 
 @pytest.mark.parametrize(("needs", "peels"), [(21, 3), (24, None)])

@@ -6,7 +6,7 @@ from stand_ins import Pond, case
 from support import study_of
 
 import stockbench as sb
-from stockbench.comparison.result import Run
+from stockbench.comparison.result import RunResult
 from stockbench.reports import concerns
 
 pytestmark = pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning")
@@ -96,7 +96,7 @@ def test_a_caution_that_peels_repeat_with_other_numbers_is_shown_once():
         "R-hat is 1.02 for the parameter K.": ["until 2014"],
         "R-hat is 1.013 for the parameter r.": ["until 2015"],
     }
-    assert concerns.cautions_by_kind(Run(Pond(), [], warnings=warnings)) == {
+    assert concerns.cautions_by_kind(RunResult(Pond(), [], warnings=warnings)) == {
         "The prior moves the status by 40%.": ["all years", "until 2014"],
         "R-hat is 1.02 for the parameter K.": ["until 2014", "until 2015"],
     }

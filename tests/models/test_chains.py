@@ -4,9 +4,9 @@ from scipy.signal import lfilter
 from support import Level, LevelFit, stock_of
 
 import stockbench as sb
-from stockbench.comparison.storage.descriptions import describe_model, model_of
 from stockbench.models import compat
 from stockbench.models.chains import mixing, not_converged
+from stockbench.storage.descriptions import describe_model, model_of
 
 
 def autoregression(phi, shape=(4, 500), seed=0):

@@ -1,6 +1,6 @@
 """What each model says of each candidate catch."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache, partial
 
@@ -10,16 +10,12 @@ import pandas as pd
 from stockbench.arrays import Floats
 from stockbench.comparison.notes import on_assumed_catch
 from stockbench.comparison.status import OF_BIOMASS
-from stockbench.comparison.tasks import attempt
 from stockbench.data import Stock
 from stockbench.diagnostics import common_target
-from stockbench.errors import InputError
-from stockbench.models.curves import catch_options
+from stockbench.engine.tasks import attempt
 from stockbench.models.fit import Fit
-from stockbench.models.future import as_path, require_count
 
 PROBABILITIES = ["overfishing", "overfished", "index_falls"]
-YEARS = 3
 
 
 @dataclass(frozen=True)
@@ -31,21 +27,6 @@ class Stated:
 
     def answers(self, catches: list[float], years: int) -> bool:
         return (list(self.table.index.unique("catch")), self.years) == (catches, years)
-
-
-def checked_options(
-    stock: Stock, catches: Iterable[float] | float | None, years: int
-) -> list[float]:
-    require_count("years", years)
-    catch = stock.whole_years().catch
-    if catch.isna().all():
-        raise InputError("Advice on catch needs a stock that has some.")
-    if catches is None:
-        catches = catch_options(catch)
-    given = list(catches) if isinstance(catches, Iterable) else [catches]
-    if not (options := list(dict.fromkeys(as_path("`catches`", given, len(given)).tolist()))):
-        raise InputError("`catches` is empty. Give at least one.")
-    return options
 
 
 def table(

@@ -13,9 +13,9 @@ from scipy.special import softmax
 from stockbench.arrays import Floats
 from stockbench.diagnostics import common_target, scoring
 from stockbench.diagnostics.scoring import Forecasts
-from stockbench.errors import InputError, require_known
+from stockbench.errors import InputError, require_count, require_known
 from stockbench.models.fit import Fit
-from stockbench.models.future import as_path, require_count
+from stockbench.models.future import as_path
 
 Method = Literal["equal", "stacking"]
 ROUNDS = 500

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from stockbench import display
-from stockbench.comparison import advice, disagreement, notes, sedar, status, verdict
+from stockbench.comparison import advice, disagreement, notes, sedar_grid, status, verdict
 from stockbench.comparison.ensemble import Ensemble, Method
 from stockbench.comparison.selection import Selection, flagged
 from stockbench.data import Stock
@@ -20,9 +20,8 @@ from stockbench.errors import InputError, listed, require_known
 from stockbench.models.aggregation import AS_IT_IS, Aggregation
 from stockbench.models.assessment import Assessment
 from stockbench.models.fit import Fit
-
-ALL_YEARS = "all years"
-"""Names the fit that is not a peel."""
+from stockbench.study.candidate_catches import ADVICE_YEARS, candidate_catches
+from stockbench.study.design import ALL_YEARS
 
 
 @dataclass(frozen=True)
@@ -39,7 +38,7 @@ class Failure:
 
 
 @dataclass
-class Run:
+class RunResult:
     """One model's part. After a failed peel it keeps its fit, but is out of the verdict."""
 
     model: Assessment
@@ -67,7 +66,7 @@ class Run:
 @dataclass(frozen=True, repr=False)
 class Comparison:
     stock: Stock
-    runs: dict[str, Run]
+    runs: dict[str, RunResult]
     origins: list[float]
     horizon: int
     life_history: str
@@ -173,7 +172,7 @@ class Comparison:
     @cached_property
     def differences(self) -> pd.DataFrame:
         """One-step mean absolute log error less the random walk's, with its 95% interval."""
-        return verdict.against_random_walk(self._contest(1), self.thresholds.alpha)
+        return verdict.against_random_walk(self._sound_hindcasts(1), self.thresholds.alpha)
 
     def pairwise(self, loss: str = "absolute_error", horizon: int = 1) -> pd.DataFrame:
         """Each model's mean loss less each other's, with intervals. Or "crps" or "log_score"."""
@@ -188,9 +187,11 @@ class Comparison:
         """Whether any platform beats the random walk or the others, in plain words."""
         near_misses = {name: fits for name, fits in self.near_misses.items() if name in self._sound}
         parts = [
-            verdict.in_words(self.scores, self.differences, self._contest(1), self.failures),
+            verdict.in_words(
+                self.scores, self.differences, self._sound_hindcasts(1), self.failures
+            ),
             verdict.on_the_best(self._losses("absolute_error", 1), self.best_set()),
-            *verdict.on_selection(self.chosen_on, self._contest(1)),
+            *verdict.on_selection(self.chosen_on, self._sound_hindcasts(1)),
             verdict.on_failures(self.failures, self.usable),
             verdict.on_near_misses(near_misses, 1 + len(self.origins)),
         ]
@@ -216,7 +217,7 @@ class Comparison:
         what the model expects for the first of them. The default catches are 0.5 to 1.5 times the
         last three years' mean. Every model whose fit to all years is usable answers.
         """
-        options, stated = advice.checked_options(self.stock, catches, years), self.stated_advice
+        options, stated = candidate_catches(self.stock, catches, years), self.stated_advice
         if stated and stated.answers(options, years):
             return stated.table.copy()
         own = {
@@ -240,7 +241,7 @@ class Comparison:
     @cached_property
     def sedar_checks(self) -> pd.DataFrame:
         """`checks` with a row for each model, under SEDAR 87's column names."""
-        return sedar.grid(self.checks, self.fits, list(self.runs))
+        return sedar_grid.grid(self.checks, self.fits, list(self.runs))
 
     @cached_property
     def disagreement(self) -> pd.DataFrame:
@@ -308,14 +309,14 @@ class Comparison:
             [list(each) for each in levels.values()], names=list(levels)
         )
 
-    def _contest(self, horizon: int) -> pd.DataFrame:
+    def _sound_hindcasts(self, horizon: int) -> pd.DataFrame:
         table = self.hindcasts
         return table[table["model"].isin(self._sound) & (table["horizon"] == horizon)]
 
     def _losses(self, loss: str, horizon: int) -> pd.DataFrame:
         require_known("loss", [loss], verdict.LOSSES)
         require_known("horizon", [horizon], range(1, self.horizon + 1))
-        return verdict.losses_by_origin(self._contest(horizon), loss)[0]
+        return verdict.losses_by_origin(self._sound_hindcasts(horizon), loss)[0]
 
     def _checks(self, name: str) -> Iterator[Check]:
         run, fit, limits = self.runs[name], self.fits[name], self.thresholds
@@ -337,4 +338,4 @@ def stated_or_default_advice(result: Comparison) -> advice.Stated | None:
     """What is stored and reported. None with no catch."""
     if result.stated_advice or not result.runs or result.stock.whole_years().catch.isna().all():
         return result.stated_advice
-    return advice.Stated(result.advice(years=advice.YEARS), advice.YEARS)
+    return advice.Stated(result.advice(years=ADVICE_YEARS), ADVICE_YEARS)

@@ -2,52 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Annotated, Any, Literal, Self
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from pydantic import Field, field_validator, model_validator
 
 from stockbench import display
-from stockbench.diagnostics.checklist.lines import LINES
 from stockbench.errors import listed, require_known
 from stockbench.models.curves import Peak
-from stockbench.models.settings import Count, NonNegative, Positive, Settings
+from stockbench.study.selection_rules import Rules
 
-Whole = Annotated[int, Field(ge=0)]
-OF_RULE = {
-    "sedar87": {"without", "lowest_q", "top", "top_aggregated", "record_factor", "peels"},
-    "checklist": {"without", "must_pass", "further_failures"},
-}
 FLAGS = ["MSY", "Bmsy", "Umsy", "MSY_factor", "MSY_drop5", "MSY_drop10", "F_drop"]
-
-
-class Rules(Settings):
-    """docs/studies.md has the step that each one sets."""
-
-    rule: Literal["sedar87", "checklist"]
-    keep: Count = 3
-    last_year: int | None = None
-    without: Mapping[str, Any] = Field(default_factory=dict)
-    lowest_q: NonNegative = 0.001
-    top: Count = 30
-    top_aggregated: Whole = 5
-    record_factor: Positive = 10
-    peels: Whole = 5
-    must_pass: tuple[str, ...] = ()
-    further_failures: Whole = 0
-
-    @field_validator("must_pass")
-    @classmethod
-    def _codes(cls, codes: tuple[str, ...]) -> tuple[str, ...]:
-        require_known("check", codes, LINES)
-        return codes
-
-    @model_validator(mode="after")
-    def _of_this_rule(self) -> Self:
-        if stray := self.model_fields_set - {"rule", "keep", "last_year"} - OF_RULE[self.rule]:
-            raise ValueError(f"rule={self.rule!r} has no use for `{min(stray)}`")
-        return self
 
 
 @dataclass(frozen=True, repr=False)

@@ -21,7 +21,7 @@ from stockbench.models.curves import Curves, Peak
 from stockbench.models.future import Catch, Future, Path, held_catch
 from stockbench.models.history import History
 from stockbench.models.summaries import REFERENCE_POINTS, estimates, index_table, status_table
-from stockbench.models.threads import one_blas_thread
+from stockbench.threads import one_blas_thread
 
 if TYPE_CHECKING:
     from stockbench.models.assessment import Assessment

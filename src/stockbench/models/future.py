@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from numbers import Integral
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,7 +11,7 @@ from stockbench.arrays import Floats
 from stockbench.data import Stock
 from stockbench.data.provisional import held
 from stockbench.data.tables import WHOLE
-from stockbench.errors import InputError, listed, require_known
+from stockbench.errors import InputError, listed, require_count, require_known
 
 Path: TypeAlias = float | Sequence[float] | Floats | pd.Series
 """One value for every step, or one for each."""
@@ -120,11 +119,6 @@ def _provisional(stock: Stock, given: Catch | None) -> tuple[Floats, dict[str, F
     recent = held(stock.catch_by_stratum, stock.calendar.per_year).tail(lag)
     parts = {str(name): values.to_numpy() for name, values in recent.items()}
     return recent.sum(axis=1, skipna=False).to_numpy(), parts if len(parts) > 1 else {}
-
-
-def require_count(name: str, value: object) -> None:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 1:
-        raise InputError(f"`{name}` must be a whole number, 1 or more, not {value!r}.")
 
 
 def as_path(what: str, values: Any, steps: int, *, signed: bool = False) -> Floats:

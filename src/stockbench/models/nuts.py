@@ -16,7 +16,7 @@ from stockbench.models.chains import (
     not_converged,
 )
 from stockbench.models.settings import Count, Proportion, Settings
-from stockbench.models.threads import one_blas_thread
+from stockbench.threads import one_blas_thread
 
 LogDensity = Callable[[Floats], tuple[float, Floats]]
 MEND = "Raise `draws`, `retries` or `gradients` in `sampler`, or simplify the model."

@@ -9,10 +9,10 @@ from pydantic import Field
 
 from stockbench.arrays import Floats, Mask
 from stockbench.data import Stock
-from stockbench.errors import InputError, listed
+from stockbench.errors import InputError, listed, require_count
 from stockbench.models.assessment import Assessment
 from stockbench.models.fit import Fit
-from stockbench.models.future import Future, require_count
+from stockbench.models.future import Future
 from stockbench.models.history import History
 from stockbench.models.loess import FEWEST_NEIGHBOURS, loess
 from stockbench.models.requirements import (

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from textwrap import shorten
 
 from stockbench.comparison import Comparison
-from stockbench.comparison.result import ALL_YEARS, Run
+from stockbench.comparison.result import RunResult
 from stockbench.errors import listed
+from stockbench.study.design import ALL_YEARS
 
 MOST_HEADLINES, HEADLINE_LENGTH = 6, 135
 OPENING = 27
@@ -14,7 +15,7 @@ LEANS_ON_PRIOR = "The answer leans on the prior"
 """How a caution begins that must be among the first, and must not be cut short."""
 
 
-def cautions_by_kind(run: Run) -> dict[str, list[str]]:
+def cautions_by_kind(run: RunResult) -> dict[str, list[str]]:
     """Each caution of the fit to all years, and one of each kind that only peels gave, with the
     fits that gave the like. Cautions that begin alike but for their numbers are of one kind."""
 

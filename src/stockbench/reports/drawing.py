@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from functools import partial
 from io import BytesIO
 
-from stockbench.comparison.tasks import Outcome, Task, Work, attempt
-from stockbench.comparison.workers import Workers
+from stockbench.engine.tasks import Outcome, Task, Work, attempt
+from stockbench.engine.workers import Workers
 from stockbench.errors import RunError, warn
 from stockbench.reports.document import Document, Image, Picture, Text
 from stockbench.reports.figures.canvas import styled

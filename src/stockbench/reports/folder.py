@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from itertools import count
 from pathlib import Path, PurePosixPath
 
-from stockbench.comparison.storage.store import Store, digest
+from stockbench.engine.store import Store, digest
 from stockbench.errors import InputError, listed, warn
 from stockbench.files import write_whole
 

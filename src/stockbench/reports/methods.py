@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from stockbench.comparison import Comparison
-from stockbench.comparison.storage.store import versions
+from stockbench.engine.store import versions
 from stockbench.models.assessment import Assessment
 from stockbench.models.citations import DIAGNOSTICS
 from stockbench.reports.document import Block, Bullets, Text

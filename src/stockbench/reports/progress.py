@@ -9,7 +9,7 @@ from rich import progress
 from rich.console import Console
 from rich.table import Column
 
-from stockbench.comparison.tasks import Progress
+from stockbench.engine.tasks import Progress
 
 SECONDS_BETWEEN_LINES = 10
 

@@ -9,9 +9,8 @@ from pathlib import Path
 import pandas as pd
 
 from stockbench.comparison import Comparisons
-from stockbench.comparison.study.sections import Report
-from stockbench.comparison.tasks import Task
-from stockbench.comparison.workers import Workers, workers
+from stockbench.engine.tasks import Task
+from stockbench.engine.workers import Workers, workers
 from stockbench.errors import InputError, RunError
 from stockbench.files import csv_bytes, file_names
 from stockbench.reports import outline, raw
@@ -22,6 +21,7 @@ from stockbench.reports.view import View
 from stockbench.reports.writers import latex, markdown
 from stockbench.results import AnyResult
 from stockbench.simulation import Simulation
+from stockbench.study.sections import Report
 
 PAGES = {"html": "html", "docx": "docx", "xlsx": "xlsx", "latex": "tex", "markdown": "md"}
 

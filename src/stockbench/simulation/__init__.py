@@ -1,8 +1,7 @@
 """Simulation tests: every model fitted to stocks whose truth is known."""
 
 from stockbench.models.history import History
-from stockbench.simulation.checking import check_simulation
-from stockbench.simulation.operating import (
+from stockbench.operating import (
     AgeStructured,
     CodLike,
     FromFit,
@@ -14,6 +13,8 @@ from stockbench.simulation.operating import (
     WitchLike,
     YellowtailLike,
 )
+from stockbench.simulation import operating as operating
+from stockbench.simulation.checking import check_simulation
 from stockbench.simulation.result import Simulation
 from stockbench.simulation.running import run_simulation, simulate
 

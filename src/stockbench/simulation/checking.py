@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from stockbench.comparison.contest import Entrant
-from stockbench.comparison.study.toml_tables import OF_A_SIMULATION, read_tables
 from stockbench.data import Stock
 from stockbench.diagnostics.common_target import as_given_to
 from stockbench.diagnostics.hindcast import peeled
 from stockbench.errors import InputError, listed, reading
 from stockbench.simulation.study import SimulationLike, read_simulation
 from stockbench.simulation.trials import last_fitted_year
+from stockbench.study.model_runs import ModelRun
+from stockbench.study.toml_tables import OF_A_SIMULATION, read_tables
 
 
 @dataclass(frozen=True, repr=False)
@@ -44,8 +44,8 @@ def check_simulation(study: SimulationLike) -> SimulationPlan:
     """Read a simulation study, try its models on each scenario's data, and count its fits."""
     study, lines, refusals = read_simulation(study), [], []
     for name, scenario in study.scenarios.items():
-        source, tested = scenario.source, scenario.entrants
-        if not isinstance(source, Entrant):
+        source, tested = scenario.source, scenario.model_runs
+        if not isinstance(source, ModelRun):
             first = study.replicate(name, source, 1)
             year = last_fitted_year(first, study.terms.horizon)
             stock = peeled(first.stock, year, annual=True)
@@ -53,7 +53,7 @@ def check_simulation(study: SimulationLike) -> SimulationPlan:
         elif study.case:
             stock, origin = study.case.stock, f"{source.name} as fitted to the data"
             tested = [source, *(own for own in tested if own != source)]
-        names = listed((own.name for own in scenario.entrants), 20)
+        names = listed((own.name for own in scenario.model_runs), 20)
         lines.append(f"{name}: {study.terms.replicates} replicates of {origin}, to test {names}.")
         refusals += [f"{name}: {why}" for own in tested if (why := _refusal(own, stock))]
     lines += [
@@ -64,9 +64,9 @@ def check_simulation(study: SimulationLike) -> SimulationPlan:
     return SimulationPlan(study.fits, lines, refusals)
 
 
-def _refusal(entrant: Entrant, stock: Stock) -> str:
+def _refusal(model_run: ModelRun, stock: Stock) -> str:
     try:
-        entrant.model.check(as_given_to(entrant.model, stock, True, entrant.aggregation))
+        model_run.model.check(as_given_to(model_run.model, stock, True, model_run.aggregation))
     except InputError as error:
-        return f"{entrant.name} cannot run. {error}"
+        return f"{model_run.name} cannot run. {error}"
     return ""

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stockbench.comparison.storage.encoding import number
+from stockbench.engine.encoding import number
 from stockbench.models.history import TRUTHS
-from stockbench.simulation.operating import Replicate
+from stockbench.operating import Replicate
 
 EXAMPLES = 3
 FORECAST = ("truth", "observed", "naive", "forecast", "lower", "upper", "crps")

@@ -7,27 +7,25 @@ from os import PathLike
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from stockbench.comparison.contest import Entrant
-from stockbench.comparison.rounds import Round, drive, stored_task, together
-from stockbench.comparison.runner import require_models
-from stockbench.comparison.storage.fits import StoredFit
-from stockbench.comparison.storage.results import provenance
-from stockbench.comparison.storage.store import Store, digest
-from stockbench.comparison.study.jobs import Jobs
-from stockbench.comparison.study.sweeps import sweep
-from stockbench.comparison.tasks import Progress, Task, task_seed
-from stockbench.comparison.workers import Workers, workers
+from stockbench.comparison import StockTasks, select_runs
 from stockbench.data import Stock
 from stockbench.data.tidy import to_tidy
+from stockbench.engine.rounds import Round, drive
+from stockbench.engine.store import Store, digest
+from stockbench.engine.tasks import Progress, Task, task_seed
+from stockbench.engine.workers import Workers, workers
 from stockbench.errors import InputError, RunError, listed, warn
 from stockbench.models.assessment import Assessment
 from stockbench.models.fit import Fit, checked_seed
+from stockbench.operating import FromFit, OperatingModel, Replicate
 from stockbench.simulation import storage
 from stockbench.simulation.gathering import Gathering
-from stockbench.simulation.operating import FromFit, OperatingModel, Replicate
 from stockbench.simulation.result import Setting, Simulation
 from stockbench.simulation.study import SimulationLike, SimulationStudy, read_simulation
 from stockbench.simulation.trials import trial
+from stockbench.storage.fits import StoredFit
+from stockbench.storage.provenance import provenance
+from stockbench.study.model_runs import ModelRun, model_task, require_models
 
 
 def simulate(
@@ -121,7 +119,7 @@ def _rounds(study: SimulationStudy, store: Store) -> Generator[Round, None, Simu
         name: Setting(
             source.describe(),
             source.references,
-            {own.name: own.model for own in study.scenarios[name].entrants},
+            {own.name: own.model for own in study.scenarios[name].model_runs},
         )
         for name, source in sources.items()
     }
@@ -145,9 +143,8 @@ def _after_selections(
     """They are made once, on the real data, as a comparison makes them."""
     if not study.case:
         return study, []
-    jobs = Jobs(study.case.contest(study.seed), store)
-    grids = {own.name: sweep(own, own.rules, jobs) for own in study.case.families if own.rules}
-    selections = yield from together(grids, study.fits)
+    jobs = StockTasks(study.case.design(study.seed), store)
+    selections = yield from select_runs(study.case, jobs, study.fits)
     kept = {name: own.kept for name, own in selections.items()}
     notes = [
         f"The selection of {name} kept {listed(runs)} on the real data. It is not made again in "
@@ -156,7 +153,7 @@ def _after_selections(
         else f"No run of {name} came through its selection, so it is not tested."
         for name, runs in kept.items()
     ]
-    scenarios = {name: own for name, own in study.given_selections(kept).items() if own.entrants}
+    scenarios = {name: own for name, own in study.given_selections(kept).items() if own.model_runs}
     return replace(study, scenarios=scenarios), notes
 
 
@@ -167,17 +164,17 @@ def _operating_models(
     given: dict[str, Any] = {name: own.source for name, own in study.scenarios.items()}
     if not study.case:
         return given, {}
-    jobs, left_out = Jobs(study.case.contest(study.seed), store), {}
-    fitted = {name: own for name, own in given.items() if isinstance(own, Entrant)}
+    jobs, left_out = StockTasks(study.case.design(study.seed), store), {}
+    fitted = {name: own for name, own in given.items() if isinstance(own, ModelRun)}
     yield Round({own.name: jobs.whole(own) for own in fitted.values()}.values, study.fits)
-    for name, entrant in fitted.items():
-        record = store.record(jobs.whole(entrant).key)
+    for name, model_run in fitted.items():
+        record = store.record(jobs.whole(model_run).key)
         if error := record.document["error"]:
-            left_out[name] = f"{entrant.name} could not be fitted to the data: {error}"
+            left_out[name] = f"{model_run.name} could not be fitted to the data: {error}"
         else:
             fit = StoredFit(record, study.case.stock)
-            fit.model = entrant.model
-            given[name] = FromFit(fit, study.case.stock, entrant.aggregation)
+            fit.model = model_run.model
+            given[name] = FromFit(fit, study.case.stock, model_run.aggregation)
     if left_out.keys() == given.keys():
         raise InputError("\n".join(["There is no scenario to simulate.", *left_out.values()]))
     return {name: own for name, own in given.items() if name not in left_out}, left_out
@@ -187,10 +184,10 @@ def _trials(study: SimulationStudy, name: str, number: int, made: Replicate) -> 
     """Keyed by the data themselves, so that no change to an operating model can go unseen."""
     when, horizon, tasks = f"{name}, replicate {number}", study.terms.horizon, {}
     data = digest(to_tidy(made.stock)[0] + made.expected.to_numpy(dtype=float).tobytes())
-    for entrant in study.scenarios[name].entrants:
-        seed = task_seed(study.seed, entrant.name, when)
-        work = partial(trial, entrant, made, horizon, seed)
-        tasks[entrant.name] = stored_task("trial", entrant, when, seed, work, [data, horizon])
+    for model_run in study.scenarios[name].model_runs:
+        seed = task_seed(study.seed, model_run.name, when)
+        work = partial(trial, model_run, made, horizon, seed)
+        tasks[model_run.name] = model_task("trial", model_run, when, seed, work, [data, horizon])
     return tasks
 
 

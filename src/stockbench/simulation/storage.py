@@ -2,11 +2,11 @@
 
 import json
 
-from stockbench.comparison.storage import descriptions
-from stockbench.comparison.storage.encoding import from_table, json_bytes, to_table
-from stockbench.comparison.storage.store import Record
+from stockbench.engine.encoding import from_table, json_bytes, to_table
+from stockbench.engine.store import Record
 from stockbench.files import csv_bytes
 from stockbench.simulation.result import Setting, Simulation
+from stockbench.storage import descriptions
 
 KIND = "simulation"
 TABLES = ("trials", "forecasts", "examples")

@@ -11,24 +11,24 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from stockbench.comparison.contest import Entrant
-from stockbench.comparison.study.checking import require_runnable
-from stockbench.comparison.study.families import (
+from stockbench.engine.tasks import task_seed
+from stockbench.errors import InputError, listed, reading, require_known
+from stockbench.files import folder_name
+from stockbench.models.fit import Fit, checked_seed
+from stockbench.models.settings import Count, Settings
+from stockbench.operating import NAMED, FromFit, OperatingModel, Replicate
+from stockbench.study.families import (
     MOST_COMPARED,
     MOST_RUNS,
     read_families,
     require_within_limits,
 )
-from stockbench.comparison.study.grids import Family, level_of, read_grids, size_of
-from stockbench.comparison.study.reading import Case, Study, overlaid
-from stockbench.comparison.study.sections import Report
-from stockbench.comparison.study.toml_tables import as_section, as_table, read_tables, study_tables
-from stockbench.comparison.tasks import task_seed
-from stockbench.errors import InputError, listed, reading, require_known
-from stockbench.files import folder_name
-from stockbench.models.fit import Fit, checked_seed
-from stockbench.models.settings import Count, Settings
-from stockbench.simulation.operating import NAMED, FromFit, OperatingModel, Replicate
+from stockbench.study.grids import Family, level_of, read_grids, size_of
+from stockbench.study.model_runs import ModelRun
+from stockbench.study.reading import Case, Study, overlaid
+from stockbench.study.sections import Report
+from stockbench.study.toml_tables import as_section, as_table, read_tables, study_tables
+from stockbench.study.validation import require_runnable
 
 OF_ALL_MODELS, OF_ITS_MODELS = ("models", "aggregations", "selection"), ("models", "without")
 Kept = Mapping[str, Collection[str]] | None
@@ -45,9 +45,9 @@ class Terms(Settings):
 
 @dataclass(frozen=True)
 class Scenario:
-    source: OperatingModel | Entrant
-    """An Entrant is first fitted to the study's data."""
-    entrants: list[Entrant]
+    source: OperatingModel | ModelRun
+    """A ModelRun is first fitted to the study's data."""
+    model_runs: list[ModelRun]
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class SimulationStudy:
     @property
     def fits(self) -> int:
         """To simulated data."""
-        return self.terms.replicates * sum(len(own.entrants) for own in self.scenarios.values())
+        return self.terms.replicates * sum(len(own.model_runs) for own in self.scenarios.values())
 
     @property
     def folder_name(self) -> str:
@@ -131,7 +131,7 @@ def _from_tables(given: Mapping[str, Any], folder: Path) -> SimulationStudy:
         study = Study.from_dict(tables, folder)
         case, name = study.cases[""], study.name
         require_runnable(study)
-        defaults = {own.name: next(own.cells()).entrant.model for own in case.families}
+        defaults = {own.name: next(own.cells()).model_run.model for own in case.families}
         shared.setdefault("models", defaults)
     elif not tables.get("scenarios"):
         raise InputError("There is nothing to simulate from. Add [data], or [scenarios].")
@@ -161,7 +161,7 @@ def _from_tables(given: Mapping[str, Any], folder: Path) -> SimulationStudy:
 def _every_scenario(
     asked: Mapping[str, Any], shared: Mapping[str, Any], families: Mapping[str, Family], kept: Kept
 ) -> dict[str, Scenario]:
-    fitted = {name: _entrants([own], kept) for name, own in families.items()}
+    fitted = {name: _model_runs([own], kept) for name, own in families.items()}
     scenarios: dict[str, Scenario] = {}
     for label, given in asked.items():
         with reading(f"[scenarios.{label}]"):
@@ -177,40 +177,40 @@ def _every_scenario(
             own = overlaid(shared, {key: table.pop(key) for key in OF_ITS_MODELS if key in table})
             if not own.get("models"):
                 raise InputError("It has no model to test. Name some under [models].")
-            entrants = _entrants(read_families(own), kept)
+            model_runs = _model_runs(read_families(own), kept)
             for name, source in _sources(label, table, fitted):
                 if name in scenarios:
                     raise InputError(f"Two scenarios are named {name!r}.")
-                scenarios[name] = Scenario(source, entrants)
+                scenarios[name] = Scenario(source, model_runs)
     return scenarios
 
 
-def _entrants(families: list[Family], kept: Kept) -> list[Entrant]:
+def _model_runs(families: list[Family], kept: Kept) -> list[ModelRun]:
     require_within_limits({"": families})
-    entrants: list[Entrant] = []
+    model_runs: list[ModelRun] = []
     for family in families:
-        every = (cell.entrant for cell in family.cells())
+        every = (cell.model_run for cell in family.cells())
         if family.rules and kept is not None:
-            entrants += [own for own in every if own.name in kept[family.name]]
+            model_runs += [own for own in every if own.name in kept[family.name]]
         else:
-            entrants += islice(every, family.most_compared)
-    names = [own.name for own in entrants]
+            model_runs += islice(every, family.most_compared)
+    names = [own.name for own in model_runs]
     if twice := {name for name in names if names.count(name) > 1}:
         raise InputError(f"Two runs are named {listed(sorted(twice))}. Rename one.")
-    return entrants
+    return model_runs
 
 
 def _sources(
-    name: str, table: dict[str, Any], fitted: Mapping[str, list[Entrant]]
-) -> Iterator[tuple[str, OperatingModel | Entrant]]:
+    name: str, table: dict[str, Any], fitted: Mapping[str, list[ModelRun]]
+) -> Iterator[tuple[str, OperatingModel | ModelRun]]:
     model = table.get("model")
     if "fitted" in table:
         require_known("key", table, ["fitted", *OF_ITS_MODELS])
         if not fitted:
             raise InputError("`fitted` names a model that is fitted to [data], and there are none.")
         require_known("model", [table["fitted"]], fitted)
-        for entrant in fitted[table["fitted"]]:
-            yield name + entrant.name.removeprefix(table["fitted"]), entrant
+        for model_run in fitted[table["fitted"]]:
+            yield name + model_run.name.removeprefix(table["fitted"]), model_run
     elif isinstance(model, OperatingModel | Fit):
         require_known("key", table, ["model", *OF_ITS_MODELS])
         yield name, FromFit(model) if isinstance(model, Fit) else model

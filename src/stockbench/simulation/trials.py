@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stockbench.comparison.contest import Entrant
-from stockbench.comparison.storage.store import Record
 from stockbench.diagnostics import hindcast
 from stockbench.diagnostics.scores import crps
+from stockbench.engine.store import Record
 from stockbench.models import compat
 from stockbench.models.fit import Fit
-from stockbench.simulation.operating import Replicate
+from stockbench.operating import Replicate
+from stockbench.study.model_runs import ModelRun
 
 DRAWS = 2000
 
@@ -20,11 +20,13 @@ def last_fitted_year(replicate: Replicate, horizon: int) -> int:
     return int(replicate.stock.times[-1]) - horizon
 
 
-def trial(entrant: Entrant, replicate: Replicate, horizon: int, seed: int) -> Record:
+def trial(model_run: ModelRun, replicate: Replicate, horizon: int, seed: int) -> Record:
     """The truth is used only once the model has answered."""
     stock, origin = replicate.stock, last_fitted_year(replicate, horizon)
     annual = stock.calendar.per_year > 1
-    made = hindcast.refit(entrant.model, stock, origin, horizon, seed, annual, entrant.aggregation)
+    made = hindcast.refit(
+        model_run.model, stock, origin, horizon, seed, annual, model_run.aggregation
+    )
     fit, scored = made.fit, stock.whole_years()
     logs = made.log_totals(fit.forecast(made.steps, made.catch, draws=DRAWS, **made.told))
     forecasts = []

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from stockbench.arrays import Floats
-from stockbench.errors import listed, require_known
+from stockbench.errors import listed, require_count, require_known
 from stockbench.models.edm import noise, profile
 from stockbench.models.edm.estimation import Estimate, q_of
 from stockbench.models.edm.projections import (
@@ -22,7 +22,7 @@ from stockbench.models.edm.projections import (
 from stockbench.models.edm.status import status
 from stockbench.models.edm.yields import BEHAVIOURS, MSY, Q_NEAR_ZERO, Yields, behaviour
 from stockbench.models.fit import generator
-from stockbench.models.future import Future, require_count
+from stockbench.models.future import Future
 
 MSY_DRAWS = 400
 SIMULATED_STEPS = 40

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from stockbench.arrays import Floats
-from stockbench.errors import InputError, StockbenchWarning, require_known
+from stockbench.errors import InputError, StockbenchWarning, require_count, require_known
 from stockbench.models import compat
 from stockbench.models.curves import Curves, Peak
 from stockbench.models.edm import (
@@ -32,7 +32,7 @@ from stockbench.models.edm.yields import (
     MSY,
 )
 from stockbench.models.fit import Fit
-from stockbench.models.future import Future, require_count
+from stockbench.models.future import Future
 from stockbench.models.history import History
 from stockbench.models.summaries import estimates, index_table, status_table
 

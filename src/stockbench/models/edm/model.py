@@ -29,7 +29,7 @@ from stockbench.models.edm.state_space.fit import StateSpaceFit
 from stockbench.models.edm.state_space.problem import StateSpaceProblem
 from stockbench.models.edm.state_space.tempering import Draws
 from stockbench.models.fit import checked_seed, generator
-from stockbench.models.threads import one_blas_thread
+from stockbench.threads import one_blas_thread
 
 Value = TypeVar("Value")
 

@@ -9,7 +9,7 @@ import numpy as np
 from stockbench.arrays import Floats
 from stockbench.models.edm.embedding import Design, Embedding
 from stockbench.models.edm.process import Kernel, Process
-from stockbench.models.threads import one_blas_thread
+from stockbench.threads import one_blas_thread
 
 
 class _PickledWithoutCaches:

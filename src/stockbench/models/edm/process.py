@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import lapack, solve_triangular
 
 from stockbench.arrays import Floats, Ints
-from stockbench.models.threads import one_blas_thread
+from stockbench.threads import one_blas_thread
 
 METHODS = ("in_sample", "loo", "leave_time_out", "sequential")
 

@@ -16,7 +16,7 @@ from stockbench.models.edm.problem import Problem
 from stockbench.models.edm.process import FunctionDraws, Process, root_of
 from stockbench.models.edm.yields import MSY, Yields, long_run
 from stockbench.models.future import Future
-from stockbench.models.threads import one_blas_thread
+from stockbench.threads import one_blas_thread
 
 PARAMETER_DRAWS = 200
 """Posterior draws behind a forecast; each carries many functions."""

@@ -10,7 +10,7 @@ from stockbench.arrays import Floats, Mask
 from stockbench.errors import InputError
 from stockbench.models.edm.posterior import Posterior, Solution
 from stockbench.models.edm.yields import LOWEST_HARVEST
-from stockbench.models.threads import one_blas_thread
+from stockbench.threads import one_blas_thread
 
 PHI_UNIT = 0.02
 """φ is searched on a scale that is linear below this and logarithmic above, so it can reach 0."""

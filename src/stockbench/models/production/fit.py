@@ -8,12 +8,12 @@ import pandas as pd
 import xarray as xr
 
 from stockbench.arrays import Floats
-from stockbench.errors import InputError, listed
+from stockbench.errors import InputError, listed, require_count
 from stockbench.models import compat, nuts, psis
 from stockbench.models.chains import evenly_thinned, not_converged
 from stockbench.models.curves import SHARES_OF_RECENT, Curves, catch_options
 from stockbench.models.fit import Fit
-from stockbench.models.future import Future, Path, require_count
+from stockbench.models.future import Future, Path
 from stockbench.models.history import History
 from stockbench.models.production import (
     beliefs,

@@ -7,7 +7,7 @@ from stockbench.models.production import beliefs
 from stockbench.models.production.draws import Draws, Posterior
 from stockbench.models.production.problem import Problem
 from stockbench.models.production.space import ProductionSpace
-from stockbench.models.threads import one_blas_thread
+from stockbench.threads import one_blas_thread
 
 
 def sample(problem: Problem, rng: np.random.Generator) -> Posterior:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from stockbench.comparison.result import Run
+from stockbench.comparison.result import RunResult
 from stockbench.models.fit import Fit
 from stockbench.reports.document import Table
 from stockbench.reports.numbers import cell, estimate, fixed
@@ -22,7 +22,7 @@ def _as_given(view: View) -> str:
     return f"Any catch or biomass is in {unit or 'the unit of the data'}."
 
 
-def settings(view: View, name: str, run: Run) -> Table:
+def settings(view: View, name: str, run: RunResult) -> Table:
     rows: list[list] = [
         [key, value, "stated" if stated else "default"]
         for key, value, stated in run.model.in_words()
@@ -53,7 +53,9 @@ def parameters(view: View, platform: str) -> Table:
         f"Parameters of {platform}, fitted to {spans(fits)}: {INTERVALS}.{units} Variances "
         "are on the scale on which the model works."
     )
-    return Table(f"parameters_{platform}", caption, ["Run", "Parameter", "Estimate"], rows, keys=2)
+    return Table(
+        f"parameters_{platform}", caption, ["RunResult", "Parameter", "Estimate"], rows, keys=2
+    )
 
 
 def statistics(view: View, platform: str) -> Table:
@@ -87,7 +89,7 @@ def fit_ranking(view: View) -> Table:
         f"The compared runs by their fit to the index of {spans(view.result.fits)}, best first. "
         f"{R2}"
     )
-    return Table("fit_ranking", caption, ["Run", *columns], rows)
+    return Table("fit_ranking", caption, ["RunResult", *columns], rows)
 
 
 def own(view: View, name: str, fit: Fit) -> Iterator[Table]:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from stockbench.arrays import Floats, Ints
-from stockbench.errors import InputError, StockbenchWarning
+from stockbench.errors import InputError, StockbenchWarning, require_count
 from stockbench.models import compat
 from stockbench.models.chains import not_converged, shuffled_rows
 from stockbench.models.curves import Curves, Peak
@@ -25,10 +25,10 @@ from stockbench.models.edm.state_space.projections import Projection, project
 from stockbench.models.edm.state_space.tempering import Draws
 from stockbench.models.edm.yields import MSY
 from stockbench.models.fit import Fit
-from stockbench.models.future import Future, require_count
+from stockbench.models.future import Future
 from stockbench.models.history import History
 from stockbench.models.summaries import estimates, index_table, status_table
-from stockbench.models.threads import one_blas_thread
+from stockbench.threads import one_blas_thread
 
 if TYPE_CHECKING:
     from stockbench.models.edm.model import GPEDM

@@ -1,0 +1,163 @@
+"""Fitting every model to the whole series and to each peel, in memory."""
+
+import pickle
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from stockbench.comparison.assembly import (
+    announce,
+    assemble_comparison,
+    assemble_run,
+    require_a_fit,
+)
+from stockbench.comparison.result import Comparison, RunResult
+from stockbench.comparison.status import checked_threshold
+from stockbench.data import Stock
+from stockbench.diagnostics.checklist import Thresholds
+from stockbench.diagnostics.retrospective import RHO_BOUNDS
+from stockbench.engine.tasks import Outcome, Progress, Task, Work, attempt
+from stockbench.engine.workers import Workers, workers
+from stockbench.errors import InputError, require_count, require_known
+from stockbench.models import default_set
+from stockbench.models.assessment import Assessment
+from stockbench.models.fit import checked_seed
+from stockbench.models.requirements import require_stock
+from stockbench.study.design import ALL_YEARS, HindcastDesign, common_stock
+from stockbench.study.model_runs import ModelRun, require_models
+
+
+def compare(
+    models: Mapping[str, Assessment],
+    stock: Stock,
+    peels: int = 10,
+    seed: int | None = None,
+    *,
+    horizon: int = 3,
+    life_history: str | None = None,
+    notes: Mapping[str, Sequence[str]] | None = None,
+    progress: Progress | None = None,
+    jobs: int | Workers = 1,
+    thresholds: Thresholds | Mapping[str, Any] | None = None,
+    chosen_on: Mapping[str, int] | None = None,
+    annual: bool | None = None,
+    require_convergence: bool = True,
+    scheduler: str | None = None,
+    overfished_below: float = 1.0,
+) -> Comparison:
+    """Fit each model, refit it at each of the last `peels` origins, and score its forecasts.
+
+    A model that fails is recorded with its reason in `failures`, and the others finish.
+
+    Args:
+        horizon: How many steps ahead to forecast from each origin.
+        life_history: "short" or "long", which sets the bounds on Mohn's rho. By default it follows
+            the resilience of `default_models`, and is "short" for other models.
+        notes: The analyst's remarks for the report, by model.
+        jobs: How many processes share the fits, with the same results for any number. Above 1,
+            call this under `if __name__ == "__main__":`, with models that can be imported.
+        thresholds: Those of the checklist.
+        chosen_on: By model, the last year of the data from which its settings were chosen.
+        annual: Whether seasonal data are scored by year, so that peels and horizons are years too.
+            By default they are if some model takes only annual data.
+        require_convergence: Whether a fit that misses the limits of convergence by far is a
+            failure. A near miss is flagged, and never is.
+        scheduler: The address of a Dask scheduler, whose workers then take the place of `jobs`.
+        overfished_below: The share of Bmsy below which the stock is called overfished.
+    """
+    require_stock(stock)
+    require_models(models)
+    require_count("peels", peels)
+    require_count("horizon", horizon)
+    chosen = models if isinstance(models, default_set.DefaultModels) else None
+    if life_history is None:
+        life_history = default_set.life_history_of(chosen.resilience) if chosen else "short"
+    require_known("life history", [life_history], RHO_BOUNDS)
+    stock, on_weights = common_stock(stock, models.values())
+    limits = dict(thresholds) if isinstance(thresholds, Thresholds) else thresholds
+    for name, value in {"notes": notes, "chosen_on": chosen_on, "thresholds": limits}.items():
+        if not isinstance(value, Mapping | None):
+            raise InputError(f"`{name}` must be a dict, not {value!r}.")
+    require_known("model", [*(notes or {}), *(chosen_on or {})], models)
+    for name, year in (chosen_on or {}).items():
+        require_count(f"chosen_on[{name!r}]", year)
+    remarks = {name: [own] if isinstance(own, str) else own for name, own in (notes or {}).items()}
+    model_runs = [
+        ModelRun(name, model, notes=tuple(remarks.get(name, ()))) for name, model in models.items()
+    ]
+    if annual is None:
+        annual = any(model_run.needs_years for model_run in model_runs)
+    design = HindcastDesign(
+        stock,
+        peels,
+        horizon,
+        life_history,
+        checked_seed(seed),
+        Thresholds(**limits or {}),
+        annual and stock.calendar.per_year > 1,
+        require_convergence,
+        checked_threshold(overfished_below),
+    )
+    with workers(jobs, scheduler) as pool:
+        runs = _runs(design, model_runs, pool, progress)
+    require_a_fit(runs)
+    announce(runs)
+    assumed = default_set.notes_on(chosen, stock, life_history) if chosen else []
+    return assemble_comparison(
+        design,
+        runs,
+        chosen_on=dict(chosen_on or {}),
+        assumptions=assumed + on_weights,
+        resilience=chosen.resilience if chosen else None,
+    )
+
+
+def _runs(
+    design: HindcastDesign, model_runs: list[ModelRun], pool: Workers, progress: Progress | None
+) -> dict[str, RunResult]:
+    """Each model's fit to all years and, unless that fails, its peels."""
+    outcomes: dict[str, dict[str, Outcome]] = {model_run.name: {} for model_run in model_runs}
+    failed: set[str] = set()
+
+    def task(model_run: ModelRun, when: str) -> Task:
+        work, label = design.work(model_run, when), f"{model_run.name}, {when}"
+        sent = partial(_pickled, work) if pool.remote else work
+        return Task((model_run.name, when), label, sent, type(model_run.model).__module__)
+
+    def peels(model_run: ModelRun) -> list[Task]:
+        return (
+            [] if model_run.name in failed else [task(model_run, when) for when in design.origins]
+        )
+
+    def keep(task: Task, outcome: Outcome) -> None:
+        name, when = task.key
+        model_run = next(model_run for model_run in model_runs if model_run.name == name)
+        if pool.remote and outcome.value:
+            outcome = replace(outcome, value=pickle.loads(outcome.value))
+        elif pool.remote and not outcome.error:
+            outcome = attempt(design.work(model_run, when))
+        outcomes[name][when] = outcome
+        if when == ALL_YEARS and assemble_run(design, model_run, [(when, outcome)]).failure:
+            failed.add(name)
+        if progress:
+            total = len(model_runs) + (len(model_runs) - len(failed)) * len(design.origins)
+            progress(task.label, sum(map(len, outcomes.values())), total)
+
+    whens = [ALL_YEARS, *design.origins]
+    pool.run(
+        [replace(task(each, ALL_YEARS), then=partial(peels, each)) for each in model_runs], keep
+    )
+    return {
+        each.name: assemble_run(design, each, ((when, outcomes[each.name][when]) for when in whens))
+        for each in model_runs
+    }
+
+
+def _pickled(work: Work) -> bytes | None:
+    """None for an analyst's Fit that cannot leave its process, and is made again in the caller."""
+    value = work()
+    try:
+        return pickle.dumps(value)
+    except (pickle.PicklingError, AttributeError, TypeError):
+        return None

@@ -1,0 +1,177 @@
+"""A digest of the code that decides a fit, so that no stored fit outlives the code that made it."""
+
+import ast
+import secrets
+import sys
+import sysconfig
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import fields, is_dataclass
+from functools import cache
+from importlib import metadata
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from stockbench.engine.encoding import json_bytes
+from stockbench.engine.store import digest, versions
+
+PACKAGE = "stockbench"
+IMPORTED_AT: float = sys.modules[PACKAGE].IMPORTED_AT  # No layer may import the whole package.
+PRESENTATION = ("reports", "cli", "__main__", "display")
+"""How the names begin of the parts of the package that only show results."""
+
+_load_tokens: dict[int, tuple[object, str]] = {}
+
+
+def of_model(model: object) -> str:
+    """Of stockbench, its numerical libraries, and any class of the analyst's in the model or its
+    settings."""
+    return _of_classes(tuple(dict.fromkeys(_classes_in(model))))
+
+
+@cache
+def of_package() -> str:
+    """Of stockbench's own source, which is the same wherever it is installed."""
+    files = [
+        (module, path)
+        for module, path in _source_files(PACKAGE)
+        if not module.removeprefix(f"{PACKAGE}.").startswith(PRESENTATION)
+    ]
+    return _of_files(files)
+
+
+def read_again() -> None:
+    """Before each run, since a notebook can edit and reload a module between two."""
+    of_package.cache_clear()
+    _of_classes.cache_clear()
+
+
+def qualified_name(kind: type) -> str:
+    """Return a class's module and name, which are the same in a worker as in the main script."""
+    return f"{kind.__module__}.{kind.__qualname__}".replace("__mp_main__", "__main__")
+
+
+def _classes_in(value: Any) -> Iterator[type]:
+    parts: Iterable[Any] = ()
+    if isinstance(value, BaseModel):
+        yield type(value)
+        parts = (setting for _, setting in value)
+    elif is_dataclass(value):
+        yield type(value)
+        parts = (getattr(value, field.name) for field in fields(value))
+    elif isinstance(value, Mapping):
+        parts = value.values()
+    elif isinstance(value, list | tuple):
+        parts = value
+    for part in parts:
+        yield from _classes_in(part)
+
+
+@cache
+def _of_classes(classes: tuple[type, ...]) -> str:
+    libraries = {name: version for name, version in versions().items() if name != "python"}
+    found: dict[str, str] = {}
+    for module in dict.fromkeys(base.__module__ for kind in classes for base in kind.__mro__):
+        name = _top_level(module)
+        if name not in (PACKAGE, "pydantic") and not _is_standard(name):
+            _follow_imports(name, found, defines_a_class=True)
+            # Code that has no file, as in a notebook, is never taken for unchanged.
+            found[name] = found.get(name) or secrets.token_hex()
+    names = [qualified_name(kind) for kind in classes]
+    return digest(json_bytes([of_package(), libraries, names, sorted(found.items())]))
+
+
+def _follow_imports(name: str, found: dict[str, str], defines_a_class: bool = False) -> None:
+    """Adds the digest of this module or package, and of those that it imports, to `found`. An
+    installed library counts by its version."""
+    if (name in found and not defines_a_class) or name == PACKAGE or _is_standard(name):
+        return
+    if not defines_a_class and any(map(_is_installed, _locations(name))):
+        try:
+            found[name] = metadata.version(name)
+        except metadata.PackageNotFoundError:  # Its distribution has another name.
+            found[name] = ""
+        return
+    if files := _source_files(name):
+        found[name] = _of_files(files)
+        imports = {each for _, path in files for each in _imports_of(path)}
+        if package := getattr(sys.modules.get(name), "__package__", None):
+            imports.add(_top_level(package))  # A script that `python -m` runs from a package.
+        for imported in sorted(imports):
+            _follow_imports(imported, found)
+
+
+def _top_level(module: str) -> str:
+    return module.partition(".")[0]
+
+
+def _locations(name: str) -> list[Path]:
+    """The folders of a package, or the file of a module. Nothing is imported."""
+    if module := sys.modules.get(name):
+        folders, file = getattr(module, "__path__", None), getattr(module, "__file__", None)
+    elif spec := find_spec(name):
+        folders, file = spec.submodule_search_locations, spec.origin
+    else:
+        return []
+    return [Path(place) for place in folders or [file] if place]
+
+
+def _is_standard(name: str) -> bool:
+    """An analyst's file may take the name of a standard module."""
+    return name in sys.stdlib_module_names and all(
+        place.resolve().is_relative_to(Path(sys.base_prefix).resolve())
+        for place in _locations(name)
+        if place.is_absolute()
+    )
+
+
+def _is_installed(path: Path) -> bool:
+    in_library = path.is_relative_to(sysconfig.get_path("purelib"))
+    return in_library or not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
+
+
+def _source_files(name: str) -> list[tuple[str, Path]]:
+    """Each with the name of its module."""
+    files = []
+    for place in _locations(name):
+        if place.is_file():
+            files.append((name, place))
+        for path in place.rglob("*.py") if place.is_dir() else ():
+            parts = path.relative_to(place).with_suffix("").parts
+            # An editor's lock files and checkpoints are no modules.
+            if path.is_file() and not any(part.startswith(".") for part in parts):
+                files.append((".".join([name, *parts]).removesuffix(".__init__"), path))
+    return sorted(files)
+
+
+def _imports_of(path: Path) -> Iterator[str]:
+    """Those inside functions too."""
+    try:
+        tree = ast.parse(path.read_bytes())
+    except (SyntaxError, ValueError):  # Compiled, or a file that cannot be imported either.
+        return
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from (_top_level(alias.name) for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
+            yield _top_level(node.module)
+
+
+def _of_files(files: Iterable[tuple[str, Path]]) -> str:
+    parts = []
+    for name, path in files:
+        parts += [name, digest(path.read_bytes().replace(b"\r\n", b"\n"))]
+        module = sys.modules.get(name)
+        if module and IMPORTED_AT < path.stat().st_mtime <= time.time():
+            # What runs may be older than the file, so no other process may take these fits for
+            # the file's. Reloading a module gives it a new spec.
+            parts.append(_load_token(module.__spec__ or module))
+    return digest(json_bytes(parts))
+
+
+def _load_token(loaded: object) -> str:
+    """Random, and the same for one object, which is kept so that no other gets its id."""
+    return _load_tokens.setdefault(id(loaded), (loaded, secrets.token_hex()))[1]

@@ -1,0 +1,111 @@
+"""The design of a stock's hindcasts: the origins, the data that each fit sees, and its seed."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+from stockbench.data import Stock
+from stockbench.diagnostics import common_target, hindcast
+from stockbench.diagnostics.checklist import Thresholds
+from stockbench.engine.tasks import Work, task_seed
+from stockbench.errors import InputError, listed
+from stockbench.models.aggregation import Aggregation
+from stockbench.models.assessment import Assessment
+from stockbench.models.fit import Fit
+from stockbench.models.weighing import in_weight
+from stockbench.study.model_runs import ModelRun
+
+ALL_YEARS = "all years"
+"""The name of the fit that is not a peel."""
+
+
+@dataclass(frozen=True)
+class HindcastDesign:
+    stock: Stock
+    peels: int
+    horizon: int
+    life_history: str
+    seed: int
+    thresholds: Thresholds
+    annual: bool
+    require_convergence: bool
+    overfished_below: float = 1.0
+
+    @cached_property
+    def scored(self) -> Stock:
+        return self.stock.whole_years() if self.annual else self.stock
+
+    @cached_property
+    def origins(self) -> dict[str, float]:
+        """By the name of the peel."""
+        times = hindcast.choose_origins(self.scored, self.peels)
+        return {f"until {self.scored.calendar.label(time)}": time for time in times}
+
+    @cached_property
+    def _peeled(self) -> dict[str, Stock]:
+        return {
+            when: hindcast.peeled(self.stock, origin, self.annual)
+            for when, origin in self.origins.items()
+        }
+
+    def given_to(self, model_run: ModelRun, stock: Stock | None = None) -> Stock:
+        return common_target.as_given_to(
+            model_run.model, stock or self.stock, self.annual, model_run.aggregation
+        )
+
+    def refusal(self, model_run: ModelRun, when: str) -> str:
+        """Why the model would refuse this fit, as far as is known without fitting. Or empty."""
+        try:
+            model_run.model.check(self.given_to(model_run, self._peeled.get(when)))
+        except InputError as error:
+            return str(error)
+        return ""
+
+    def fails(self, faults: Sequence[str], near_miss: bool) -> bool:
+        """Whether a fit with these convergence faults is a failure."""
+        return self.require_convergence and bool(faults) and not near_miss
+
+    def seed_of(self, model_run: ModelRun, when: str) -> int:
+        return task_seed(self.seed, model_run.name, when)
+
+    def work(self, model_run: ModelRun, when: str) -> Work:
+        """It gives the Fit to all years, or a Peel."""
+        model, seed = model_run.model, self.seed_of(model_run, when)
+        if when == ALL_YEARS:
+            return partial(_fit_whole, model, self.stock, seed, self.annual, model_run.aggregation)
+        terms = (self.origins[when], self.horizon, seed, self.annual, model_run.aggregation)
+        return partial(hindcast.peel, model, self.stock, *terms)
+
+    def until(self, last_year: int | None) -> "HindcastDesign":
+        """Return the same design on the data up to this year, or on all of them for None."""
+        return self if last_year is None else replace(self, stock=self.stock.until(last_year))
+
+
+def common_stock(stock: Stock, models: Iterable[Assessment]) -> tuple[Stock, list[str]]:
+    """The data that all these models share, and notes on that: in weight, if one needs it so."""
+    weighed, notes, cautions = in_weight(stock)
+    if not (notes or cautions):
+        return stock, []
+    models = list(models)
+    if not any(model.needs_biomass for model in models):
+        return stock, []
+    for model in models if weighed.weighed else ():
+        if settings := model.settings_in_index_unit:
+            raise InputError(
+                f"{type(model).__name__}'s {listed(settings)} is in the unit of the survey's "
+                "numbers, but beside a biomass model every model gets the index in weight. Give "
+                "it in weight, and weigh the data yourself: stock.biomass(), or `weights` in a "
+                "study's [data]."
+            )
+    return weighed, notes + cautions
+
+
+def _fit_whole(
+    model: Assessment, stock: Stock, seed: int, annual: bool, aggregation: Aggregation
+) -> Fit:
+    fit = model.fit(common_target.as_given_to(model, stock, annual, aggregation), seed=seed)
+    # These may be computed on first use, and their faults and cautions belong to this run.
+    fit.reference_points()
+    fit.status()
+    fit.fitted()
+    return fit
