@@ -18,8 +18,8 @@ from scipy.stats import gmean
 
 import stockbench as sb
 from stockbench.diagnostics.hindcast import peel
-from stockbench.models.chains import mixing
 from stockbench.models.dlm.defaults import default_model
+from stockbench.models.sampling.chains import mixing
 
 MANY_SURVEYS = ("whm_atl", "bum_atl", "skj_wcpo", "swo_satl", "swo_indian", "bft_eatl")
 HORIZON, YEARS_BACK = 3, (9, 6, 3)

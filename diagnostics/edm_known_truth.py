@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 import stockbench as sb
+from stockbench.data.pooling import WHOLE
 from stockbench.data.synthetic import annual_stock
-from stockbench.data.tables import WHOLE
 from stockbench.models.edm.defaults import default_model
 from stockbench.operating.biomass import Harvested, PellaTomlinson, Ricker
 

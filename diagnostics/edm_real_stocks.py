@@ -16,8 +16,8 @@ from common import RATIOS, against_official, real_stocks, with_and_without_infer
 
 import stockbench as sb
 from stockbench.arrays import Floats
+from stockbench.data.pooling import WHOLE
 from stockbench.data.synthetic import annual_stock
-from stockbench.data.tables import WHOLE
 from stockbench.diagnostics import hindcast
 from stockbench.models.edm.defaults import default_model
 from stockbench.models.edm.state_space import tempering

@@ -9,7 +9,7 @@ import pandas as pd
 from common import SHARED
 
 import stockbench as sb
-from stockbench.models.chains import mixing
+from stockbench.models.sampling.chains import mixing
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from support import JABBA_RUNS

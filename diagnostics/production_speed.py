@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 
 import stockbench as sb
-from stockbench.models.chains import mixing
 from stockbench.models.presets import demo_models
+from stockbench.models.sampling.chains import mixing
 
 HERE = Path(__file__).parent
 SEEDS = range(1, 6)

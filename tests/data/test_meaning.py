@@ -14,7 +14,7 @@ from typer.testing import CliRunner
 import stockbench as sb
 from stockbench.cli import app
 from stockbench.data import limits
-from stockbench.data.oddities import jumps
+from stockbench.data.data_warnings import jumps
 
 SIZES = "year,size,cpue,catch\n2000,Large,1,10\n2000,Small,2,30\n2001,Large,3,20\n2001,Small,4,50\n"
 PLAIN = "year,cpue,catch\n2000,1.5,10\n2001,,20\n2002,3,30\n"

@@ -112,7 +112,7 @@ def test_a_model_with_no_file_is_never_reused():
         ("diagnostics/hindcast.py", True),
         ("data/stock.py", True),
         ("reports/writer.py", False),
-        ("cli.py", False),
+        ("cli/commands.py", False),
     ],
 )
 def test_our_own_code_counts_but_for_what_only_shows_results(tmp_path, monkeypatch, file, counts):

@@ -10,7 +10,7 @@ from support import Level, changed, sedar_edm
 
 import stockbench as sb
 from stockbench.diagnostics import hindcast
-from stockbench.models.nuts import NutsSettings
+from stockbench.models.sampling.nuts import NutsSettings
 
 pytestmark = pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning")
 

@@ -7,8 +7,8 @@ from stockbench.comparison.result import Comparison, Failure, RunResult
 from stockbench.diagnostics import hindcast
 from stockbench.engine.tasks import Outcome
 from stockbench.errors import InputError, RunError, warn
-from stockbench.models.chains import not_converged
 from stockbench.models.fit import Fit
+from stockbench.models.sampling.chains import not_converged
 from stockbench.study.design import ALL_YEARS, HindcastDesign
 from stockbench.study.model_runs import ModelRun
 

@@ -7,7 +7,7 @@ from itertools import islice
 import pandas as pd
 
 from stockbench.comparison import notes, sweeps
-from stockbench.data.oddities import jumps
+from stockbench.data.data_warnings import jumps
 from stockbench.diagnostics.origins import FEWEST_OBSERVATIONS
 from stockbench.errors import listed
 from stockbench.study.design import ALL_YEARS, HindcastDesign

@@ -14,7 +14,7 @@ from stockbench.comparison.many_stocks import Comparisons, Result
 from stockbench.comparison.result import Comparison
 from stockbench.comparison.selection import Selection
 from stockbench.comparison.stock_tasks import StockTasks
-from stockbench.data.oddities import jumps
+from stockbench.data.data_warnings import jumps
 from stockbench.engine.encoding import to_table
 from stockbench.engine.rounds import Round, drive, together
 from stockbench.engine.store import Store

@@ -11,7 +11,7 @@ from stockbench.data.calendar import Calendar
 from stockbench.data.cells import Faults, natural_order
 from stockbench.data.columns import COVARIATE_PREFIX
 from stockbench.data.limits import require_within
-from stockbench.data.tables import WHOLE, Tables, columns_of
+from stockbench.data.pooling import WHOLE, Tables, columns_of
 from stockbench.data.totals import warn_of_unnamed_totals
 from stockbench.errors import listed, warn
 

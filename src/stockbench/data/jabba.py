@@ -12,7 +12,7 @@ from stockbench.data.cells import TOTALS, Faults, is_prose
 from stockbench.data.columns import are_strata, find, is_stratum, role_of
 from stockbench.data.errors_of_index import log_se
 from stockbench.data.long_rows import Table
-from stockbench.data.options import Options
+from stockbench.data.reading.options import Options
 from stockbench.data.sheets import Sheet
 from stockbench.data.times import read_times, when
 from stockbench.errors import InputError, listed, reading, warn

@@ -13,10 +13,10 @@ from stockbench.data.calendar import Calendar
 from stockbench.data.cells import Faults, read_labels
 from stockbench.data.columns import LABEL_ROLES, find, unit_of
 from stockbench.data.long_rows import Table
-from stockbench.data.options import Options
+from stockbench.data.pooling import WHOLE, Tables
+from stockbench.data.reading.options import Options
 from stockbench.data.roles import catch_by_year
 from stockbench.data.sheets import Sheet
-from stockbench.data.tables import WHOLE, Tables
 from stockbench.data.times import MONTHS, calendar_of, far_years
 from stockbench.data.totals import without_totals
 from stockbench.data.units import Units

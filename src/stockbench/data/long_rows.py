@@ -12,7 +12,7 @@ from stockbench.data import errors_of_index
 from stockbench.data.cells import TOTALS, Faults, is_numeral, read_labels, text_of
 from stockbench.data.columns import COVARIATE_PREFIX, LABEL_ROLES, find, plain, role_of, unit_of
 from stockbench.data.limits import require_within
-from stockbench.data.options import Options, as_list
+from stockbench.data.reading.options import Options, as_list
 from stockbench.data.reshaping import VALUES
 from stockbench.data.roles import assign_roles
 from stockbench.data.sheets import Sheet

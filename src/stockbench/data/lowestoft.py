@@ -15,7 +15,7 @@ from stockbench.data.columns import COVARIATE_PREFIX
 from stockbench.data.limits import require_within
 from stockbench.data.lowestoft_files import find_files
 from stockbench.data.numerals import LARGEST, NUMBER
-from stockbench.data.text import read_text
+from stockbench.data.reading.files.text import read_text
 from stockbench.errors import InputError, listed, reading, warn
 
 LONGEST_RANGE = 1000

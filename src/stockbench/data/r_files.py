@@ -12,7 +12,7 @@ import pandas as pd
 
 from stockbench.data.cells import Line, as_cell
 from stockbench.data.limits import LIMITS, require_within
-from stockbench.data.text import parsing
+from stockbench.data.reading.files.text import parsing
 from stockbench.errors import InputError
 
 PACKINGS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ\0": lzma}

@@ -14,7 +14,7 @@ from stockbench.data.long_format import Reading, read_tables
 from stockbench.data.lowestoft import read_lowestoft
 from stockbench.data.lowestoft_files import is_lowestoft
 from stockbench.data.numerals import Numerals
-from stockbench.data.options import Options
+from stockbench.data.reading.options import Options
 from stockbench.data.sheets import Sheet, sheet_of
 from stockbench.data.stock import Stock, Units
 from stockbench.errors import InputError, reading

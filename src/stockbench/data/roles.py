@@ -25,7 +25,7 @@ from stockbench.data.columns import (
 )
 from stockbench.data.error_columns import pair_errors, refuse_strays
 from stockbench.data.limits import require_within
-from stockbench.data.options import Options
+from stockbench.data.reading.options import Options
 from stockbench.data.survey_columns import Candidates
 from stockbench.data.times import when
 from stockbench.data.vocabulary import has_word, stem_of

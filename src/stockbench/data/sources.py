@@ -7,8 +7,8 @@ from pathlib import Path
 from stockbench.data import r_files
 from stockbench.data.columns import role_of, series_of
 from stockbench.data.delimited import split_lines
+from stockbench.data.reading.files.text import decoded, read_bytes
 from stockbench.data.sheets import Sheet, sheets_in
-from stockbench.data.text import decoded, read_bytes
 from stockbench.data.vocabulary import INDEX, only_words
 from stockbench.data.workbooks import read_workbook
 from stockbench.errors import InputError, listed, unknown_name, warn

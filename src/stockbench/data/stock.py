@@ -13,9 +13,7 @@ from stockbench.data.arranging import write_long
 from stockbench.data.calendar import Calendar
 from stockbench.data.columns import Columns
 from stockbench.data.long_format import Reading, read_tables
-from stockbench.data.options import Options
-from stockbench.data.sheets import sheet_of
-from stockbench.data.tables import (
+from stockbench.data.pooling import (
     WHOLE,
     Tables,
     across_seasons,
@@ -23,6 +21,8 @@ from stockbench.data.tables import (
     pooled_error,
     with_mean_per_fish,
 )
+from stockbench.data.reading.options import Options
+from stockbench.data.sheets import sheet_of
 from stockbench.data.units import Units
 from stockbench.errors import InputError, listed, require_known
 

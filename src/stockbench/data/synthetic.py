@@ -8,8 +8,8 @@ import pandas as pd
 
 from stockbench.arrays import Floats, Ints
 from stockbench.data.calendar import Calendar
+from stockbench.data.pooling import WHOLE, Tables, columns_of
 from stockbench.data.stock import Stock
-from stockbench.data.tables import WHOLE, Tables, columns_of
 
 LAPSED_YEARS = 3
 

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from stockbench.data.calendar import Calendar
+from stockbench.data.pooling import Tables, columns_of
 from stockbench.data.stock import Stock, Units
-from stockbench.data.tables import Tables, columns_of
 from stockbench.files import csv_bytes
 
 LABELS = ["table", "name", "stratum"]

@@ -6,8 +6,8 @@ import pandas as pd
 from stockbench.data import likeness, vocabulary
 from stockbench.data.cells import TOTALS, Faults
 from stockbench.data.columns import is_stratum
-from stockbench.data.options import Options
-from stockbench.data.tables import WHOLE
+from stockbench.data.pooling import WHOLE
+from stockbench.data.reading.options import Options
 from stockbench.errors import warn
 
 KEYS = {

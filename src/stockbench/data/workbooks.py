@@ -12,7 +12,7 @@ from zipfile import ZipFile
 
 from stockbench.data.cells import Line, as_cell
 from stockbench.data.limits import LIMITS, require_within
-from stockbench.data.text import parsing
+from stockbench.data.reading.files.text import parsing
 from stockbench.errors import InputError, listed, warn
 
 FILLED_CELL = re.compile(rb"<(?:\w+:)?(?:v|is)[ >]")

@@ -16,10 +16,10 @@ from stockbench import display
 from stockbench.arrays import Floats
 from stockbench.data import Stock
 from stockbench.errors import InputError, StockbenchWarning
-from stockbench.models.chains import convergence_faults, nearly_converged
 from stockbench.models.curves import Curves, Peak
 from stockbench.models.future import Catch, Future, Path, held_catch
 from stockbench.models.history import History
+from stockbench.models.sampling.chains import convergence_faults, nearly_converged
 from stockbench.models.summaries import REFERENCE_POINTS, estimates, index_table, status_table
 from stockbench.threads import one_blas_thread
 

@@ -9,8 +9,8 @@ import pandas as pd
 
 from stockbench.arrays import Floats
 from stockbench.data import Stock
+from stockbench.data.pooling import WHOLE
 from stockbench.data.provisional import held
-from stockbench.data.tables import WHOLE
 from stockbench.errors import InputError, listed, require_count, require_known
 
 Path: TypeAlias = float | Sequence[float] | Floats | pd.Series

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, NoReturn, Self, get_args, get_origin
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from stockbench.errors import InputError, listed, reading, require_known, unknown_name
+from stockbench.models.settings_help import with_parameters
 
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
@@ -57,12 +58,12 @@ def _from_plain(annotation: Any, value: Any) -> Any:
     if not kinds or not isinstance(value, Mapping):
         return value
     names = {kind: [field.name for field in fields(kind)] for kind in kinds}
-    require_known("key", value, dict.fromkeys(name for own in names.values() for name in own))
-    for kind, own in names.items():
-        if {f.name for f in fields(kind) if f.default is MISSING} <= set(value) <= set(own):
+    require_known("key", value, dict.fromkeys(name for keys in names.values() for name in keys))
+    for kind, keys in names.items():
+        if {f.name for f in fields(kind) if f.default is MISSING} <= set(value) <= set(keys):
             hints = get_type_hints(kind)
             return kind(**{name: _from_plain(hints[name], item) for name, item in value.items()})
-    forms = "; or ".join(f"{listed(own)} for a {kind.__name__}" for kind, own in names.items())
+    forms = "; or ".join(f"{listed(keys)} for a {kind.__name__}" for kind, keys in names.items())
     raise InputError(f"The keys {listed(value)} do not make a value. Give {forms}.")
 
 
@@ -85,11 +86,21 @@ def as_plain(value: Any) -> Any:
 
 
 class Settings(BaseModel):
-    """Subclasses declare their settings as annotated class attributes."""
+    """The base of every class that is defined by its settings.
+
+    A subclass declares each setting as an annotated class attribute. A description given with
+    `pydantic.Field` is added to the class's docstring, so that `help()` shows it.
+    """
 
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True
     )
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
+        super().__pydantic_init_subclass__(**kwargs)
+        if cls.__doc__ and any(field.description for field in cls.model_fields.values()):
+            cls.__doc__ = with_parameters(cls.__doc__, cls.model_fields)
 
     def __init__(self, /, **settings: Any) -> None:
         kinds = type(self).model_fields
@@ -131,6 +142,17 @@ class Settings(BaseModel):
         return [(name, value) for name, value in self if name in self.model_fields_set]
 
     def replace(self, **changes: Any) -> Self:
-        """A copy with some settings changed, validated again."""
+        """Return a copy with some settings changed.
+
+        Parameters
+        ----------
+        **changes
+            The new values, by setting. They are validated as the first ones were.
+
+        Returns
+        -------
+        Settings
+            A new object of the same class.
+        """
         given = {name: getattr(self, name) for name in self.model_fields_set}
         return type(self)(**(given | changes))

@@ -5,8 +5,8 @@ import re
 import pandas as pd
 
 from stockbench.data import Stock
+from stockbench.data.pooling import WHOLE
 from stockbench.data.stock import WEIGHT
-from stockbench.data.tables import WHOLE
 from stockbench.errors import listed
 
 AGE = re.compile(r"(?:age|a)?[\s_.-]*(\d{1,2})\s*(?:\+|plus)?", re.IGNORECASE)

@@ -8,8 +8,8 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from stockbench.arrays import Floats
+from stockbench.data.pooling import WHOLE
 from stockbench.data.synthetic import annual_stock
-from stockbench.data.tables import WHOLE
 from stockbench.models import citations
 from stockbench.models.settings import NonNegative, Positive
 from stockbench.operating.interface import BuiltIn, Replicate

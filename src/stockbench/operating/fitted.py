@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from stockbench.data import Stock
+from stockbench.data.pooling import WHOLE
 from stockbench.data.synthetic import continued, with_totals
-from stockbench.data.tables import WHOLE
 from stockbench.errors import InputError, listed
 from stockbench.models.aggregation import AS_IT_IS, Aggregation
 from stockbench.models.fit import Fit

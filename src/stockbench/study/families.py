@@ -5,7 +5,7 @@ from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any
 
-from stockbench.data.options import as_list
+from stockbench.data.reading.options import as_list
 from stockbench.errors import InputError, reading, require_count, require_known, unknown_name
 from stockbench.models import presets
 from stockbench.models.aggregation import Aggregation

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
-from stockbench.data.options import as_list
+from stockbench.data.reading.options import as_list
 from stockbench.errors import InputError, reading, require_known
 from stockbench.models.aggregation import AS_IT_IS, Aggregation
 from stockbench.models.assessment import Assessment

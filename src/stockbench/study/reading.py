@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from stockbench.data import Stock
-from stockbench.data.options import as_list
+from stockbench.data.reading.options import as_list
 from stockbench.errors import InputError, reading, require_known
 from stockbench.files import folder_name
 from stockbench.models import default_set, presets

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
-from stockbench.data.text import read_text
+from stockbench.data.reading.files.text import read_text
 from stockbench.errors import InputError, require_count, require_known
 from stockbench.models.settings import Settings
 

@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 import stockbench as sb
-from stockbench.models.chains import mixing
 from stockbench.models.dlm.defaults import default_model
+from stockbench.models.sampling.chains import mixing
 
 PROPOSALS = 30_000
 

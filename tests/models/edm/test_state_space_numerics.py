@@ -8,11 +8,11 @@ import pytest
 from scipy import optimize, special, stats
 
 import stockbench as sb
-from stockbench.models.chains import convergence_faults
 from stockbench.models.edm.state_space import growth, likelihood, tempering
 from stockbench.models.edm.state_space.equilibrium import Equilibrium
 from stockbench.models.edm.state_space.problem import StateSpaceProblem
 from stockbench.models.edm.state_space.projections import project
+from stockbench.models.sampling.chains import convergence_faults
 
 YEARS = 14
 

@@ -8,7 +8,7 @@ import pytest
 from support import JABBA_RUNS, reference, shared
 
 import stockbench as sb
-from stockbench.models.chains import mixing
+from stockbench.models.sampling.chains import mixing
 
 
 def test_white_shrimp_figures(shrimp_spm):

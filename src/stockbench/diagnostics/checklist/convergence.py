@@ -18,8 +18,8 @@ from stockbench.diagnostics.checklist.lines import (
 from stockbench.diagnostics.convergence import SHORTEST_CHAIN, geweke, heidelberger_welch
 from stockbench.diagnostics.hindcast import Peel
 from stockbench.errors import listed
-from stockbench.models.chains import mixing
 from stockbench.models.fit import Fit
+from stockbench.models.sampling.chains import mixing
 
 SAMPLED = ("CONV_gw", "CONV_hs", "CONV_hw", "CONV_rhat", "CONV_ess")
 TOO_SHORT = "the chains are too short or stuck"

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from stockbench.models.chains import HIGHEST_RHAT, LOWEST_ESS, MOST_DIVERGENT
+from stockbench.models.sampling.chains import HIGHEST_RHAT, LOWEST_ESS, MOST_DIVERGENT
 from stockbench.models.settings import Count, NonNegative, Positive, Proportion, Settings
 
 

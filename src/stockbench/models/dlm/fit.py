@@ -13,7 +13,6 @@ import xarray as xr
 from stockbench.arrays import Floats, Ints
 from stockbench.errors import InputError, StockbenchWarning, listed
 from stockbench.models import compat
-from stockbench.models.chains import nearly_converged, not_converged, shuffled_rows
 from stockbench.models.curves import Curves
 from stockbench.models.dlm import advice, histories, parameters
 from stockbench.models.dlm.advice import Advice
@@ -25,6 +24,7 @@ from stockbench.models.dlm.targets import Target, Yardstick, as_target
 from stockbench.models.fit import Fit
 from stockbench.models.future import Catch, Future, Path, interim_path
 from stockbench.models.history import History
+from stockbench.models.sampling.chains import nearly_converged, not_converged, shuffled_rows
 from stockbench.models.summaries import COLUMNS, lognormal_index_table, summarise
 
 if TYPE_CHECKING:

@@ -10,12 +10,11 @@ from pydantic import Field, field_validator, model_validator
 
 from stockbench.arrays import Floats
 from stockbench.data import Stock
+from stockbench.data.pooling import WHOLE
 from stockbench.data.stock import WEIGHT
-from stockbench.data.tables import WHOLE
 from stockbench.errors import InputError, listed, require_known
 from stockbench.models import citations
 from stockbench.models.assessment import Assessment
-from stockbench.models.chains import LOWEST_ESS, convergence_faults
 from stockbench.models.dlm import parameters, stages, terms
 from stockbench.models.dlm.anomalies import CatchAnomalies, Smoother
 from stockbench.models.dlm.design import BETA_PRIORS, Design
@@ -28,6 +27,7 @@ from stockbench.models.dlm.terms import Trend
 from stockbench.models.fit import checked_seed, generator
 from stockbench.models.loess import FEWEST_NEIGHBOURS
 from stockbench.models.requirements import notes_on_summing, require_annual, require_stock
+from stockbench.models.sampling.chains import LOWEST_ESS, convergence_faults
 from stockbench.models.settings import Count, NonNegative, Positive
 
 ByStage = Mapping[str, NonNegative] | str | None

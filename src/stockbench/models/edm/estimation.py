@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from stockbench.arrays import Floats
-from stockbench.models.chains import evenly_thinned
 from stockbench.models.edm import sampler
 from stockbench.models.edm.posterior import Posterior, Solution
 from stockbench.models.edm.problem import Problem
 from stockbench.models.edm.process import FunctionDraws
 from stockbench.models.edm.search import Mode, find_mode, starting_values
-from stockbench.models.nuts import Samples
+from stockbench.models.sampling.chains import evenly_thinned
+from stockbench.models.sampling.nuts import Samples
 
 Solutions = list[Solution]
 """One for each group, so that their strata side by side are the panel's."""

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import expit, logit
 
 from stockbench.arrays import Floats
-from stockbench.models import nuts
 from stockbench.models.edm.posterior import Posterior
+from stockbench.models.sampling import nuts
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, field_validator, model_validator
 
-from stockbench.data.options import as_list
+from stockbench.data.reading.options import as_list
 from stockbench.errors import require_known
 from stockbench.models.edm.embedding import Recipe
-from stockbench.models.nuts import NutsSettings
 from stockbench.models.priors import LogNormal, Range
+from stockbench.models.sampling.nuts import NutsSettings
 from stockbench.models.settings import Count, Positive, Settings
 
 Lag = Annotated[int, Field(ge=0)]

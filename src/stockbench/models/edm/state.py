@@ -9,7 +9,7 @@ import numpy as np
 from stockbench.models.edm.estimation import Estimate
 from stockbench.models.edm.problem import Problem
 from stockbench.models.edm.search import Mode
-from stockbench.models.nuts import Samples
+from stockbench.models.sampling.nuts import Samples
 
 
 def of(estimate: Estimate) -> dict[str, Any]:

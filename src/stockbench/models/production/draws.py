@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from stockbench.arrays import Floats, Ints, Mask
-from stockbench.models.chains import shuffled_rows
 from stockbench.models.production.curve import JABBA_FLOOR, LEAST_LEFT, before_catch, bmsy_share
 from stockbench.models.production.inputs import CORE
 from stockbench.models.production.problem import Problem
+from stockbench.models.sampling.chains import shuffled_rows
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,7 @@ import xarray as xr
 
 from stockbench.arrays import Floats
 from stockbench.errors import InputError, listed, require_count
-from stockbench.models import compat, nuts, psis
-from stockbench.models.chains import evenly_thinned, not_converged
+from stockbench.models import compat
 from stockbench.models.curves import SHARES_OF_RECENT, Curves, catch_options
 from stockbench.models.fit import Fit
 from stockbench.models.future import Future, Path
@@ -27,6 +26,8 @@ from stockbench.models.production import (
 from stockbench.models.production.curve import production
 from stockbench.models.production.draws import Posterior
 from stockbench.models.production.projections import Options, Projection
+from stockbench.models.sampling import nuts, psis
+from stockbench.models.sampling.chains import evenly_thinned, not_converged
 from stockbench.models.summaries import (
     COLUMNS,
     estimates,
@@ -59,7 +60,7 @@ class ProductionFit(Fit):
         notes, cautions = remarks.on(self._draws)
         self.notes += [*self._problem.notes, sampled.note, *notes]
         if sampled.faults:
-            self.caution(not_converged(sampled.faults, nuts.MEND, sampled.near_miss))
+            self.caution(not_converged(sampled.faults, nuts.REMEDY, sampled.near_miss))
         for message in [*self._problem.cautions, *cautions]:
             self.caution(message)
 

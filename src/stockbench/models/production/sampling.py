@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from stockbench.models import nuts
 from stockbench.models.production import beliefs
 from stockbench.models.production.draws import Draws, Posterior
 from stockbench.models.production.problem import Problem
 from stockbench.models.production.space import ProductionSpace
+from stockbench.models.sampling import nuts
 from stockbench.threads import one_blas_thread
 
 

@@ -7,7 +7,6 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from stockbench.errors import unknown_name
-from stockbench.models.nuts import NutsSettings
 from stockbench.models.production.curve import JABBA_FLOOR, bmsy_share, shape_for
 from stockbench.models.production.priors import (
     RESILIENCE,
@@ -17,6 +16,7 @@ from stockbench.models.production.priors import (
     Range,
     StatusPrior,
 )
+from stockbench.models.sampling.nuts import NutsSettings
 from stockbench.models.settings import NonNegative, Positive, Proportion, Settings
 
 SAMPLER = NutsSettings(draws=500, tune=100, target_accept=0.92, retries=3)

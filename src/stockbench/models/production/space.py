@@ -4,12 +4,12 @@ import numpy as np
 from scipy.optimize import minimize
 
 from stockbench.arrays import Floats
-from stockbench.models import nuts
 from stockbench.models.production import density, records
 from stockbench.models.production.curve import bmsy_share
 from stockbench.models.production.draws import Draws
 from stockbench.models.production.inputs import CORE, PSI, SIGMA, WALL, K, M, R
 from stockbench.models.production.problem import Problem
+from stockbench.models.sampling import nuts
 
 FIRST_LOG_P = np.log(0.7)
 SEARCHES = 3

@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from stockbench.data import Stock
-from stockbench.data.tables import WHOLE
+from stockbench.data.pooling import WHOLE
 from stockbench.reports.figures.canvas import (
     DASHES,
     MARKERS,

@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from stockbench.errors import InputError, listed
-from stockbench.models.chains import mixing
+from stockbench.models.sampling.chains import mixing
 from stockbench.reports.figures.canvas import (
     GREY,
     Canvas,

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from stockbench.data import Stock
-from stockbench.data.tables import WHOLE
+from stockbench.data.pooling import WHOLE
 from stockbench.reports.document import Table
 from stockbench.reports.numbers import as_recorded, year
 from stockbench.reports.view import View, span

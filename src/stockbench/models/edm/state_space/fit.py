@@ -11,7 +11,6 @@ import pandas as pd
 from stockbench.arrays import Floats, Ints
 from stockbench.errors import InputError, StockbenchWarning, require_count
 from stockbench.models import compat
-from stockbench.models.chains import not_converged, shuffled_rows
 from stockbench.models.curves import Curves, Peak
 from stockbench.models.edm.dynamics import HIGHEST_HARVEST
 from stockbench.models.edm.skill import accuracy
@@ -27,6 +26,7 @@ from stockbench.models.edm.yields import MSY
 from stockbench.models.fit import Fit
 from stockbench.models.future import Future
 from stockbench.models.history import History
+from stockbench.models.sampling.chains import not_converged, shuffled_rows
 from stockbench.models.summaries import estimates, index_table, status_table
 from stockbench.threads import one_blas_thread
 

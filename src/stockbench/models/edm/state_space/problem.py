@@ -5,7 +5,6 @@ import numpy as np
 from stockbench.arrays import Floats
 from stockbench.data import Stock
 from stockbench.errors import InputError, listed, require_known
-from stockbench.models.chains import convergence_faults
 from stockbench.models.edm.settings import EDMSettings
 from stockbench.models.edm.state_space import tempering
 from stockbench.models.edm.state_space.likelihood import Likelihood
@@ -13,6 +12,7 @@ from stockbench.models.edm.state_space.observations import observe
 from stockbench.models.edm.state_space.parameters import ANY_R, HIGHEST_MEAN_HARVEST, Prior
 from stockbench.models.priors import RESILIENCE, LogNormal, Range
 from stockbench.models.requirements import in_weight, notes_on_summing, require_stock
+from stockbench.models.sampling.chains import convergence_faults
 
 UNWEIGHED = "Numbers are summed without their weights. Set form='state_space' to use them."
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from stockbench.models import nuts, tuning
-from stockbench.models.chains import mixing
+from stockbench.models.sampling import nuts, tuning
+from stockbench.models.sampling.chains import mixing
 
 
 def by_coordinate(points):

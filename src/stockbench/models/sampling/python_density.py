@@ -8,7 +8,7 @@ from numba import objmode
 
 from stockbench.arrays import Floats
 from stockbench.models.kernels import cached_with
-from stockbench.models.nuts import LogDensity, Space
+from stockbench.models.sampling.nuts import LogDensity, Space
 
 kernel = cached_with(__file__)
 _open_spaces: dict[int, "PythonSpace"] = {}

@@ -5,7 +5,7 @@ from support import Level, LevelFit, stock_of
 
 import stockbench as sb
 from stockbench.models import compat
-from stockbench.models.chains import mixing, not_converged
+from stockbench.models.sampling.chains import mixing, not_converged
 from stockbench.storage.descriptions import describe_model, model_of
 
 

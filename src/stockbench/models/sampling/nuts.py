@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from stockbench.arrays import Floats, Mask
-from stockbench.models.chains import (
+from stockbench.models.sampling.chains import (
     MOST_DIVERGENT,
     convergence_faults,
     nearly_converged,
@@ -19,7 +19,7 @@ from stockbench.models.settings import Count, Proportion, Settings
 from stockbench.threads import one_blas_thread
 
 LogDensity = Callable[[Floats], tuple[float, Floats]]
-MEND = "Raise `draws`, `retries` or `gradients` in `sampler`, or simplify the model."
+REMEDY = "Raise `draws`, `retries` or `gradients` in `sampler`, or simplify the model."
 GRADIENTS_A_DRAW = 400
 
 
@@ -88,7 +88,7 @@ class Samples:
         )
 
     def caution(self) -> str:
-        return not_converged(self.faults, MEND, self.near_miss)
+        return not_converged(self.faults, REMEDY, self.near_miss)
 
 
 def sample(
@@ -99,7 +99,7 @@ def sample(
     rng: np.random.Generator,
 ) -> Samples:
     """`sample_space` for a density that is written in Python."""
-    from stockbench.models.python_density import PythonSpace
+    from stockbench.models.sampling.python_density import PythonSpace
 
     with PythonSpace(log_density, start, len(start(rng))) as space:
         return sample_space(space, monitored, settings, rng)
@@ -116,7 +116,7 @@ def sample_space(
     After a near miss, a retry adds as many draws again. Otherwise it tunes for longer, with smaller
     steps if there were divergences, and replaces the draws with twice as many.
     """
-    from stockbench.models.tuning import Chains
+    from stockbench.models.sampling.tuning import Chains
 
     target, budget = settings.target_accept, settings.budget
     with one_blas_thread():

@@ -4,8 +4,8 @@ import numpy as np
 from numba import typeof
 
 from stockbench.arrays import Floats, Mask
-from stockbench.models import trajectories
-from stockbench.models.nuts import Space
+from stockbench.models.sampling import trajectories
+from stockbench.models.sampling.nuts import Space
 
 WINDOWS = (0.15, 0.25, 0.4)
 """The shares of tuning after each of which the metric is learned. The rest sets the step size."""

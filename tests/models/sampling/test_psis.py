@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from stockbench.models import compat
-from stockbench.models.psis import pointwise_loo, smoothed_log_weights
+from stockbench.models.sampling.psis import pointwise_loo, smoothed_log_weights
 
 OBSERVED = np.array([-1.2, -0.4, 0.1, 0.3, 0.9, 1.4, 5.0])
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stockbench.arrays import Floats, Ints
-from stockbench.models.chain_statistics import rhat_and_ess
+from stockbench.models.sampling.chain_statistics import rhat_and_ess
 
 HIGHEST_RHAT = 1.01
 LOWEST_ESS = 400

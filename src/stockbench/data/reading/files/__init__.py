@@ -1,0 +1,1 @@
+"""From bytes to sheets of cells: text, workbooks and R files."""
