@@ -1,4 +1,5 @@
 import re
+import runpy
 import shlex
 import tomllib
 
@@ -9,7 +10,7 @@ from typer.testing import CliRunner
 import stockbench as sb
 from stockbench.cli import app
 
-TEXTS = {page: page.read_text("utf-8") for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
+TEXTS = {page: page.read_text("utf-8") for page in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]}
 
 
 def blocks(page, language):
@@ -59,8 +60,15 @@ def test_every_public_name_is_listed_and_every_link_leads_somewhere():
             assert target.exists(), f"{page.name} links to {name}"
             if anchor:
                 titles = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
-                slugs = [re.sub(r"[^\w -]", "", own).lower().replace(" ", "-") for own in titles]
+                slugs = [
+                    re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles
+                ]
                 assert anchor in slugs, f"{page.name} links to {name}#{anchor}"
+
+
+def test_the_page_of_settings_is_current():
+    written = runpy.run_path(str(ROOT / "docs" / "write_settings.py"))["page"]()
+    assert TEXTS[ROOT / "docs" / "settings.md"] == written, "Run python docs/write_settings.py"
 
 
 def test_the_citation_has_the_packages_version():

@@ -8,7 +8,7 @@ IMPORTED_AT = time.time()
 """A source file that is newer than this may differ from the code that was loaded."""
 
 # Names load on first use, so that the command line starts without the numerical libraries.
-_HOMES = {
+_NAMES_BY_MODULE = {
     "errors": ["InputError", "RunError", "StockbenchWarning"],
     "data": ["Stock", "Units", "read_stock", "white_shrimp"],
     "models.assessment": ["Assessment"],
@@ -34,8 +34,8 @@ _HOMES = {
     "results": ["load", "save"],
     "reports": ["report_tables", "write_report"],
 }
-_HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
-__all__ = sorted(_HOME_OF)
+_MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
+__all__ = sorted(_MODULE_OF)
 
 
 def __getattr__(name: str) -> Any:
@@ -45,9 +45,9 @@ def __getattr__(name: str) -> Any:
         return import_module(f"{__name__}.{name}")
     if name == "figures":
         return import_module(f"{__name__}.reports.figures")
-    if name not in _HOME_OF:
+    if name not in _MODULE_OF:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOME_OF[name]}"), name)
+    return getattr(import_module(f"{__name__}.{_MODULE_OF[name]}"), name)
 
 
 def __dir__() -> list[str]:

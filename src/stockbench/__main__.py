@@ -20,7 +20,7 @@ def main() -> None:
     except KeyboardInterrupt:
         sys.exit("Error: Interrupted.")
     finally:
-        gc.freeze()  # Or leaving spends a second on collecting what the system frees anyway.
+        gc.freeze()  # Otherwise Python spends a second at exit on collecting garbage.
 
 
 if __name__ == "__main__":

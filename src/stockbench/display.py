@@ -13,7 +13,7 @@ def _number(value: float) -> str:
 
 
 def rounded(value: float, digits: int = 3) -> str:
-    """For a sentence: at most this many digits, with no exponent or trailing zeros."""
+    """Format a number for a sentence: `digits` significant figures, and no exponent."""
     return f"{float(f'{value:.{digits}g}'):,.12g}"
 
 
@@ -25,7 +25,7 @@ def text(*parts: Part) -> str:
 
 
 def html(*parts: Part) -> str:
-    """The class keeps Jupyter from reading a dollar sign in a name as mathematics."""
+    """Return the parts as HTML. The class stops Jupyter from reading a "$" as mathematics."""
     blocks = (
         f"<p>{escape(part)}</p>"
         if isinstance(part, str)

@@ -9,7 +9,7 @@ from numbers import Integral
 
 
 class InputError(ValueError):
-    """Data or settings that cannot be used. The message gives the cause and the mend."""
+    """Data or settings that cannot be used. The message gives the cause and the remedy."""
 
 
 class RunError(RuntimeError):
@@ -21,7 +21,7 @@ class StockbenchWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    """A StockbenchWarning that points at the analyst's own line."""
+    """Give a StockbenchWarning that points at the analyst's own line of code."""
     frame, level = currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith(f"{__package__}."):
         frame, level = frame.f_back, level + 1
@@ -30,7 +30,7 @@ def warn(message: str) -> None:
 
 @contextmanager
 def reading(source: object) -> Iterator[None]:
-    """Puts the name of what is being read before any InputError. None adds nothing."""
+    """Put the name of what is being read before any InputError. None adds nothing."""
     try:
         yield
     except InputError as error:
@@ -38,16 +38,16 @@ def reading(source: object) -> Iterator[None]:
 
 
 def listed(items: Iterable[object], most: int = 8) -> str:
-    """Items for a message, cut short after `most`."""
+    """Join items with commas for a message, naming at most `most` of them."""
     names = [str(item) for item in items]
     rest = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest
 
 
 def unknown_name(kind: str, name: object, known: Iterable[object]) -> str:
-    """A message for a name that does not exist, with the nearest that does."""
+    """Return the message for a name that does not exist, suggesting the nearest one that does."""
     choices = [str(choice) for choice in known]
-    in_another_case = [own for own in choices if own.casefold() == str(name).casefold()]
+    in_another_case = [choice for choice in choices if choice.casefold() == str(name).casefold()]
     nearest = in_another_case or get_close_matches(str(name), choices, n=1)
     if nearest:
         return f"There is no {kind} {name!r}. Did you mean {nearest[0]!r}?"

@@ -14,7 +14,7 @@ FORMULA_SIGNS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def write_whole(path: Path, content: bytes) -> None:
-    """The file is as it was, or has all of `content`, whatever stops the program."""
+    """Write a file atomically: whatever stops the program, it is unchanged or complete."""
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{secrets.token_hex(6)}{PARTIAL}")
     try:
@@ -30,14 +30,14 @@ def write_whole(path: Path, content: bytes) -> None:
 
 
 def folder_name(name: str) -> str:
-    """The name, unless that would not stay one folder."""
+    """Return the name as it is if it can name one folder, and otherwise a safe form of it."""
     plain = re.fullmatch(r'[^\\/:*?"<>|\x00-\x1f]*[^\\/:*?"<>|\x00-\x1f. ]', name)
     return name if plain else file_names([name])[name]
 
 
 def file_names(names: Iterable[str], taken: Iterable[str] = ()) -> dict[str, str]:
-    """For each name, one that is safe in a path and differs from the others in any case."""
-    used, found = {name.casefold() for name in taken}, {}
+    """Map each name to one that is safe in a path, and unique even where case is ignored."""
+    used, safe_names = {name.casefold() for name in taken}, {}
     for name in names:
         letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
         stem = re.sub(r"[^A-Za-z0-9]+", "_", letters).strip("_")[:80] or "unnamed"
@@ -47,18 +47,18 @@ def file_names(names: Iterable[str], taken: Iterable[str] = ()) -> dict[str, str
         while safe.casefold() in used:
             safe = f"{stem}_{(count := count + 1)}"
         used.add(safe.casefold())
-        found[name] = safe
-    return found
+        safe_names[name] = safe
+    return safe_names
 
 
 def inert(cell: object) -> object:
-    """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
     risky = isinstance(cell, str) and cell.lstrip(" ").startswith((*FORMULA_SIGNS, "'"))
     return f"'{cell}" if risky else cell
 
 
 def csv_bytes(table: pd.DataFrame) -> bytes:
-    """UTF-8 without the index, with every digit, and with no cell that is a formula."""
+    """Return a table as UTF-8 CSV, with every digit, no index, and no cell that is a formula."""
     safe = table.set_axis(range(table.shape[1]), axis=1)
     for column, values in safe.items():
         if not pd.api.types.is_numeric_dtype(values):

@@ -15,5 +15,8 @@ def _controller() -> ThreadpoolController:
 
 
 def one_blas_thread() -> AbstractContextManager[Any]:
-    """Threads slow matrices of this size many times over, and make sums depend on the machine."""
+    """Return a context in which linear algebra uses one thread.
+
+    Threads make matrices of our size many times slower, and make sums depend on the machine.
+    """
     return _controller().limit(limits=1, user_api="blas")

@@ -130,6 +130,11 @@ def test_a_folder_that_has_a_report_and_no_results_is_still_ours(tmp_path):
     assert not list(tmp_path.glob("*.kept*"))
 
 
+def test_the_version():
+    result = invoke("--version")
+    assert (result.exit_code, result.output) == (0, f"stockbench {sb.__version__}\n")
+
+
 def test_a_bad_folder_is_refused_before_any_fit(tmp_path):
     (tmp_path / "file").touch()
     result = invoke("demo", "--out", tmp_path / "file")

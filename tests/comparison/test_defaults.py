@@ -25,7 +25,7 @@ def test_the_default_set_is_a_dict_that_says_what_it_left_out():
     models = sb.default_models(STOCK, resilience="Very-Low")
     assert (list(models), list(models.left_out)) == (PLATFORMS, ["stage_dlm"])
     assert models["spm"] != sb.default_models(STOCK, "high")["spm"]
-    assert presets.default_models(STOCK)[0] == sb.default_models(STOCK)
+    assert presets.suitable_models(STOCK)[0] == sb.default_models(STOCK)
     assert "no catch" in sb.default_models(stock_of(np.arange(1, 21))).left_out["spm"]
     with pytest.raises(sb.InputError, match="Did you mean 'medium'"):
         sb.default_models(STOCK, "meduim")

@@ -15,7 +15,7 @@ def test_a_study_is_the_comparison_that_python_makes(shrimp, tmp_path):
     models = {"edm": sb.GPEDM(lags=2, starts=1), "own": Level(), "deep": Level(fewest=42)}
     told = []
     result = sb.run_study(
-        study_of(models, seed=7), tmp_path, progress=lambda *own: told.append(own)
+        study_of(models, seed=7), tmp_path, progress=lambda *step: told.append(step)
     )
     expected = sb.compare(models, shrimp, peels=3, seed=7)
     for found in (result, sb.load(tmp_path)):

@@ -13,7 +13,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning")
 
 def funnel_of(runs, **rules):
     usual = {"fault": "", "unwanted": "", "covariate_names": "", "lowest_q": 1.0, "series": 3}
-    table = pd.DataFrame([usual | own for own in runs.values()], list(runs))
+    table = pd.DataFrame([usual | changes for changes in runs.values()], list(runs))
     return Funnel(table, [], Rules(rule="sedar87", **rules))
 
 
@@ -44,7 +44,7 @@ def test_each_step_drops_its_own_and_says_why():
     }
     funnel.by_yield(flagged(later, 10), {("by_scaled_too", 3): "it is too short"})
     selection = funnel.finish("R2_out_scaled", lowest=False)
-    assert {name: (own.dropped_at, own.why) for name, own in selection.runs.iterrows()} == {
+    assert {name: (run.dropped_at, run.why) for name, run in selection.runs.iterrows()} == {
         "broken": ("fitted", "no"),
         "heat": ("covariates", "it has the covariate heat"),
         "blind": ("catchability", "its lowest q is 0.0009"),
@@ -80,7 +80,7 @@ def edm_sweep(stock, **rules):
     grid = {"lags": [3, 4, 40], "transform": ["gr2", "none"], "covariates": ["none", {"heat": 1}]}
     model = sb.GPEDM(q="separate", q_objective="gpedm", starts=1, linear_prior=True)
     selection = {"edm": {"rule": "sedar87", "keep": 1, "peels": 2} | rules}
-    frame = stock.to_frame().assign(covariate_heat=lambda own: np.sin(own["time"]))
+    frame = stock.to_frame().assign(covariate_heat=lambda table: np.sin(table["time"]))
     return study_of(
         {"edm": {"model": model, "grid": grid}},
         selection=selection,

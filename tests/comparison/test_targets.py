@@ -87,13 +87,13 @@ def test_scores_with_the_catch_held():
 def test_scores_by_survey_and_langans_percent_errors(shrimp):
     stock = changed(two_surveys(shrimp), "survey == 'late' and time == 2021", index=np.nan)
     result = sb.compare({"level": Level()}, stock, peels=3, seed=1, horizon=1)
-    own, joint = result.hindcasts, result.scores.loc["level"]
+    hindcasts, joint = result.hindcasts, result.scores.loc["level"]
     assert result.scores_by_series["n"].tolist() == [3, 2]
-    late = np.log(own.query("survey == 'late'")[["forecast", "naive"]].T / [7, 6]).abs().sum(axis=1)
+    late = np.log(hindcasts.query("survey == 'late'")[["forecast", "naive"]].T / [7, 6]).abs().sum(axis=1)
     assert result.scores_by_series["mase"].iloc[1] == pytest.approx(
         late["forecast"] / late["naive"]
     )
-    e = (100 * (own["forecast"] / own["observed"] - 1)).tolist()
+    e = (100 * (hindcasts["forecast"] / hindcasts["observed"] - 1)).tolist()
     by_origin = [(e[0] + e[1]) / 2, e[2], (e[3] + e[4]) / 2]
     assert joint["mean_percent_error"] == pytest.approx(np.mean(by_origin))
     assert joint["median_absolute_percent_error"] == pytest.approx(np.median(np.abs(by_origin)))

@@ -46,11 +46,11 @@ def test_a_model_chosen_on_the_years_that_score_it(result):
 
 
 def test_a_true_model_is_calibrated(result):
-    scores, own = (
+    scores, hindcasts = (
         result.scores.loc["good"],
         result.hindcasts.query("model == 'good' & horizon == 1"),
     )
-    assert stats.kstest(own["pit"], "uniform").pvalue > 0.01
+    assert stats.kstest(hindcasts["pit"], "uniform").pvalue > 0.01
     assert scores["log_score"] == pytest.approx(stats.norm(0, 0.3).entropy(), abs=0.15)
     for level in (50, 80, 95):
         hits = round(60 * scores[f"coverage_{level}"])

@@ -41,7 +41,7 @@ def test_results_are_the_same_in_other_processes_and_another_order(alone, tmp_pa
     backwards = STUDY | {"models": dict(reversed(STUDY["models"].items()))}
     sb.run_study(backwards, tmp_path, jobs=2)
     made = []
-    same_tables(sb.run_study(STUDY, tmp_path, progress=lambda *own: made.append(own)), alone)
+    same_tables(sb.run_study(STUDY, tmp_path, progress=lambda *step: made.append(step)), alone)
     assert not made
 
 
@@ -55,9 +55,9 @@ def pool():
 def test_a_task_has_one_blas_thread(pool, remote):
     found = []
     (pool if remote else workers.Workers()).run(
-        [Task(0, "", threadpool_info)], lambda _, own: found.extend(own.value)
+        [Task(0, "", threadpool_info)], lambda _, outcome: found.extend(outcome.value)
     )
-    assert {own["num_threads"] for own in found if own["user_api"] == "blas"} == {1}
+    assert {library["num_threads"] for library in found if library["user_api"] == "blas"} == {1}
 
 
 def test_tasks_are_made_only_a_little_ahead_of_their_outcomes(pool):

@@ -23,12 +23,12 @@ def read(tmp_path, text):
 
 def model_runs(study, stock=""):
     families = study.cases[stock].families
-    return {cell.model_run.name: cell.model_run for own in families for cell in own.cells()}
+    return {cell.model_run.name: cell.model_run for family in families for cell in family.cells()}
 
 
 def test_toml_gives_the_models_that_python_does(tmp_path):
     found = model_runs(sb.read_study(ROOT / "models" / "three_platforms.toml"))
-    assert {name: own.model for name, own in found.items()} == demo_models()
+    assert {name: run.model for name, run in found.items()} == demo_models()
     prior = '{ quantity = "B_K", year = 2000, prior = { low = 0.2, high = 0.6 } }'
     text = f'{DATA}{EDM}q = "none"\ntransform = "none"\n{SPM}psi = {{ mean = 0.5, cv = 0.2 }}\n'
     found = model_runs(
@@ -124,8 +124,8 @@ def test_a_grid_past_a_limit_is_refused_unexpanded(monkeypatch, command, values,
 
 def test_a_stocks_own_keys_replace_the_studys():
     models = {"a": {"model": Level, "bias": 1, "sd": 2}, "b": Level()}
-    own = {"data": {"last_year": 2010}, "models": {"a": {"sd": 3}}, "without": ["b"]}
-    study = sb.read_study(study_of(models, stocks={"all": {}, "early": own}))
+    overrides = {"data": {"last_year": 2010}, "models": {"a": {"sd": 3}}, "without": ["b"]}
+    study = sb.read_study(study_of(models, stocks={"all": {}, "early": overrides}))
     assert {name: each.model for name, each in model_runs(study, "early").items()} == {
         "a": Level(bias=1, sd=3)
     }

@@ -28,7 +28,10 @@ REPEATED = ("columns", "ignore", "rows", "covariates", "missing")
 
 
 def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Typer reads a command's options from its signature. These reach it as one dict, `reading`."""
+    """Add the options of `read_stock` to a command, which receives them as one dict, `reading`.
+
+    Typer takes a command's options from its signature, so the signature is rewritten.
+    """
 
     @wraps(command)
     def gathered(**arguments: Any) -> None:
@@ -36,10 +39,12 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
         command(**arguments, reading=reading)
 
     parameters = [
-        own for own in inspect.signature(command).parameters.values() if own.name != "reading"
+        parameter
+        for parameter in inspect.signature(command).parameters.values()
+        if parameter.name != "reading"
     ]
-    for name, (form, words) in OPTIONS.items():
-        option = typer.Option(metavar=form, help=words, rich_help_panel="Reading bare data")
+    for name, (metavar, help_text) in OPTIONS.items():
+        option = typer.Option(metavar=metavar, help=help_text, rich_help_panel="Reading bare data")
         kind: Any = list[str] | None if name in REPEATED else str | None
         parameters.append(
             inspect.Parameter(
@@ -50,12 +55,12 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
             )
         )
     gathered.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    gathered.__annotations__ = {own.name: own.annotation for own in parameters}
+    gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return gathered
 
 
 def parsed(reading: dict[str, Any]) -> dict[str, Any]:
-    """Those that were given, as `read_stock` takes them."""
+    """Return the options that were given, in the form that `read_stock` takes."""
     options = {name: value for name, value in reading.items() if value}
     for name in {"columns", "rows"} & options.keys():
         pairs: dict[str, list[str]] = {}
@@ -64,7 +69,9 @@ def parsed(reading: dict[str, Any]) -> dict[str, Any]:
             if not sign:
                 raise InputError(f"--{name} takes {OPTIONS[name][0]}, not {choice!r}.")
             pairs.setdefault(key, []).append(value)
-        options[name] = {key: own if len(own) > 1 else own[0] for key, own in pairs.items()}
+        options[name] = {
+            key: values if len(values) > 1 else values[0] for key, values in pairs.items()
+        }
     if "seasons" in options:
         options["seasons"] = [name.strip() for name in options["seasons"].split(",")]
     return options

@@ -20,6 +20,8 @@ PROBABILITIES = ["overfishing", "overfished", "index_falls"]
 
 @dataclass(frozen=True)
 class Stated:
+    """Advice that was worked out once, to be stored and reported."""
+
     table: pd.DataFrame
     years: int
     from_last_observation: bool = False
@@ -32,11 +34,11 @@ class Stated:
 def table(
     answers: Mapping[str, pd.DataFrame | None], failures: Mapping[str, object], catches: list[float]
 ) -> pd.DataFrame:
-    """By catch and model. A model with no answer gives its failure as the reason."""
+    """Join the models' answers, by catch and model. One with no answer gives its failure."""
     unanswered = pd.DataFrame(np.nan, catches, PROBABILITIES)
     tables = {
-        name: unanswered.assign(note=f"It {failures[name]}") if own is None else own
-        for name, own in answers.items()
+        name: unanswered.assign(note=f"It {failures[name]}") if answer is None else answer
+        for name, answer in answers.items()
     }
     return pd.concat(tables, names=["model", "catch"]).swaplevel().loc[catches]
 
@@ -44,14 +46,15 @@ def table(
 def of_model(
     fit: Fit, stock: Stock, catches: list[float], years: int, overfished_below: float = 1.0
 ) -> pd.DataFrame:
+    """Return one fit's risks for messages catch, with a note. `Comparison.advice` defines them."""
     running = [name for name in stock.surveys if name not in stock.ended_surveys]
 
     def log_index(steps: int, catch: Floats | None) -> Floats:
-        """In the last of these years, the mean over the surveys that are still run, by draw."""
+        """Return messages draw's mean log index in the last year, over surveys that still run."""
         index = common_target.yearly_forecast(fit, steps, catch).sel(survey=running)
         return np.log(index.data[..., -1]).mean(axis=0)
 
-    # The last observation has the survey's error in it, which would decide the answer.
+    # Measured from the last observation, the answer would rest on that one survey's error.
     start = cache(lambda: np.median(log_index(1, None)))
 
     def falls(catch: Floats) -> float:
@@ -62,9 +65,9 @@ def of_model(
         for catch in catches
     ]
     rows = [[np.nan] * 3 if outcome.error else outcome.value for outcome in outcomes]
-    found, notes = pd.DataFrame(rows, catches, PROBABILITIES), fit.catch_cautions()
+    risks, notes = pd.DataFrame(rows, catches, PROBABILITIES), fit.catch_cautions()
     if any(not outcome.error for outcome in outcomes):
-        if found[PROBABILITIES[:2]].isna().all(axis=None):
+        if risks[PROBABILITIES[:2]].isna().all(axis=None):
             known = fit.status()["B_Bmsy"].notna().any()
             why = "the model does not forecast it" if known else fit.why_missing("status")
             notes.append(f"No status: {why}.")
@@ -72,18 +75,21 @@ def of_model(
             notes.append(
                 f"Too sure: these take MSY as known, since {fit.why_missing('intervals')}."
             )
-    if len(catches) > 1 and found["index_falls"].nunique() == 1 and 0 < found.iloc[0, 2] < 1:
+    if len(catches) > 1 and risks["index_falls"].nunique() == 1 and 0 < risks.iloc[0, 2] < 1:
         notes.append("Its forecast ignores the catch.")
     elif assumed := on_assumed_catch(stock):
         notes.append(assumed)
-    each = [[*outcome.warnings, *filter(None, [outcome.error])] for outcome in outcomes]
-    return found.assign(note=[" ".join([*notes, *further]) for further in each])
+    messages = [[*outcome.warnings, *filter(None, [outcome.error])] for outcome in outcomes]
+    return risks.assign(note=[" ".join([*notes, *of_catch]) for of_catch in messages])
 
 
 def _risks(
     fit: Fit, catch: Floats, falls: Callable[[Floats], float], overfished_below: float
 ) -> list[float]:
-    """Overfishing in the last year but one of `catch`; biomass and the index in its last."""
+    """Return the probabilities of overfishing, of being overfished, and that the index falls.
+
+    Overfishing is judged in the last year but one of `catch`, and the other two in its last year.
+    """
     by_step, per_year = common_target.by_step(fit.stock, catch), fit.stock.calendar.per_year
     status, risks = fit.forecast_status(len(by_step), by_step), []
     for name, step, beyond, limit in [

@@ -67,16 +67,17 @@ def _failure_to_converge(faults: Mapping[str, list[str]], peels: int) -> Failure
     return Failure(first, reason, bad_input=False, scored=first != ALL_YEARS)
 
 
-def _keep(run: RunResult, made: Fit | hindcast.Peel) -> tuple[list[str], bool]:
-    """Add it to the run, and give its convergence faults and whether they are a near miss."""
-    if isinstance(made, hindcast.Peel):
-        run.peels.append(made)
-        return made.faults, made.near_miss
-    run.fit = made
-    return made.convergence_faults(), made.near_miss()
+def _keep(run: RunResult, result: Fit | hindcast.Peel) -> tuple[list[str], bool]:
+    """Add a fit or a peel to the run. Return its convergence faults, and if it is a near miss."""
+    if isinstance(result, hindcast.Peel):
+        run.peels.append(result)
+        return result.faults, result.near_miss
+    run.fit = result
+    return result.convergence_faults(), result.near_miss()
 
 
 def require_a_fit(runs: Mapping[str, RunResult]) -> None:
+    """Raise if no model could be fitted, giving the reason for each."""
     failures = {name: run.failure for name, run in runs.items() if run.failure}
     if all(run.fit is None for run in runs.values()):
         reasons = "\n".join(f"{name}: {failure.reason}" for name, failure in failures.items())
@@ -85,6 +86,7 @@ def require_a_fit(runs: Mapping[str, RunResult]) -> None:
 
 
 def announce(runs: Mapping[str, RunResult], prefix: str = "") -> None:
+    """Warn of each model that failed or has cautions."""
     for name, run in runs.items():
         if run.failure:
             warn(f"{prefix}{name} {run.failure}")

@@ -1,5 +1,6 @@
 """What a study would run, and why any of it could not, without fitting."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -17,43 +18,70 @@ from stockbench.study.reading import Case, Study, StudyLike, read_study
 from stockbench.study.validation import require_runnable
 
 MOST_TRIED = 60
-"""Runs of a grid that are tried against the data."""
+"""The most runs of one grid that are tried against the data."""
 
 
 @dataclass(frozen=True, repr=False)
 class Plan:
+    """What a study would run. Printing it shows everything.
+
+    Attributes
+    ----------
+    study : Study
+        The study as it was read.
+    models : DataFrame
+        By stock and model: its `runs`, the `fits` that are certain, and the most `further` fits.
+    lines : list of str
+        What would run, and what would be assumed.
+    refusals : list of str
+        Why a model cannot run on its data. It is empty if all can.
+    """
+
     study: Study
     models: pd.DataFrame
-    """By stock and model: its `runs`, the `fits` that are certain, and the most `further` ones."""
     lines: list[str]
     refusals: list[str]
-    """Why a model cannot run on its data."""
 
     @property
     def fits(self) -> int:
+        """The number of fits that will certainly run."""
         return int(self.models["fits"].sum())
 
     @property
     def further_fits(self) -> int:
-        """At most: how many depends on what each step of a selection leaves."""
+        """The most fits that selections can add. The number depends on what each step leaves."""
         return int(self.models["further"].sum())
 
     @property
     def total(self) -> str:
-        further = f", and up to {self.further_fits:,} more in and after selection"
-        return f"{self.fits:,} fits will run{further * bool(self.further_fits)}."
+        """The count of fits, as a sentence."""
+        certain = f"{self.fits:,} fits will run"
+        if not self.further_fits:
+            return f"{certain}."
+        return f"{certain}, and up to {self.further_fits:,} more in and after selection."
 
     def __repr__(self) -> str:
         return "\n".join([*self.lines, *self.refusals, self.total])
 
 
 def check_study(study: StudyLike) -> Plan:
-    """Read a study, try its models against its data, and count its fits."""
+    """Read a study, try its models against its data, and count its fits. Nothing is fitted.
+
+    Parameters
+    ----------
+    study : str, path, dict or Study
+        A study file, its tables as a dict, or what `read_study` returned.
+
+    Returns
+    -------
+    Plan
+        What would run, and in `refusals` why any model could not.
+    """
     study = read_study(study)
     require_runnable(study)
     rows, lines, refusals = {}, [], []
     for stock, case in study.cases.items():
-        design, prefix = case.design(study.seed), f"{stock}: " * study.many
+        design, prefix = case.design(study.seed), f"{stock}: " if study.many else ""
         lines += [f"Warning: {prefix}{line}" for line in jumps(case.stock)]
         for family in case.families:
             fits, further = family.most_compared * (1 + design.peels), 0
@@ -61,8 +89,9 @@ def check_study(study: StudyLike) -> Plan:
                 first, later = sweeps.most_fits(family, family.rules, design.peels)
                 fits, further = first, later + fits
             rows[stock, family.name] = (family.size, fits, further)
-            line, refused = _tried(family, design)
-            lines += [prefix + line] * bool(line)
+            line, refused = _try_family(family, design)
+            if line:
+                lines.append(prefix + line)
             refusals += [prefix + reason for reason in refused]
         absent = [f"{name} is left out. {why}" for name, why in case.left_out.items()]
         foreseen = [note for note in _notes(case, design) if note not in absent]
@@ -74,7 +103,7 @@ def check_study(study: StudyLike) -> Plan:
 
 
 def _notes(case: Case, design: HindcastDesign) -> Iterator[str]:
-    """Those that the result will have, and what each model will do with a zero."""
+    """Yield the notes that the result will have, and what each model will do with a zero."""
     yield from case.assumptions
     origins, stock = list(design.origins.values()), case.stock
     yield from notes.on_the_data(stock, design.scored, origins, FEWEST_OBSERVATIONS)
@@ -89,8 +118,12 @@ def _notes(case: Case, design: HindcastDesign) -> Iterator[str]:
         yield " ".join([where, "A summed index of zero is never scored.", *treated])
 
 
-def _tried(family: Family, design: HindcastDesign) -> tuple[str, list[str]]:
-    step = 1 if not family.rules else -(-family.size // MOST_TRIED) | 1
+def _try_family(family: Family, design: HindcastDesign) -> tuple[str, list[str]]:
+    """Return a line on what a model would run, and the reasons why any run could not."""
+    step = 1
+    if family.rules:
+        # An odd step meets both values of each setting that has two.
+        step = math.ceil(family.size / MOST_TRIED) | 1
     tried = [cell.model_run for cell in islice(family.cells(), 0, None, step)]
     refused = [reason for model_run in tried if (reason := _refusal(model_run, design))]
     if len(refused) == len(tried):
@@ -110,7 +143,7 @@ def _tried(family: Family, design: HindcastDesign) -> tuple[str, list[str]]:
 
 
 def _refusal(model_run: ModelRun, design: HindcastDesign) -> str:
-    """Tried on all years and then at every origin."""
+    """Return why a run would be refused, on all years or at any origin, or ""."""
     if reason := design.refusal(model_run, ALL_YEARS):
         return f"{model_run.name} cannot run. {reason}"
     refused = {when: why for when in design.origins if (why := design.refusal(model_run, when))}

@@ -12,15 +12,20 @@ COLUMNS = ["lowest_model", "lowest", "highest_model", "highest", "ratio", "overl
 
 
 def table(reference_points: pd.DataFrame, overfished_below: float = 1.0) -> pd.DataFrame:
-    """By quantity that two models give. An estimate with no interval overlaps only as a point."""
+    """Return the spread of each quantity that two or more models give.
+
+    In judging overlap, an estimate with no interval counts as a single point.
+    """
     rows = {}
-    for quantity, found in reference_points.dropna(subset="estimate").groupby("quantity"):
-        own = found.droplevel("quantity")
-        if quantity not in QUANTITIES or len(own) < 2:
+    for quantity, estimates in reference_points.dropna(subset="estimate").groupby("quantity"):
+        by_model = estimates.droplevel("quantity")
+        if quantity not in QUANTITIES or len(by_model) < 2:
             continue
-        estimate = own["estimate"]
+        estimate = by_model["estimate"]
         low, high = estimate.min(), estimate.max()
-        overlap = own["lower"].fillna(estimate).max() <= own["upper"].fillna(estimate).min()
+        overlap = (
+            by_model["lower"].fillna(estimate).max() <= by_model["upper"].fillna(estimate).min()
+        )
         limit = overfished_below if quantity == "B_Bmsy" else 1
         same_side = quantity not in QUESTIONS or not low < limit < high
         ratio = high / low if low > 0 else np.inf
@@ -38,10 +43,10 @@ def table(reference_points: pd.DataFrame, overfished_below: float = 1.0) -> pd.D
 
 
 def in_words(
-    found: pd.DataFrame, with_intervals: bool = True, overfished_below: float = 1.0
+    spread: pd.DataFrame, with_intervals: bool = True, overfished_below: float = 1.0
 ) -> list[str]:
     lines = []
-    for quantity, row in found.iterrows():
+    for quantity, row in spread.iterrows():
         low, high = rounded(row["lowest"]), rounded(row["highest"])
         line = (
             f"{QUANTITIES[quantity]} runs from {low} ({row['lowest_model']}) to {high} "

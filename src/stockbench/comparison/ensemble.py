@@ -18,35 +18,48 @@ from stockbench.models.fit import Fit
 from stockbench.models.future import as_path
 
 Method = Literal["equal", "stacking"]
-ROUNDS = 500
+MOST_ITERATIONS = 500
 
 
 def stacking_weights(log_density: Floats) -> Floats:
-    """From (origin, model), the weights of the mixture with the highest log score.
+    """Return the weights of the mixture with the highest log score, by expectation–maximisation.
 
-    Each model also gets one imagined origin of its own, so a few years cannot give it all.
+    `log_density` is by origin and model. Each model also gets one imagined origin at which it
+    alone is right, so that a few years cannot give one model all the weight.
     """
     origins, models = log_density.shape
     weights = np.full(models, 1 / models)
     density = softmax(log_density, axis=1) if origins else np.zeros((0, models))
-    for _ in range(ROUNDS):
-        weights, before = (
-            (weights * ((1 / (density @ weights)) @ density) + 1) / (origins + models),
-            weights,
-        )
+    for _ in range(MOST_ITERATIONS):
+        before = weights
+        origins_explained = before * ((1 / (density @ before)) @ density)
+        weights = (origins_explained + 1) / (origins + models)
         if np.abs(weights - before).max() < 1e-15:
             break
     return weights
 
 
 def mixed(draws: list[Floats], weights: Floats) -> Floats:
-    """As many draws as one member has, each member giving its share of rows."""
+    """Return as many draws as one member has, taking each member's share of the rows."""
     ends = np.rint(np.append(0, np.cumsum(weights)) * len(draws[0])).astype(int)
-    return np.concatenate([own[a:b] for own, a, b in zip(draws, ends, ends[1:], strict=False)])
+    shares = zip(draws, ends, ends[1:], strict=False)
+    return np.concatenate([member[start:end] for member, start, end in shares])
 
 
 @dataclass(frozen=True, repr=False)
 class Ensemble:
+    """A mixture of the models' forecasts, from `Comparison.ensemble`.
+
+    Its forecast density is Σ wₘ·pₘ over the models m. It is scored as if it had been built year by
+    year: the weights at an origin use only what was known then.
+
+    Attributes
+    ----------
+    method : {"equal", "stacking"}
+        Equal weights, or those that maximise Σ log Σ wₘ·pₘ(y) over past observations y, plus
+        Σ log wₘ.
+    """
+
     method: Method
     _members: pd.DataFrame
     """The members' hindcasts."""
@@ -62,21 +75,22 @@ class Ensemble:
 
     @cached_property
     def weights_by_origin(self) -> pd.DataFrame:
-        """Each learned from the one-step forecasts whose outcomes were known at that origin."""
+        """The weights by origin and model, from the one-step outcomes known at that origin."""
         origins = pd.Index(self._pairs["origin"].unique(), name="origin")
         return pd.DataFrame([self._weights_at(origin) for origin in origins], origins)
 
     @property
     def weights(self) -> pd.Series:
-        """From every hindcast, for `forecast`."""
+        """The weights by model, from every hindcast. `forecast` uses them."""
         return self._weights_at(np.inf)
 
     @cached_property
     def hindcasts(self) -> pd.DataFrame:
+        """The mixture's forecast of each pair, with the columns of `Comparison.hindcasts`."""
         members = list(self._forecasts.values())
         forecasts = {
             origin: {
-                survey: mixed([own[origin][survey] for own in members], weights.to_numpy())
+                survey: mixed([member[origin][survey] for member in members], weights.to_numpy())
                 for survey in members[0][origin]
             }
             for origin, weights in self.weights_by_origin.iterrows()
@@ -85,6 +99,7 @@ class Ensemble:
 
     @cached_property
     def scores_by_horizon(self) -> pd.DataFrame:
+        """The mixture's scores, with the columns of `Comparison.scores_by_horizon`."""
         rows = [[self.name], sorted({1, *self._pairs["horizon"]})]
         return scoring.score_table(
             self.hindcasts, pd.MultiIndex.from_product(rows, names=["model", "horizon"])
@@ -92,14 +107,29 @@ class Ensemble:
 
     @property
     def scores(self) -> pd.Series:
+        """The mixture's one-step scores."""
         return self.scores_by_horizon.loc[(self.name, 1)]
 
     @property
     def name(self) -> str:
+        """Its name in tables, such as "ensemble (equal)"."""
         return f"ensemble ({self.method})"
 
     def forecast(self, steps: int, catch: float | list[float] | None = None) -> xr.DataArray:
-        """The summed index by draw, time and survey, in the time steps that were scored."""
+        """Forecast the index, summed over strata, from the fits to all years.
+
+        Parameters
+        ----------
+        steps : int
+            How far ahead, in the time steps that were scored.
+        catch : float or list of float, optional
+            The catch of each step. By default the last catch is held.
+
+        Returns
+        -------
+        DataArray
+            By draw, time and survey.
+        """
         require_count("steps", steps)
         path = None if catch is None else as_path("The catch", catch, steps)
         parts = [
@@ -108,8 +138,8 @@ class Ensemble:
             else common_target.summed(fit.forecast(steps, path))
             for fit in self._fits.values()
         ]
-        alike = [part.transpose("draw", "time", "survey") for part in parts]
-        return alike[0].copy(data=mixed([part.data for part in alike], self.weights.to_numpy()))
+        aligned = [part.transpose("draw", "time", "survey") for part in parts]
+        return aligned[0].copy(data=mixed([part.data for part in aligned], self.weights.to_numpy()))
 
     def _weights_at(self, origin: float) -> pd.Series:
         names = list(self._forecasts)

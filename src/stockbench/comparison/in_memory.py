@@ -50,31 +50,67 @@ def compare(
 
     A model that fails is recorded with its reason in `failures`, and the others finish.
 
-    Args:
-        horizon: How many steps ahead to forecast from each origin.
-        life_history: "short" or "long", which sets the bounds on Mohn's rho. By default it follows
-            the resilience of `default_models`, and is "short" for other models.
-        notes: The analyst's remarks for the report, by model.
-        jobs: How many processes share the fits, with the same results for any number. Above 1,
-            call this under `if __name__ == "__main__":`, with models that can be imported.
-        thresholds: Those of the checklist.
-        chosen_on: By model, the last year of the data from which its settings were chosen.
-        annual: Whether seasonal data are scored by year, so that peels and horizons are years too.
-            By default they are if some model takes only annual data.
-        require_convergence: Whether a fit that misses the limits of convergence by far is a
-            failure. A near miss is flagged, and never is.
-        scheduler: The address of a Dask scheduler, whose workers then take the place of `jobs`.
-        overfished_below: The share of Bmsy below which the stock is called overfished.
+    Parameters
+    ----------
+    models : dict
+        Assessments by name, such as `default_models` gives.
+    stock : Stock
+        The data.
+    peels : int
+        The number of hindcast origins.
+    seed : int, optional
+        The same seed gives the same results. By default a new one is drawn, and recorded.
+    horizon : int
+        How many steps ahead to forecast from each origin.
+    life_history : {"short", "long"}, optional
+        It sets the bounds on Mohn's rho. By default it follows the resilience of
+        `default_models`, and is "short" for other models.
+    notes : dict, optional
+        By model, the analyst's notes_by_model for the report.
+    progress : callable, optional
+        Called as each fit ends, with its label, the number done and the number in all.
+    jobs : int
+        How many processes share the fits. Any number gives the same results. Above 1, make the
+        call under `if __name__ == "__main__":`, with models that can be imported.
+    thresholds : Thresholds or dict, optional
+        The thresholds of the checklist.
+    chosen_on : dict, optional
+        By model, the last year of the data from which its settings were defaults. The verdict warns
+        where those data also score the model.
+    annual : bool, optional
+        Whether seasonal data are scored by year, so that peels and horizons are years too. By
+        default they are if some model takes only annual data.
+    require_convergence : bool
+        Whether a fit that misses the limits of convergence by far is a failure. A near miss is
+        flagged, and is never a failure.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose workers then take the place of `jobs`.
+    overfished_below : float
+        The share of Bmsy below which the stock is called overfished.
+
+    Returns
+    -------
+    Comparison
+
+    Examples
+    --------
+    >>> import stockbench as sb
+    >>> models = {"edm": sb.GPEDM(lags=2, transform="gr1", q=None), "walk": sb.RandomWalk()}
+    >>> result = sb.compare(models, sb.white_shrimp(), peels=3, seed=1)
+    >>> result.scores["n"].to_dict()
+    {'edm': 3, 'walk': 3}
+    >>> result.origins
+    [2019, 2020, 2021]
     """
     require_stock(stock)
     require_models(models)
     require_count("peels", peels)
     require_count("horizon", horizon)
-    chosen = models if isinstance(models, default_set.DefaultModels) else None
+    defaults = models if isinstance(models, default_set.DefaultModels) else None
     if life_history is None:
-        life_history = default_set.life_history_of(chosen.resilience) if chosen else "short"
+        life_history = default_set.life_history_of(defaults.resilience) if defaults else "short"
     require_known("life history", [life_history], RHO_BOUNDS)
-    stock, on_weights = common_stock(stock, models.values())
+    stock, weighing_notes = common_stock(stock, models.values())
     limits = dict(thresholds) if isinstance(thresholds, Thresholds) else thresholds
     for name, value in {"notes": notes, "chosen_on": chosen_on, "thresholds": limits}.items():
         if not isinstance(value, Mapping | None):
@@ -82,9 +118,12 @@ def compare(
     require_known("model", [*(notes or {}), *(chosen_on or {})], models)
     for name, year in (chosen_on or {}).items():
         require_count(f"chosen_on[{name!r}]", year)
-    remarks = {name: [own] if isinstance(own, str) else own for name, own in (notes or {}).items()}
+    notes_by_model = {
+        name: [note] if isinstance(note, str) else note for name, note in (notes or {}).items()
+    }
     model_runs = [
-        ModelRun(name, model, notes=tuple(remarks.get(name, ()))) for name, model in models.items()
+        ModelRun(name, model, notes=tuple(notes_by_model.get(name, ())))
+        for name, model in models.items()
     ]
     if annual is None:
         annual = any(model_run.needs_years for model_run in model_runs)
@@ -103,20 +142,20 @@ def compare(
         runs = _runs(design, model_runs, pool, progress)
     require_a_fit(runs)
     announce(runs)
-    assumed = default_set.notes_on(chosen, stock, life_history) if chosen else []
+    assumed = default_set.notes_on(defaults, stock, life_history) if defaults else []
     return assemble_comparison(
         design,
         runs,
         chosen_on=dict(chosen_on or {}),
-        assumptions=assumed + on_weights,
-        resilience=chosen.resilience if chosen else None,
+        assumptions=assumed + weighing_notes,
+        resilience=defaults.resilience if defaults else None,
     )
 
 
 def _runs(
     design: HindcastDesign, model_runs: list[ModelRun], pool: Workers, progress: Progress | None
 ) -> dict[str, RunResult]:
-    """Each model's fit to all years and, unless that fails, its peels."""
+    """Run model_run model's fit to all years and, unless that fails, its peels."""
     outcomes: dict[str, dict[str, Outcome]] = {model_run.name: {} for model_run in model_runs}
     failed: set[str] = set()
 
@@ -144,18 +183,27 @@ def _runs(
             total = len(model_runs) + (len(model_runs) - len(failed)) * len(design.origins)
             progress(task.label, sum(map(len, outcomes.values())), total)
 
-    whens = [ALL_YEARS, *design.origins]
+    fit_names = [ALL_YEARS, *design.origins]
     pool.run(
-        [replace(task(each, ALL_YEARS), then=partial(peels, each)) for each in model_runs], keep
+        [
+            replace(task(model_run, ALL_YEARS), then=partial(peels, model_run))
+            for model_run in model_runs
+        ],
+        keep,
     )
     return {
-        each.name: assemble_run(design, each, ((when, outcomes[each.name][when]) for when in whens))
-        for each in model_runs
+        model_run.name: assemble_run(
+            design, model_run, ((when, outcomes[model_run.name][when]) for when in fit_names)
+        )
+        for model_run in model_runs
     }
 
 
 def _pickled(work: Work) -> bytes | None:
-    """None for an analyst's Fit that cannot leave its process, and is made again in the caller."""
+    """Do the work, and pickle its result.
+
+    Return None for an analyst's Fit that cannot be pickled. The main process then makes it again.
+    """
     value = work()
     try:
         return pickle.dumps(value)

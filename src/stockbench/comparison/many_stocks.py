@@ -14,7 +14,13 @@ SHOWN = ["n", "mase", "crps", "among_best", "MSY", "B_Bmsy", "U_Umsy"]
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Comparisons(Mapping[str, Comparison]):
-    """A Comparison for each stock, by its name in the study."""
+    """The result of a study of many stocks: a Comparison for each, by its name in the study.
+
+    Attributes
+    ----------
+    name : str
+        The study's name.
+    """
 
     name: str
     _by_stock: dict[str, Comparison]
@@ -30,15 +36,17 @@ class Comparisons(Mapping[str, Comparison]):
 
     @property
     def failures(self) -> dict[tuple[str, str], Failure]:
-        """By stock and model."""
+        """Why each model failed that did, by stock and model."""
         return {
-            (stock, name): why for stock, own in self.items() for name, why in own.failures.items()
+            (stock, name): why
+            for stock, result in self.items()
+            for name, why in result.failures.items()
         }
 
     @property
     def scores(self) -> pd.DataFrame:
-        """By stock and model."""
-        return pd.concat({name: own.scores for name, own in self.items()}, names=["stock"])
+        """Each Comparison's `scores`, by stock and model."""
+        return pd.concat({name: result.scores for name, result in self.items()}, names=["stock"])
 
     @property
     def table(self) -> pd.DataFrame:
@@ -49,9 +57,9 @@ class Comparisons(Mapping[str, Comparison]):
             part = part.assign(among_best=part.index.isin(result.best_set()))
             points = result.reference_points
             for quantity in ("MSY", "B_Bmsy", "U_Umsy"):
-                own = points[points.index.isin([quantity], "quantity")].droplevel("quantity")
+                rows = points[points.index.isin([quantity], "quantity")].droplevel("quantity")
                 for column, end in {"estimate": "", "lower": "_lower", "upper": "_upper"}.items():
-                    part[quantity + end] = own[column].astype(float) if len(own) else np.nan
+                    part[quantity + end] = rows[column].astype(float) if len(rows) else np.nan
             failures = [str(result.failures.get(model, "")) for model in part.index]
             parts[name] = part.assign(catch_unit=result.stock.units.catch, failure=failures)
         return pd.concat(parts, names=["stock"])

@@ -10,7 +10,7 @@ from stockbench.errors import listed
 
 
 def on_the_data(stock: Stock, scored: Stock, origins: Sequence[float], fewest: int) -> list[str]:
-    """`scored` is the stock in the time steps that are scored."""
+    """Return the notes on a stock's data. `scored` is the stock in the steps that are scored."""
     return [
         *_on_short_surveys(scored, origins, fewest),
         *_on_the_lag(stock),
@@ -20,7 +20,7 @@ def on_the_data(stock: Stock, scored: Stock, origins: Sequence[float], fewest: i
 
 
 def times_in_words(stock: Stock, times: Sequence[float] | pd.Index) -> str:
-    """Such as "2018 to 2020", or a list where they are not in a row."""
+    """Return text such as "2018 to 2020", or a list where the times are not consecutive."""
     labels, steps = [stock.calendar.label(time) for time in times], stock.calendar.steps(times)
     if len(labels) > 2 and steps[-1] - steps[0] == len(steps) - 1:
         return f"{labels[0]} to {labels[-1]}"
@@ -35,7 +35,7 @@ def on_provisional_catch(stock: Stock) -> str:
 
 
 def on_assumed_catch(stock: Stock) -> str:
-    """What forecasts from the full fit take as the catch that is not recorded."""
+    """Say what forecasts from the fit to all years assume about a catch that is not recorded."""
     if stock.catch_lag:
         times = times_in_words(stock, stock.times[-stock.catch_lag :])
         last = "the same season when it was last recorded"
@@ -48,11 +48,13 @@ def on_assumed_catch(stock: Stock) -> str:
 
 
 def _on_short_surveys(scored: Stock, origins: Sequence[float], fewest: int) -> Iterator[str]:
-    alike: dict[str, list[str]] = {}
+    surveys_by_origins: dict[str, list[str]] = {}
     for survey, times in left_out(scored, origins, fewest).items():
-        alike.setdefault(times_in_words(scored, times), []).append(repr(survey))
-    if alike:
-        which = "; ".join(f"{listed(surveys)} at {times}" for times, surveys in alike.items())
+        surveys_by_origins.setdefault(times_in_words(scored, times), []).append(repr(survey))
+    if surveys_by_origins:
+        which = "; ".join(
+            f"{listed(surveys)} at {times}" for times, surveys in surveys_by_origins.items()
+        )
         yield (
             f"A survey with under {fewest} positive observations at an origin is left out of that "
             f"hindcast for every model: {which}. The fits to all years have every survey."

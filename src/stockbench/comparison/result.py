@@ -26,11 +26,24 @@ from stockbench.study.design import ALL_YEARS
 
 @dataclass(frozen=True)
 class Failure:
+    """Why a model failed.
+
+    Attributes
+    ----------
+    when : str
+        The first fit that failed: "all years", or a peel such as "until 2015".
+    reason : str
+        The error, or the convergence limits that were missed.
+    bad_input : bool
+        Whether the data or the settings are to blame.
+    scored : bool
+        Whether the model still has scores, as it does when a peel ran but did not converge.
+    """
+
     when: str
     reason: str
     bad_input: bool
     scored: bool = False
-    """A model with a peel that did not converge still forecast every pair."""
 
     def __str__(self) -> str:
         data = ALL_YEARS if self.when == ALL_YEARS else f"the data {self.when}"
@@ -39,7 +52,27 @@ class Failure:
 
 @dataclass
 class RunResult:
-    """One model's part. After a failed peel it keeps its fit, but is out of the verdict."""
+    """One model's part of a comparison.
+
+    After a failed peel the model keeps its fit to all years, but is left out of the verdict.
+
+    Attributes
+    ----------
+    model : Assessment
+        The model's settings.
+    notes : list of str
+        The analyst's remarks on it.
+    fit : Fit or None
+        Its fit to all years, unless that raised an error.
+    peels : list of Peel
+        Its hindcasts, earliest origin first.
+    failure : Failure or None
+        Why it failed, if it did.
+    warnings : dict
+        By message, the fits that gave it.
+    aggregation : Aggregation
+        How the data were aggregated for it.
+    """
 
     model: Assessment
     notes: list[str]
@@ -47,11 +80,12 @@ class RunResult:
     peels: list[Peel] = field(default_factory=list)
     failure: Failure | None = None
     warnings: dict[str, list[str]] = field(default_factory=dict)
-    """Each message, and the fits that gave it."""
+
     aggregation: Aggregation = AS_IT_IS
 
     @property
     def scored(self) -> bool:
+        """Whether it forecast every pair, and so has scores."""
         return self.failure is None or self.failure.scored
 
     @property
@@ -65,6 +99,46 @@ class RunResult:
 
 @dataclass(frozen=True, repr=False)
 class Comparison:
+    """What `compare` or `run_study` found for one stock. Printing it gives a summary.
+
+    Start with `verdict`, `scores`, `reference_points`, `cautions` and `advice`.
+
+    Attributes
+    ----------
+    stock : Stock
+        The data.
+    runs : dict
+        By model: its settings, fit, peels, warnings and any failure.
+    origins : list
+        The last time that each peel saw.
+    horizon : int
+        How many steps ahead each peel forecast.
+    life_history : {"short", "long"}
+        It set the bounds on Mohn's rho.
+    seed : int
+        The seed from which every fit's seed was made.
+    thresholds : Thresholds
+        The thresholds of the checklist.
+    chosen_on : dict
+        By model, the last year of the data from which its settings were chosen.
+    annual : bool
+        Whether seasonal data are scored by year.
+    selections : dict
+        By a study's model, how its grid was narrowed to the runs that are compared.
+    stated_advice : object or None
+        The advice that a study asked for. `advice` returns it when asked the same question.
+    provenance : dict
+        For a stored result: the study's text, the data's hash, the date and library versions.
+    overfished_below : float
+        The share of Bmsy below which the stock is called overfished.
+    fewest_observations : int
+        How many positive observations a survey needed at an origin to take part in that peel.
+    assumptions : list of str
+        What was assumed or done in setting the comparison up.
+    resilience : str or None
+        The stock's resilience class, if one was given.
+    """
+
     stock: Stock
     runs: dict[str, RunResult]
     origins: list[float]
@@ -74,19 +148,12 @@ class Comparison:
     thresholds: Thresholds = field(default_factory=Thresholds)
     chosen_on: dict[str, int] = field(default_factory=dict)
     annual: bool = False
-    """Whether seasonal data are scored by year."""
     selections: dict[str, Selection] = field(default_factory=dict)
-    """By a study's model, how its grid was narrowed to the runs that are compared."""
     stated_advice: advice.Stated | None = None
-    """The advice that a study asked for, as it was worked out."""
     provenance: dict[str, Any] = field(default_factory=dict)
-    """For a stored result: the study's text, the data's hash, the date and library versions."""
     overfished_below: float = 1.0
-    """The share of Bmsy below which the stock is called overfished."""
     fewest_observations: int = FEWEST_OBSERVATIONS
-    """What a survey needed at an origin to take part in its peel."""
     assumptions: list[str] = field(default_factory=list)
-    """What was assumed or done in setting the comparison up."""
     resilience: str | None = None
 
     @property
@@ -96,6 +163,7 @@ class Comparison:
 
     @property
     def failures(self) -> dict[str, Failure]:
+        """By model, why it failed. Models that did not fail are not listed."""
         return {name: run.failure for name, run in self.runs.items() if run.failure}
 
     @property
@@ -106,20 +174,22 @@ class Comparison:
     @property
     def near_misses(self) -> dict[str, list[str]]:
         """By model, the fits that narrowly missed the limits of convergence, and are used."""
-        label, found = self.scored_stock.calendar.label, {}
+        label, by_model = self.scored_stock.calendar.label, {}
         for name, run in self.runs.items():
             fits = [f"until {label(peel.origin)}" for peel in run.peels if peel.near_miss]
             if run.fit and run.fit.near_miss():
                 fits.insert(0, ALL_YEARS)
             if fits:
-                found[name] = fits
-        return found
+                by_model[name] = fits
+        return by_model
 
     @property
     def notes(self) -> list[str]:
         """What was assumed or left out for every model alike."""
-        terms = (self.scored_stock, self.origins, self.fewest_observations)
-        return [*self.assumptions, *notes.on_the_data(self.stock, *terms)]
+        on_the_data = notes.on_the_data(
+            self.stock, self.scored_stock, self.origins, self.fewest_observations
+        )
+        return [*self.assumptions, *on_the_data]
 
     @property
     def cautions(self) -> pd.DataFrame:
@@ -166,7 +236,7 @@ class Comparison:
 
     @cached_property
     def scores_with_held_catch(self) -> pd.DataFrame:
-        """`scores_by_horizon`, had the forecasts held the last catch that their fits had."""
+        """`scores_by_horizon` for forecasts that hold the last catch, and are told no later one."""
         return scoring.score_table(self._matched("held_forecast"), self._rows())
 
     @cached_property
@@ -175,11 +245,38 @@ class Comparison:
         return verdict.against_random_walk(self._sound_hindcasts(1), self.thresholds.alpha)
 
     def pairwise(self, loss: str = "absolute_error", horizon: int = 1) -> pd.DataFrame:
-        """Each model's mean loss less each other's, with intervals. Or "crps" or "log_score"."""
+        """Compare each model's mean loss with each other's.
+
+        Parameters
+        ----------
+        loss : {"absolute_error", "crps", "log_score"}
+            Each is on the log of the summed index.
+        horizon : int
+            The number of steps ahead.
+
+        Returns
+        -------
+        DataFrame
+            By `model` and `against`: the `difference`, and the `lower` and `upper` ends of its
+            interval. Below 0, `model` is the better. One model's intervals all hold at once.
+        """
         return verdict.pairwise(self._losses(loss, horizon), horizon, self.thresholds.alpha)
 
     def best_set(self, loss: str = "absolute_error", horizon: int = 1) -> list[str]:
-        """The models that cannot be told from the best, lowest loss first."""
+        """Find the models that cannot be told from the best.
+
+        Parameters
+        ----------
+        loss : {"absolute_error", "crps", "log_score"}
+            Each is on the log of the summed index.
+        horizon : int
+            The number of steps ahead.
+
+        Returns
+        -------
+        list of str
+            The models that no other beats by more than chance, lowest loss first.
+        """
         return verdict.best_set(self._losses(loss, horizon), horizon, self.thresholds.alpha)
 
     @cached_property
@@ -198,7 +295,19 @@ class Comparison:
         return " ".join(filter(None, parts))
 
     def ensemble(self, method: Method = "equal", models: Iterable[str] | None = None) -> Ensemble:
-        """A mixture of these models, by default all that did not fail. Or by "stacking"."""
+        """Mix the models' forecasts.
+
+        Parameters
+        ----------
+        method : {"equal", "stacking"}
+            Equal weights, or weights learned from the hindcasts.
+        models : list of str, optional
+            By default, all that did not fail.
+
+        Returns
+        -------
+        Ensemble
+        """
         names = self._sound if models is None else list(dict.fromkeys(models))
         require_known("model", names, self.runs)
         if failed := [name for name in names if name in self.failures]:
@@ -210,33 +319,47 @@ class Comparison:
     def advice(
         self, catches: Iterable[float] | float | None = None, years: int = 3
     ) -> pd.DataFrame:
-        """By catch and model, the risks of taking that catch in each of the next `years` years.
+        """Give the risks of taking each catch in each of the next years.
 
-        `overfishing` is P(U > Umsy) in the last of them. In the year after, `overfished` is
-        P(B < overfished_below × Bmsy), and `index_falls` the chance that the summed index is below
-        what the model expects for the first of them. The default catches are 0.5 to 1.5 times the
-        last three years' mean. Every model whose fit to all years is usable answers.
+        Every model whose fit to all years is usable answers.
+
+        Parameters
+        ----------
+        catches : float or list of float, optional
+            In the data's unit. By default, 0.5 to 1.5 times the mean of the last three years.
+        years : int
+            The number of years that the catch is taken.
+
+        Returns
+        -------
+        DataFrame
+            By catch and model. `overfishing` is P(U > Umsy) in the last of those years. In the year
+            after, `overfished` is P(B < overfished_below × Bmsy), and `index_falls` is the chance
+            that the summed index is below what the model expects for the first of those years.
+            `note` says what needs care.
         """
         options, stated = candidate_catches(self.stock, catches, years), self.stated_advice
         if stated and stated.answers(options, years):
             return stated.table.copy()
-        own = {
+        answers = {
             name: advice.of_model(
                 self.fits[name], self.stock, options, years, self.overfished_below
             )
             for name in self.usable
         }
         return advice.table(
-            {name: own.get(name) for name in [*self.fits, *self.failures]}, self.failures, options
+            {name: answers.get(name) for name in [*self.fits, *self.failures]},
+            self.failures,
+            options,
         )
 
     @cached_property
     def checks(self) -> pd.DataFrame:
-        """A line for each model and diagnostic: value, threshold, and pass, fail or n/a."""
+        """A line for column model and diagnostic: value, threshold, and pass, fail or n/a."""
         rows = [
             {"model": name} | asdict(check) for name in self.fits for check in self._checks(name)
         ]
-        return pd.DataFrame(rows, columns=["model", *(each.name for each in fields(Check))])
+        return pd.DataFrame(rows, columns=["model", *(column.name for column in fields(Check))])
 
     @cached_property
     def sedar_checks(self) -> pd.DataFrame:
@@ -264,8 +387,10 @@ class Comparison:
         peaks = {
             (name, k): peak
             for name, fit in self.fits.items()
-            if (whole := fit.yield_peak()) and self.runs[name].scored
-            for k, peak in enumerate([whole, *(each.peak for each in self.runs[name].peels[::-1])])
+            if (all_years := fit.yield_peak()) and self.runs[name].scored
+            for k, peak in enumerate(
+                [all_years, *(peel.peak for peel in self.runs[name].peels[::-1])]
+            )
         }
         return flagged(peaks, self.stock.annual().catch.max())
 
@@ -306,7 +431,7 @@ class Comparison:
     def _rows(self, **more: Iterable[str]) -> pd.MultiIndex:
         levels = {"model": self.runs, "horizon": sorted({1, *self.pairs["horizon"]})} | more
         return pd.MultiIndex.from_product(
-            [list(each) for each in levels.values()], names=list(levels)
+            [list(labels) for labels in levels.values()], names=list(levels)
         )
 
     def _sound_hindcasts(self, horizon: int) -> pd.DataFrame:
@@ -327,15 +452,15 @@ class Comparison:
             yield from checklist.retrospective_checks(fit, run.peels, self.life_history, limits)
         yield from checklist.process_checks(fit, limits)
         if run.scored:
-            own = self.hindcasts[self.hindcasts["model"] == name]
-            yield from checklist.skill_checks(own[own["horizon"] == 1], limits)
+            hindcasts = self.hindcasts[self.hindcasts["model"] == name]
+            yield from checklist.skill_checks(hindcasts[hindcasts["horizon"] == 1], limits)
         else:
             for code in ("RETRO_B", "HX_MASE"):
                 yield checklist.not_applicable(code, "", f"it {run.failure}")
 
 
 def stated_or_default_advice(result: Comparison) -> advice.Stated | None:
-    """What is stored and reported. None with no catch."""
+    """Return the advice that is stored and reported. A stock with no catch has none."""
     if result.stated_advice or not result.runs or result.stock.whole_years().catch.isna().all():
         return result.stated_advice
     return advice.Stated(result.advice(years=ADVICE_YEARS), ADVICE_YEARS)

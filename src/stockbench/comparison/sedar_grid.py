@@ -12,12 +12,16 @@ NUMBERS = ("RETRO_", "FC_", "HX_MASE")
 
 
 def grid(checks: pd.DataFrame, fits: Mapping[str, Fit], models: list[str]) -> pd.DataFrame:
-    """PASS, FAIL if any series fails, or n/a. Rho is the farthest from 0, and MASE the joint."""
+    """Return a row for each model and a column for each check.
+
+    A cell is PASS, FAIL if any series fails, or n/a. For Mohn's rho it is the value farthest from
+    0, and for MASE the value over all surveys.
+    """
     columns = {}
     for code in LINES:
         lines = dict(list(checks[checks["code"] == code].groupby("model")))
         numeric = code.startswith(NUMBERS)
-        cells = {name: (_number if numeric else _word)(own) for name, own in lines.items()}
+        cells = {name: (_number if numeric else _verdict)(group) for name, group in lines.items()}
         columns[code] = [cells.get(name, np.nan if numeric else "n/a") for name in models]
     dic = {name: fit.statistics().get("DIC", np.nan) for name, fit in fits.items()}
     return pd.DataFrame(columns, pd.Index(models, name="model")).assign(
@@ -25,7 +29,7 @@ def grid(checks: pd.DataFrame, fits: Mapping[str, Fit], models: list[str]) -> pd
     )
 
 
-def _word(lines: pd.DataFrame) -> str:
+def _verdict(lines: pd.DataFrame) -> str:
     verdicts = set(lines["verdict"])
     return "FAIL" if "fail" in verdicts else "PASS" if "pass" in verdicts else "n/a"
 

@@ -17,16 +17,28 @@ FLAGS = ["MSY", "Bmsy", "Umsy", "MSY_factor", "MSY_drop5", "MSY_drop10", "F_drop
 
 @dataclass(frozen=True, repr=False)
 class Selection:
+    """How a grid was narrowed to the runs that are compared.
+
+    Attributes
+    ----------
+    runs : DataFrame
+        By run, best first: its settings, its measures, the step that dropped it (`dropped_at`),
+        and `why`.
+    steps : dict
+        The rule of each step, in order.
+    axes : list of str
+        The columns of `runs` that are the grid's settings.
+    last_year : int or None
+        The last year of data that the selection saw. None is all years.
+    retrospective : DataFrame
+        By run and peel, the peak of the yield with its flags, as in SEDAR 87's Table 6.
+    """
+
     runs: pd.DataFrame
-    """By run, best first: its settings and measures, and `dropped_at` which step and `why`."""
     steps: dict[str, str]
-    """The rule of each step, in order."""
     axes: list[str]
-    """The columns of `runs` that are the grid's settings."""
     last_year: int | None = None
-    """Of the data that it saw, if not all."""
     retrospective: pd.DataFrame = field(default_factory=lambda: flagged({}, np.nan))
-    """By run and peel, the peak of the yield with its flags, as in SEDAR 87's Table 6."""
 
     @property
     def funnel(self) -> pd.DataFrame:
@@ -38,10 +50,22 @@ class Selection:
 
     @property
     def kept(self) -> list[str]:
+        """The names of the runs that passed every step, best first."""
         return list(self.runs.index[self.runs["dropped_at"] == ""])
 
     def dropped(self, step: str) -> pd.Series:
-        """Why each run that this step dropped was dropped."""
+        """Give the reason for each run that one step dropped.
+
+        Parameters
+        ----------
+        step : str
+            One of `steps`.
+
+        Returns
+        -------
+        Series
+            The reason, by run.
+        """
         require_known("step", [step], self.steps)
         return self.runs.loc[self.runs["dropped_at"] == step, "why"]
 
@@ -54,6 +78,7 @@ class Selection:
 
 
 def flagged(peaks: Mapping[tuple[str, int], Peak | None], record_catch: float) -> pd.DataFrame:
+    """Return each peak of the yield with the flags of SEDAR 87's Table 6, by run and peel."""
     rows = []
     for peak in peaks.values():
         peak = peak or Peak(np.nan, np.nan, np.nan)
@@ -65,7 +90,10 @@ def flagged(peaks: Mapping[tuple[str, int], Peak | None], record_catch: float) -
 
 
 class Funnel:
-    """Runs on their way through the steps. `runs` has a column `fault`, empty for a sound fit."""
+    """Takes runs through the steps of a selection, and records where each is dropped.
+
+    `runs` must have the columns `fault` and `unwanted`. Each holds a reason to drop a run, or "".
+    """
 
     def __init__(self, runs: pd.DataFrame, axes: list[str], rules: Rules) -> None:
         self.runs, self._axes, self._rules = runs.assign(dropped_at="", why=""), axes, rules
@@ -81,7 +109,7 @@ class Funnel:
         return self.runs[self.runs["dropped_at"] == ""]
 
     def drop(self, step: str, rule: str, reasons: pd.Series | Mapping[str, str]) -> None:
-        """Of the runs that are left, those with a reason."""
+        """Record a step, and drop each remaining run for which `reasons` has one."""
         self._steps[step] = rule
         why = pd.Series(reasons, dtype=object).reindex(self.left.index, fill_value="")
         why = why[why != ""]
@@ -94,17 +122,17 @@ class Funnel:
         self.drop(
             "covariates",
             "It has no covariate, whose future a projection would have to assume.",
-            named.map(lambda names: names and f"it has the covariate {names}"),
+            named.map(lambda names: f"it has the covariate {names}" if names else ""),
         )
         self.drop(
             "catchability",
             f"Every q is at least {rules.lowest_q:g}, so that the model does not ignore the catch.",
-            self.runs["lowest_q"].map(self._on_q),
+            self.runs["lowest_q"].map(self._fault_of_q),
         )
         left = self.left
         ranks = left[["R2_out", "R2_out_scaled"]].rank(method="first", ascending=False)
-        alone = left.loc[left["series"] == 1, "R2_out"].nlargest(rules.top_aggregated).index
-        short = ranks[~(ranks <= rules.top).any(axis=1) & ~ranks.index.isin(alone)]
+        aggregated = left.loc[left["series"] == 1, "R2_out"].nlargest(rules.top_aggregated).index
+        outside = ranks[~(ranks <= rules.top).any(axis=1) & ~ranks.index.isin(aggregated)]
         self.drop(
             "fit",
             f"It is among the top {rules.top} by R2_out or by R2_out_scaled, or the top "
@@ -113,23 +141,29 @@ class Funnel:
                 name: "it has no R2_out"
                 if np.isnan(plain + scaled)
                 else f"it ranks {plain:.0f} by R2_out and {scaled:.0f} by R2_out_scaled"
-                for name, plain, scaled in short.itertuples()
+                for name, plain, scaled in outside.itertuples()
             },
         )
 
     def by_yield(self, table: pd.DataFrame, faults: Mapping[tuple[str, int], str]) -> None:
-        """From `flagged`: for peel 0 alone, the step on MSY; with later peels, that on them."""
+        """Drop the runs whose MSY is unusable in a table from `flagged`.
+
+        The first call judges the fits to all years, and the second their peels.
+        """
         factor, reasons = self._rules.record_factor, dict[str, str]()
         for (name, peel), row in table.iterrows():
-            flaws = {
-                faults.get((name, peel), "it has no MSY"): (name, peel) in faults
-                or np.isnan(row["MSY"]),
-                "the yield peaks at U = 1": row["F_drop"],
-                f"MSY is {row['MSY_factor']:.3g} times the record catch": row["MSY_factor"]
-                > factor,
-            }
-            if found := " and ".join(flaw for flaw, holds in flaws.items() if holds):
-                reasons.setdefault(name, f"in peel {peel}, {found}" if peel else found)
+            flaws = []
+            if (name, peel) in faults:
+                flaws.append(faults[name, peel])
+            elif np.isnan(row["MSY"]):
+                flaws.append("it has no MSY")
+            if row["F_drop"]:
+                flaws.append("the yield peaks at U = 1")
+            if row["MSY_factor"] > factor:
+                flaws.append(f"MSY is {row['MSY_factor']:.3g} times the record catch")
+            if flaws:
+                reason = " and ".join(flaws)
+                reasons.setdefault(name, f"in peel {peel}, {reason}" if peel else reason)
         if "projection" not in self._steps:
             rule = f"MSY is not at U = 1, nor above {factor:g} times the record catch."
             self.drop("projection", rule, reasons)
@@ -144,7 +178,7 @@ class Funnel:
             self.drop(
                 "required checks",
                 f"It fails none of {listed(rules.must_pass, 99)}.",
-                barred.map(lambda codes: codes and f"it fails {codes}"),
+                barred.map(lambda codes: f"it fails {codes}" if codes else ""),
             )
         counts = self.left["checks_failed"]
         fewest, slack = counts.min(), rules.further_failures
@@ -176,7 +210,7 @@ class Funnel:
         )
         return Selection(self.runs, self._steps, self._axes, self._rules.last_year, **more)
 
-    def _on_q(self, q: float) -> str:
+    def _fault_of_q(self, q: float) -> str:
         if np.isnan(q):
             return "it has no catch term"
         return f"its lowest q is {q:.2g}" if q < self._rules.lowest_q else ""

@@ -13,7 +13,7 @@ from stockbench.models.summaries import COLUMNS
 
 RATIOS = ("B_Bmsy", "U_Umsy")
 OF_BIOMASS = "_biomass"
-"""Ends the name of a column that has the common definition, in a fit whose own differs."""
+"""The suffix of a column with the common definition, where a fit's usual definition differs."""
 ENDS = ("", "_lower", "_upper")
 
 
@@ -31,7 +31,7 @@ def threshold_in_words(overfished_below: float) -> str:
 
 
 def recorded(fit: Fit, stock: Stock | None = None) -> pd.DataFrame:
-    """The fit's status, with no harvest rate for the last times that have no catch.
+    """Return the fit's status, with no harvest rate for the last times that have no catch.
 
     `stock` is the data as they were before any model filled that catch in.
     """
@@ -43,7 +43,7 @@ def recorded(fit: Fit, stock: Stock | None = None) -> pd.DataFrame:
 
 
 def comparable(fit: Fit, stock: Stock | None = None) -> pd.DataFrame:
-    """As `recorded`, where B_Bmsy is B ÷ Bmsy and U is a year's catch ÷ biomass."""
+    """Return `recorded` with common definitions: B ÷ Bmsy, and U as a year's catch ÷ biomass."""
     table = recorded(fit, stock)
     for name in ("U", *RATIOS):
         if name + OF_BIOMASS in table:
@@ -53,7 +53,7 @@ def comparable(fit: Fit, stock: Stock | None = None) -> pd.DataFrame:
 
 
 def comparable_points(fit: Fit) -> pd.DataFrame:
-    """The fit's reference points, where Umsy is MSY ÷ Bmsy."""
+    """Return the fit's reference points, with Umsy defined as MSY ÷ Bmsy."""
     points = fit.reference_points().copy()
     status = fit.status()
     if "U" + OF_BIOMASS in status:
@@ -65,7 +65,10 @@ def comparable_points(fit: Fit) -> pd.DataFrame:
 
 
 def side_by_side(fits: Mapping[str, Fit], usable: Collection[str], stock: Stock) -> pd.DataFrame:
-    """By model and quantity. Each ratio is for the last time that every `usable` fit reaches."""
+    """Return reference points and status, by model and quantity.
+
+    Each ratio is for the last time that every `usable` fit reaches.
+    """
     tables = {name: comparable(fit, stock) for name, fit in fits.items()}
     times = {ratio: _common_time(fits, tables, usable, ratio) for ratio in RATIOS}
 
@@ -73,24 +76,24 @@ def side_by_side(fits: Mapping[str, Fit], usable: Collection[str], stock: Stock)
         points = comparable_points(fit)
         for quantity in ("MSY", "Umsy", "Bmsy"):
             values = points.loc[quantity].tolist()
-            yield name, quantity, "", *values, _why(fit, values, "reference_points")
+            yield name, quantity, "", *values, _why_missing(fit, values, "reference_points")
         for ratio in RATIOS:
             time, label = times[ratio].get(name, (None, ""))
             columns = [ratio + end for end in ENDS]
             values = [np.nan] * 3 if time is None else tables[name].loc[time, columns].tolist()
-            yield name, ratio, label, *values, _why(fit, values, "status")
+            yield name, ratio, label, *values, _why_missing(fit, values, "status")
 
     names = ["model", "quantity", "time", *COLUMNS, "why_missing"]
-    found = [row for name, fit in fits.items() for row in rows(name, fit)]
-    return pd.DataFrame(found, columns=names).set_index(names[:2])
+    all_rows = [row for name, fit in fits.items() for row in rows(name, fit)]
+    return pd.DataFrame(all_rows, columns=names).set_index(names[:2])
 
 
 def _common_time(
     fits: Mapping[str, Fit], tables: Mapping[str, pd.DataFrame], usable: Collection[str], ratio: str
 ) -> dict[str, tuple[float, str]]:
-    """By fit that has this ratio, the time to show and its label.
+    """Return the time to show and its label, for each fit that has this ratio.
 
-    Times are matched by when they end, so that a year meets its last season.
+    Times are matched by when they end, so that a year matches its last season.
     """
     step = {name: 1 / fit.stock.calendar.per_year for name, fit in fits.items()}
     ends = {
@@ -100,17 +103,17 @@ def _common_time(
     }
     deciding = [set(values) for name, values in ends.items() if name in usable]
     common = max(set.intersection(*deciding), default=None) if deciding else None
-    by_year, found = any(step[name] == 1 for name in ends), {}
+    by_year, times = any(step[name] == 1 for name in ends), {}
     for name, values in ends.items():
         shared = common is not None and common in values
         place = list(values).index(common) if shared else -1
         time = tables[name][ratio].dropna().index[place]
         label = str(int(time)) if shared and by_year else fits[name].stock.calendar.label(time)
-        found[name] = (time, label)
-    return found
+        times[name] = (time, label)
+    return times
 
 
-def _why(fit: Fit, values: list[float], topic: str) -> str:
+def _why_missing(fit: Fit, values: list[float], topic: str) -> str:
     if np.isnan(values[0]):
         return fit.why_missing(topic)
     return fit.why_missing("intervals") if np.isnan(values[1]) else ""

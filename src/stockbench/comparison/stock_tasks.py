@@ -1,4 +1,4 @@
-"""The tasks of one stock. Each gives a record, under a key of all that decides its result."""
+"""The stored tasks of one stock: its fits, its peels, its selections' steps and its advice."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -9,7 +9,7 @@ from stockbench.comparison import advice
 from stockbench.comparison.assembly import assemble_comparison, assemble_run
 from stockbench.comparison.result import RunResult
 from stockbench.data import Stock
-from stockbench.diagnostics.hindcast import peeled
+from stockbench.diagnostics.hindcast import Peel, peeled
 from stockbench.engine.encoding import from_table
 from stockbench.engine.store import Record, Store
 from stockbench.engine.tasks import Outcome, Task, Work
@@ -26,17 +26,19 @@ from stockbench.study.model_runs import ModelRun, model_task
 
 @dataclass(frozen=True)
 class StockTasks:
+    """Makes the tasks of one stock. Each has a key that covers all that decides its result."""
+
     design: HindcastDesign
     store: Store
     prefix: str = ""
-    """Before a task's label: the stock's name, where there are many."""
+    """Goes before each task's label. In a study of many stocks it is the stock's name."""
 
     @cached_property
     def data(self) -> dict[str, Any]:
         return descriptions.describe_stock(self.design.stock, Record())
 
     def whole(self, model_run: ModelRun, *, in_full: bool = True) -> Task:
-        """The fit to all years."""
+        """Return the task of the fit to all years. `fit_record` explains `in_full`."""
         fit = self.design.work(model_run, ALL_YEARS)
         work = partial(_recorded, partial(fit_record, in_full=in_full), fit)
         return self._task(
@@ -44,7 +46,7 @@ class StockTasks:
         )
 
     def fits(self, model_run: ModelRun, *, in_full: bool = True) -> dict[str, Task]:
-        """The fit to all years and each peel, by their names."""
+        """Return the tasks of the fit to all years and of each peel, by name."""
         design, annual = self.design, self.design.annual
         tasks = {ALL_YEARS: self.whole(model_run, in_full=in_full)}
         for when in design.origins:
@@ -53,16 +55,16 @@ class StockTasks:
         return tasks
 
     def whole_then_peels(self, model_run: ModelRun, *, in_full: bool = True) -> Task:
-        """The fit to all years, which the peels follow unless it fails."""
+        """Return the task of the fit to all years, which the peels follow unless it fails."""
 
         def peels() -> list[Task]:
-            return list(self._made(model_run, in_full).values())[1:]
+            return list(self._fits_to_run(model_run, in_full).values())[1:]
 
         whole = self.whole(model_run, in_full=in_full)
         return replace(whole, then=peels, most_following=self.design.peels)
 
-    def _made(self, model_run: ModelRun, in_full: bool) -> dict[str, Task]:
-        """Once the fit to all years is stored: `fits`, without the peels if it failed."""
+    def _fits_to_run(self, model_run: ModelRun, in_full: bool) -> dict[str, Task]:
+        """Return `fits`, less the peels if the fit to all years failed. That must be stored."""
         tasks = self.fits(model_run, in_full=in_full)
         whole = self.store.record(tasks[ALL_YEARS].key).document
         if whole["error"] or self.design.fails(whole["faults"], whole["near_miss"]):
@@ -70,60 +72,71 @@ class StockTasks:
         return tasks
 
     def run_of(self, model_run: ModelRun) -> RunResult:
-        tasks = self._made(model_run, in_full=True)
+        """Read a model's result from the store, once its tasks have run."""
+        tasks = self._fits_to_run(model_run, in_full=True)
         records = {when: self.store.record(task.key) for when, task in tasks.items()}
         return _run_of(self.design, model_run, records)
 
     def screen(self, model_run: ModelRun) -> Task:
-        seed, view = self.design.seed_of(model_run, ALL_YEARS), self._view(model_run.aggregation)
+        """Return a quick task for SEDAR 87's funnel: a fit that keeps only its statistics."""
+        seed, data = (
+            self.design.seed_of(model_run, ALL_YEARS),
+            self._aggregated(model_run.aggregation),
+        )
         return self._task(
-            "screen", model_run, ALL_YEARS, partial(_screen, model_run.model, view, seed)
+            "screen", model_run, ALL_YEARS, partial(_screen, model_run.model, data, seed)
         )
 
     def peak(self, model_run: ModelRun, peel: int) -> Task:
+        """Return the task that finds the yield curve's peak, with `peel` time steps removed."""
         when = f"peel {peel}" if peel else ALL_YEARS
-        seed, view = self.design.seed_of(model_run, when), self._view(model_run.aggregation)
+        seed, data = self.design.seed_of(model_run, when), self._aggregated(model_run.aggregation)
         return self._task(
-            "peak", model_run, when, partial(_peak, model_run.model, view, seed, peel)
+            "peak", model_run, when, partial(_peak, model_run.model, data, seed, peel)
         )
 
     def checklist(self, model_run: ModelRun) -> Task:
         design = self.design
-        keys = {when: task.key for when, task in self._made(model_run, in_full=False).items()}
+        keys = {
+            when: task.key for when, task in self._fits_to_run(model_run, in_full=False).items()
+        }
         records = {when: self.store.record(key) for when, key in keys.items()}
         errors = [record.document["error"] for record in records.values()]
-        terms = (as_plain(design.thresholds), design.life_history, design.require_convergence)
+        criteria = (as_plain(design.thresholds), design.life_history, design.require_convergence)
         work = partial(_checklist, design, model_run, records)
-        return self._task("checklist", model_run, "checklist", work, keys, errors, terms)
+        return self._task("checklist", model_run, "checklist", work, keys, errors, criteria)
 
     def advice(self, model_run: ModelRun, catches: list[float], years: int) -> Task:
         key, stock = self.whole(model_run).key, self.design.stock
-        terms = (catches, years, self.design.overfished_below)
-        work = partial(_advice, model_run.model, self.store.record(key), stock, *terms)
+        question = (catches, years, self.design.overfished_below)
+        work = partial(_advice, model_run.model, self.store.record(key), stock, *question)
         provisional = stock.provisional_times.tolist()
-        return self._task("advice", model_run, "advice", work, key, *terms, provisional)
+        return self._task("advice", model_run, "advice", work, key, *question, provisional)
 
     @cached_property
-    def _views(self) -> dict[Aggregation, Stock | InputError]:
+    def _aggregated_stocks(self) -> dict[Aggregation, Stock | InputError]:
         return {}
 
-    def _view(self, aggregation: Aggregation) -> Stock | InputError:
-        """Made once for thousands of runs. A refusal is raised in each task, which records it."""
-        if aggregation not in self._views:
-            try:
-                self._views[aggregation] = aggregation.apply(self.design.stock)
-            except InputError as error:
-                self._views[aggregation] = error
-        return self._views[aggregation]
+    def _aggregated(self, aggregation: Aggregation) -> Stock | InputError:
+        """Return the aggregated stock, which is made once for thousands of runs.
 
-    def _task(self, kind: str, model_run: ModelRun, when: str, work: Work, *terms: Any) -> Task:
-        # Labels are left out, so that mending a unit's name fits nothing again.
+        If the aggregation is refused, return the error, so that each task can raise and record it.
+        """
+        if aggregation not in self._aggregated_stocks:
+            try:
+                self._aggregated_stocks[aggregation] = aggregation.apply(self.design.stock)
+            except InputError as error:
+                self._aggregated_stocks[aggregation] = error
+        return self._aggregated_stocks[aggregation]
+
+    def _task(self, kind: str, model_run: ModelRun, when: str, work: Work, *inputs: Any) -> Task:
+        # Labels are left out, so that correcting a unit's name causes no new fit.
         data = {
             name: self.data[name]
             for name in ("file", "seasons", "timing", "later_surveys", "cut_from", "weighed")
         }
         seed = self.design.seed_of(model_run, when)
-        return model_task(kind, model_run, when, seed, work, [data, terms], self.prefix)
+        return model_task(kind, model_run, when, seed, work, [data, inputs], self.prefix)
 
 
 def _recorded(to_record: Callable[[Any], Record], work: Work) -> Record:
@@ -132,32 +145,27 @@ def _recorded(to_record: Callable[[Any], Record], work: Work) -> Record:
 
 def _run_of(design: HindcastDesign, model_run: ModelRun, records: dict[str, Record]) -> RunResult:
     def outcome(when: str, record: Record) -> Outcome:
-        own = record.document
-        value = (
-            None
-            if own["error"]
-            else StoredFit(record, design.stock)
-            if when == ALL_YEARS
-            else peel_of(record)
-        )
-        return Outcome(value, own["warnings"], own["error"], own["bad_input"])
+        stored = record.document
+        value: StoredFit | Peel | None = None
+        if not stored["error"]:
+            value = StoredFit(record, design.stock) if when == ALL_YEARS else peel_of(record)
+        return Outcome(value, stored["warnings"], stored["error"], stored["bad_input"])
 
-    run = assemble_run(
-        design, model_run, ((when, outcome(when, own)) for when, own in records.items())
-    )
+    outcomes = ((when, outcome(when, record)) for when, record in records.items())
+    run = assemble_run(design, model_run, outcomes)
     if run.fit:
         run.fit.model = model_run.model
     return run
 
 
-def _usable(view: Stock | InputError) -> Stock:
-    if isinstance(view, InputError):
-        raise view
-    return view
+def _usable(data: Stock | InputError) -> Stock:
+    if isinstance(data, InputError):
+        raise data
+    return data
 
 
-def _screen(model: Assessment, view: Stock | InputError, seed: int) -> Record:
-    fit = model.fit(_usable(view), seed=seed)
+def _screen(model: Assessment, data: Stock | InputError, seed: int) -> Record:
+    fit = model.fit(_usable(data), seed=seed)
     return Record(
         {
             "model": descriptions.describe_model(model),
@@ -170,8 +178,8 @@ def _screen(model: Assessment, view: Stock | InputError, seed: int) -> Record:
     )
 
 
-def _peak(model: Assessment, view: Stock | InputError, seed: int, peel: int) -> Record:
-    stock = _usable(view)
+def _peak(model: Assessment, data: Stock | InputError, seed: int, peel: int) -> Record:
+    stock = _usable(data)
     if peel >= len(stock.times):
         raise InputError(f"The series is too short for {peel} peels.")
     fit = model.fit(peeled(stock, stock.times[-1 - peel], False) if peel else stock, seed=seed)
@@ -212,7 +220,8 @@ def _advice(
 ) -> Record:
     fit = StoredFit(record)
     fit.model = model
-    # A fault here fails the task, which is tried again, where in the table it would be kept.
+    # Rebuilding now lets a fault fail the task, so that the next run tries it again. Later, the
+    # fault would be stored for good as a note in the table.
     fit.rebuild()
     return Record(
         {"table": from_table(advice.of_model(fit, stock, catches, years, overfished_below))}

@@ -1,4 +1,4 @@
-"""A whole result: the one document that names its data, its fits and its scores."""
+"""A comparison as the result of a store: one document that names its data, fits and scores."""
 
 import json
 from collections.abc import Mapping
@@ -12,6 +12,7 @@ from stockbench.comparison import advice
 from stockbench.comparison.many_stocks import Comparisons, Result
 from stockbench.comparison.result import Comparison, Failure, RunResult, stated_or_default_advice
 from stockbench.comparison.selection import Selection
+from stockbench.data import Stock
 from stockbench.diagnostics.checklist import Thresholds
 from stockbench.engine.encoding import from_table, json_bytes, plain_time, to_table
 from stockbench.engine.store import Record, Store, digest, versions
@@ -28,28 +29,31 @@ KIND = "comparison"
 Keys = Mapping[str, list[str]]
 """By model, the keys of the records of its fit, if it has one, and then of its peels."""
 
-ADDED_TERMS: dict[str, Any] = {
+ADDED_FIELDS: dict[str, Any] = {
     "overfished_below": 1.0,
     "fewest_observations": 1,
     "assumptions": [],
     "resilience": None,
 }
-"""Members of a Comparison, each with its value in a result that was stored without it."""
+"""Fields that a Comparison has gained, each with its value for a result stored without it."""
 
 
 def load(folder: str | PathLike[str]) -> Result:
-    """The result that a run or `save` stored in this folder. Nothing is fitted."""
+    """Return the comparison that is stored in this folder. `sb.load` opens any kind of result."""
     store = Store(folder)
     with store.opened() as record:
         stored = record.document
-        found = {name: _comparison(own, record, store) for name, own in stored["stocks"].items()}
+        results = {
+            name: _read_comparison(document, record, store)
+            for name, document in stored["stocks"].items()
+        }
         if not stored["many"]:
-            return next(iter(found.values()))
-        return Comparisons(stored["name"], found)
+            return next(iter(results.values()))
+        return Comparisons(stored["name"], results)
 
 
 def save(result: Result, folder: str | PathLike[str]) -> Path:
-    """Store a result that `compare` made, so that `load` and `stockbench report` open it."""
+    """Store a comparison, and return the folder. `sb.save` stores any kind of result."""
     store = Store(folder)
 
     def put(record: Record) -> str:
@@ -58,9 +62,8 @@ def save(result: Result, folder: str | PathLike[str]) -> Path:
         return key
 
     def keys_of(run: RunResult) -> list[str]:
-        return [put(fit_record(fit)) for fit in [run.fit] if fit] + [
-            put(peel_record(peel)) for peel in run.peels
-        ]
+        keys = [put(fit_record(run.fit))] if run.fit else []
+        return keys + [put(peel_record(peel)) for peel in run.peels]
 
     name_of_many = result.name if isinstance(result, Comparisons) else None
     parts = dict(result) if isinstance(result, Comparisons) else {"": result}
@@ -77,7 +80,7 @@ def save(result: Result, folder: str | PathLike[str]) -> Path:
 
 
 def _as_stored(result: Comparison) -> Comparison:
-    """With its advice, which an analyst's own model may not be at hand to give later."""
+    """Return the result with its advice, since an analyst's model may be absent on loading."""
     stated = stated_or_default_advice(result)
     return replace(
         result, stated_advice=stated, provenance=result.provenance or provenance(result.stock)
@@ -91,12 +94,15 @@ def result_record(
     record.document = {
         "many": name_of_many is not None,
         "name": name_of_many,
-        "stocks": {name: _described(own, keys[name], record) for name, own in results.items()},
+        "stocks": {
+            name: _describe_comparison(result, keys[name], record)
+            for name, result in results.items()
+        },
     }
     return record
 
 
-def _described(result: Comparison, keys: Keys, record: Record) -> dict[str, Any]:
+def _describe_comparison(result: Comparison, keys: Keys, record: Record) -> dict[str, Any]:
     stated = result.stated_advice
     tables = {"scores": result.scores_by_horizon.reset_index(), "hindcasts": result.hindcasts}
     return {
@@ -109,74 +115,81 @@ def _described(result: Comparison, keys: Keys, record: Record) -> dict[str, Any]
         "life_history": result.life_history,
         "thresholds": as_plain(result.thresholds),
         "chosen_on": result.chosen_on,
-        **{name: getattr(result, name) for name in ADDED_TERMS},
+        **{name: getattr(result, name) for name in ADDED_FIELDS},
         **{name: record.attach(name, "csv", csv_bytes(table)) for name, table in tables.items()},
-        "advice": stated
-        and {
-            "years": stated.years,
-            "table": from_table(stated.table),
-            "from_last_observation": stated.from_last_observation,
-        },
+        "advice": _describe_advice(stated) if stated else None,
         "models": {
             name: {
                 "model": descriptions.describe_model(run.model),
                 "aggregation": run.aggregation.model_dump(exclude_defaults=True),
                 "notes": run.notes,
                 "fit": keys[name][0] if run.fit else None,
-                "peels": keys[name][bool(run.fit) :],
-                "failure": run.failure and asdict(run.failure),
+                "peels": keys[name][1:] if run.fit else keys[name],
+                "failure": asdict(run.failure) if run.failure else None,
                 "warnings": run.warnings,
             }
             for name, run in result.runs.items()
         },
         "selections": {
             name: {
-                "steps": own.steps,
-                "axes": own.axes,
-                "last_year": own.last_year,
-                "runs": record.attach("runs", "json", json_bytes(from_table(own.runs))),
-                "retrospective": from_table(own.retrospective),
+                "steps": selection.steps,
+                "axes": selection.axes,
+                "last_year": selection.last_year,
+                "runs": record.attach("runs", "json", json_bytes(from_table(selection.runs))),
+                "retrospective": from_table(selection.retrospective),
             }
-            for name, own in result.selections.items()
+            for name, selection in result.selections.items()
         },
     }
 
 
-def _comparison(stored: Mapping[str, Any], record: Record, store: Store) -> Comparison:
+def _describe_advice(stated: advice.Stated) -> dict[str, Any]:
+    return {
+        "years": stated.years,
+        "table": from_table(stated.table),
+        "from_last_observation": stated.from_last_observation,
+    }
+
+
+def _read_advice(stored: Mapping[str, Any]) -> advice.Stated:
+    from_last_observation = stored.get("from_last_observation", True)
+    return advice.Stated(to_table(stored["table"]), stored["years"], from_last_observation)
+
+
+def _read_run(stored: Mapping[str, Any], stock: Stock, store: Store) -> RunResult:
+    return RunResult(
+        descriptions.model_of(stored["model"]),
+        stored["notes"],
+        StoredFit(store.record(stored["fit"]), stock) if stored["fit"] else None,
+        [peel_of(store.record(key)) for key in stored["peels"]],
+        Failure(**stored["failure"]) if stored["failure"] else None,
+        stored["warnings"],
+        Aggregation(**stored["aggregation"]),
+    )
+
+
+def _read_selection(stored: Mapping[str, Any], record: Record) -> Selection:
+    return Selection(
+        to_table(json.loads(record.files[stored["runs"]])),
+        stored["steps"],
+        stored["axes"],
+        stored["last_year"],
+        to_table(stored["retrospective"]),
+    )
+
+
+def _read_comparison(stored: Mapping[str, Any], record: Record, store: Store) -> Comparison:
     stock = descriptions.stock_of(stored["data"], record)
-    runs = {
-        name: RunResult(
-            descriptions.model_of(own["model"]),
-            own["notes"],
-            own["fit"] and StoredFit(store.record(own["fit"]), stock),
-            [peel_of(store.record(key)) for key in own["peels"]],
-            own["failure"] and Failure(**own["failure"]),
-            own["warnings"],
-            Aggregation(**own["aggregation"]),
-        )
-        for name, own in stored["models"].items()
-    }
-    selections = {
-        name: Selection(
-            to_table(json.loads(record.files[own["runs"]])),
-            own["steps"],
-            own["axes"],
-            own["last_year"],
-            to_table(own["retrospective"]),
-        )
-        for name, own in stored["selections"].items()
-    }
-    stated = stored["advice"]
     return Comparison(
         stock,
-        runs,
+        {name: _read_run(run, stock, store) for name, run in stored["models"].items()},
         **{name: stored[name] for name in ("origins", "horizon", "life_history", "seed")},
         **{name: stored[name] for name in ("chosen_on", "annual", "provenance")},
         thresholds=Thresholds(**stored["thresholds"]),
-        selections=selections,
-        stated_advice=stated
-        and advice.Stated(
-            to_table(stated["table"]), stated["years"], stated.get("from_last_observation", True)
-        ),
-        **{name: stored.get(name, copy(earlier)) for name, earlier in ADDED_TERMS.items()},
+        selections={
+            name: _read_selection(selection, record)
+            for name, selection in stored["selections"].items()
+        },
+        stated_advice=_read_advice(stored["advice"]) if stored["advice"] else None,
+        **{name: stored.get(name, copy(earlier)) for name, earlier in ADDED_FIELDS.items()},
     )

@@ -1,4 +1,4 @@
-"""A grid on its way through its selection, as rounds of tasks."""
+"""Taking a grid through its selection, as rounds of tasks."""
 
 import re
 from collections.abc import Callable, Generator, Iterable, Mapping
@@ -27,38 +27,41 @@ Sweep = Generator[Round, None, Selection]
 
 
 def most_fits(family: Family, rules: Rules, peels: int) -> tuple[int, int]:
-    """In the first round, and at most in the others."""
+    """Return the number of fits in a selection's first round, and the most in its other rounds."""
     if rules.rule == "checklist":
         return family.size * (1 + peels), 0
     return family.size, min(family.size, 2 * rules.top + rules.top_aggregated) * (1 + rules.peels)
 
 
 def select_runs(
-    case: Case, jobs: StockTasks, later: int = 0
+    case: Case, stock_tasks: StockTasks, later: int = 0
 ) -> Generator[Round, None, dict[str, Selection]]:
     """Make every selection of one stock, and return them by model.
 
     `later` is the most tasks that the caller will run afterwards, for the count of progress.
     """
     sweeps = {
-        family.name: _sweep(family, family.rules, jobs) for family in case.families if family.rules
+        family.name: _sweep(family, family.rules, stock_tasks)
+        for family in case.families
+        if family.rules
     }
     return (yield from together(sweeps, later))
 
 
-def _sweep(family: Family, rules: Rules, jobs: StockTasks) -> Sweep:
-    way = _by_checklist if rules.rule == "checklist" else _as_sedar_87
-    return way(family, rules, replace(jobs, design=jobs.design.until(rules.last_year)))
+def _sweep(family: Family, rules: Rules, stock_tasks: StockTasks) -> Sweep:
+    select = _by_checklist if rules.rule == "checklist" else _as_sedar_87
+    return select(
+        family, rules, replace(stock_tasks, design=stock_tasks.design.until(rules.last_year))
+    )
 
 
 def model_runs_named(family: Family, names: Iterable[str]) -> list[ModelRun]:
-    found: dict[str, Any] = dict.fromkeys(names)
-    found |= {
-        cell.model_run.name: cell.model_run
-        for cell in family.cells()
-        if cell.model_run.name in found
-    }
-    return list(found.values())
+    """Return the runs of a grid that have these names, in that order."""
+    by_name: dict[str, Any] = dict.fromkeys(names)
+    for cell in family.cells():
+        if cell.model_run.name in by_name:
+            by_name[cell.model_run.name] = cell.model_run
+    return list(by_name.values())
 
 
 def _funnel(family: Family, rules: Rules, measures: Callable[[ModelRun], dict[str, Any]]) -> Funnel:
@@ -68,7 +71,9 @@ def _funnel(family: Family, rules: Rules, measures: Callable[[ModelRun], dict[st
     def row(cell: Cell) -> dict[str, Any]:
         levels = {axis: cell.levels.get(axis, "") for axis in axes}
         barred = [
-            f"its {name} is {levels[name]}" for name, own in unwanted.items() if levels[name] in own
+            f"its {name} is {levels[name]}"
+            for name, values in unwanted.items()
+            if levels[name] in values
         ]
         return levels | measures(cell.model_run) | {"unwanted": listed(barred)}
 
@@ -87,9 +92,9 @@ def _fault(stored: Mapping[str, Any]) -> str:
     return ""
 
 
-def _as_sedar_87(family: Family, rules: Rules, jobs: StockTasks) -> Sweep:
+def _as_sedar_87(family: Family, rules: Rules, stock_tasks: StockTasks) -> Sweep:
     def measures(model_run: ModelRun) -> dict[str, Any]:
-        stored = jobs.store.record(jobs.screen(model_run).key).document
+        stored = stock_tasks.store.record(stock_tasks.screen(model_run).key).document
         parameters, statistics = stored.get("parameters", {}), stored.get("statistics", {})
         q = [number(value) for name, value in parameters.items() if re.match(r"q(\[|$)", name)]
         return {
@@ -102,40 +107,47 @@ def _as_sedar_87(family: Family, rules: Rules, jobs: StockTasks) -> Sweep:
         }
 
     later = most_fits(family, rules, 0)[1]
-    yield Round(lambda: (jobs.screen(cell.model_run) for cell in family.cells()), later)
+    yield Round(lambda: (stock_tasks.screen(cell.model_run) for cell in family.cells()), later)
     funnel = _funnel(family, rules, measures)
     funnel.by_fit()
-    record_catch, tables = jobs.design.stock.annual().catch.max(), []
+    record_catch, tables = stock_tasks.design.stock.annual().catch.max(), []
+    # The fit to all years is judged first, so that only the runs that pass are peeled.
     for peels in filter(None, [range(1), range(1, rules.peels + 1)]):
         left = model_runs_named(family, funnel.left.index)
-        tasks = {(each.name, peel): jobs.peak(each, peel) for each in left for peel in peels}
+        tasks = {(run.name, peel): stock_tasks.peak(run, peel) for run in left for peel in peels}
         yield Round(tasks.values, 0 if peels[0] else len(left) * rules.peels)
-        stored = {key: jobs.store.record(task.key).document for key, task in tasks.items()}
+        documents = {
+            key: stock_tasks.store.record(task.key).document for key, task in tasks.items()
+        }
         tables.append(
-            flagged({key: to_peak(own.get("peak")) for key, own in stored.items()}, record_catch)
+            flagged(
+                {key: to_peak(document.get("peak")) for key, document in documents.items()},
+                record_catch,
+            )
         )
-        funnel.by_yield(
-            tables[-1], {key: fault for key, own in stored.items() if (fault := _fault(own))}
-        )
-    table = pd.concat([own for own in tables if len(own)] or tables[:1]).sort_index()
+        faults = {key: _fault(document) for key, document in documents.items()}
+        funnel.by_yield(tables[-1], {key: fault for key, fault in faults.items() if fault})
+    table = pd.concat([table for table in tables if len(table)] or tables[:1]).sort_index()
     return funnel.finish("R2_out_scaled", lowest=False, retrospective=table)
 
 
-def _by_checklist(family: Family, rules: Rules, jobs: StockTasks) -> Sweep:
+def _by_checklist(family: Family, rules: Rules, stock_tasks: StockTasks) -> Sweep:
     def measures(model_run: ModelRun) -> dict[str, Any]:
-        stored = jobs.store.record(jobs.checklist(model_run).key).document
-        failed, found = stored.get("failed", []), stored.get("measures", {})
-        return {name: number(found.get(name, np.nan)) for name in MEASURES} | {
+        stored = stock_tasks.store.record(stock_tasks.checklist(model_run).key).document
+        failed, values = stored.get("failed", []), stored.get("measures", {})
+        return {name: number(values.get(name, np.nan)) for name in MEASURES} | {
             "checks_failed": len(failed),
             "failed": " ".join(failed),
             "fault": stored["error"] or stored["fault"],
         }
 
     def fits() -> Iterable[Task]:
-        return (jobs.whole_then_peels(cell.model_run, in_full=False) for cell in family.cells())
+        return (
+            stock_tasks.whole_then_peels(cell.model_run, in_full=False) for cell in family.cells()
+        )
 
     yield Round(fits, family.size)
-    yield Round(lambda: (jobs.checklist(cell.model_run) for cell in family.cells()))
+    yield Round(lambda: (stock_tasks.checklist(cell.model_run) for cell in family.cells()))
     funnel = _funnel(family, rules, measures)
     funnel.by_checklist()
     return funnel.finish("DIC", lowest=True)

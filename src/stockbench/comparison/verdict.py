@@ -17,13 +17,14 @@ INTERVAL = ["difference", "lower", "upper"]
 
 
 def losses_by_origin(matched: pd.DataFrame, loss: str) -> tuple[pd.DataFrame, str | None]:
-    """For one horizon, a column for each model, and the name of the random walk's if it has one.
+    """Return one horizon's losses by origin and model, and the name of the random walk's column.
 
-    Surveys of one year share their errors, so an origin counts once. Means are those over pairs.
+    The surveys of one year share their errors, so each origin counts once. The losses are scaled
+    so that a column's mean is the mean over all pairs.
     """
     models = dict(list(matched.groupby("model", sort=False)))
-    losses = {name: own.groupby("origin")[loss].sum() for name, own in models.items()}
-    walk = next((name for name, own in models.items() if is_naive(own)), None)
+    losses = {name: rows.groupby("origin")[loss].sum() for name, rows in models.items()}
+    walk = next((name for name, rows in models.items() if is_naive(rows)), None)
     if not models:
         return pd.DataFrame(), None
     pairs = next(iter(models.values()))
@@ -35,15 +36,17 @@ def losses_by_origin(matched: pd.DataFrame, loss: str) -> tuple[pd.DataFrame, st
 
 
 def pairwise(losses: pd.DataFrame, horizon: int, alpha: float) -> pd.DataFrame:
-    """Each model's mean loss less each other's. One model's intervals all hold at once."""
+    """Return each model's mean loss less each other's, with Bonferroni intervals for each model."""
     level, pairs = alpha / max(losses.shape[1] - 1, 1), list(permutations(losses, 2))
-    rows = [paired_interval(losses[own] - losses[other], horizon, level) for own, other in pairs]
+    rows = [
+        paired_interval(losses[model] - losses[other], horizon, level) for model, other in pairs
+    ]
     labels = pd.MultiIndex.from_tuples(pairs, names=["model", "against"])
     return pd.DataFrame(rows, labels, INTERVAL, dtype=float)
 
 
 def best_set(losses: pd.DataFrame, horizon: int, alpha: float) -> list[str]:
-    """The models that no other beats by more than chance, lowest loss first."""
+    """Return the models that no other beats by more than chance, lowest loss first."""
     # Two routes to one forecast differ by rounding, and that is no defeat.
     beaten = pairwise(losses, horizon, alpha).query("lower > 1e-12").index.unique("model")
     return [name for name in losses.mean().sort_values(kind="stable").index if name not in beaten]
@@ -58,7 +61,7 @@ def against_random_walk(one_step: pd.DataFrame, alpha: float) -> pd.DataFrame:
 def in_words(
     scores: pd.DataFrame, differences: pd.DataFrame, one_step: pd.DataFrame, failed: Collection[str]
 ) -> str:
-    """`one_step` has the hindcasts of the models that have not `failed`."""
+    """Say whether any platform beats the random walk. `one_step` leaves out the `failed` models."""
     mase = scores["mase"].reindex(differences.index).dropna()
     if mase.empty:
         return _without_mase(scores, differences, one_step, failed)
@@ -67,17 +70,17 @@ def in_words(
     better = differences.index[differences["upper"] < 0]
     worse = differences.index[differences["lower"] > 0]
     if len(better):
-        words = f"The random walk is beaten by {listed(better)}, by more than chance. {lowest}."
+        sentence = f"The random walk is beaten by {listed(better)}, by more than chance. {lowest}."
     elif mase[best] >= 1:
-        words = f"No platform beats the random walk. {lowest}; the random walk's is 1."
+        sentence = f"No platform beats the random walk. {lowest}; the random walk's is 1."
     else:
-        words = (
+        sentence = (
             f"No platform is shown to beat the random walk. {lowest}, against the random walk's "
             "1, but so few hindcasts cannot tell that difference from chance."
         )
     if len(worse):
-        words += f" The random walk does better than {listed(worse)}, by more than chance."
-    return words
+        sentence += f" The random walk does better than {listed(worse)}, by more than chance."
+    return sentence
 
 
 def _without_mase(
@@ -103,13 +106,13 @@ def _without_mase(
 def on_failures(failed: Collection[str], usable: Collection[str]) -> str:
     if not failed:
         return ""
-    words = f"Failed, and left out of this: {listed(failed, 20)}."
+    sentence = f"Failed, and left out of this: {listed(failed, 20)}."
     if spared := [name for name in failed if name in usable]:
-        words += (
+        sentence += (
             f" For {listed(spared, 20)} only hindcasts failed: the fit to all years stands, with "
             "its reference points and any advice."
         )
-    return words
+    return sentence
 
 
 def on_near_misses(near_misses: Mapping[str, list[str]], fits: int) -> str:
@@ -120,7 +123,7 @@ def on_near_misses(near_misses: Mapping[str, list[str]], fits: int) -> str:
 
 
 def on_the_best(losses: pd.DataFrame, best: list[str]) -> str:
-    """Nothing where there is only one platform to set against the walk."""
+    """Say which models cannot be told from the best. With a single platform, say nothing."""
     if losses.shape[1] <= 2:
         return ""
     if len(losses) < FEWEST_ORIGINS:
@@ -138,13 +141,17 @@ def on_the_best(losses: pd.DataFrame, best: list[str]) -> str:
 
 
 def on_selection(chosen_on: Mapping[str, int], one_step: pd.DataFrame) -> list[str]:
-    alike: dict[tuple[int, int, int], list[str]] = {}
+    """Warn of the models that were chosen on data which also score them."""
+    groups: dict[tuple[int, int, int], list[str]] = {}
     for name, year in chosen_on.items():
         targets = one_step.loc[one_step["model"] == name, "time"]
         if seen := int((targets < year + 1).sum()):
-            alike.setdefault((year, seen, len(targets)), []).append(name)
-    return [
-        f"{'Each of ' * (len(names) > 1)}{listed(names, 4)} was chosen on data until {year}, which "
-        f"hold {seen} of the {count} observations that score it, so its score is optimistic."
-        for (year, seen, count), names in alike.items()
-    ]
+            groups.setdefault((year, seen, len(targets)), []).append(name)
+    sentences = []
+    for (year, seen, count), names in groups.items():
+        subject = f"Each of {listed(names, 4)}" if len(names) > 1 else names[0]
+        sentences.append(
+            f"{subject} was chosen on data until {year}, which hold {seen} of the {count} "
+            "observations that score it, so its score is optimistic."
+        )
+    return sentences

@@ -22,7 +22,7 @@ def json_bytes(document: Any, indent: int | None = None) -> bytes:
 
 
 def _strict(value: Any) -> Any:
-    """JSON has no NaN or infinity, so they are written as R spells them."""
+    """Replace NaN and infinity, which JSON lacks, by R's spelling of them."""
     if type(value) is float and math.isfinite(value):  # Nearly every value, so it is asked first.
         return value
     if isinstance(value, Mapping):
@@ -31,8 +31,10 @@ def _strict(value: Any) -> Any:
         return [_strict(item) for item in value]
     if isinstance(value, np.generic):
         value = value.item()
-    if isinstance(value, float) and not np.isfinite(value):
-        return "NaN" if np.isnan(value) else "Inf" if value > 0 else "-Inf"
+    if isinstance(value, float) and np.isnan(value):
+        return "NaN"
+    if isinstance(value, float) and np.isinf(value):
+        return "Inf" if value > 0 else "-Inf"
     return value
 
 
@@ -41,7 +43,7 @@ def number(value: float | str) -> float:
 
 
 def with_numbers(value: Any) -> Any:
-    """NaN and infinity again, at any depth."""
+    """Turn R's spellings of NaN and infinity back into numbers, at any depth."""
     if isinstance(value, dict):
         return {key: with_numbers(item) for key, item in value.items()}
     if isinstance(value, list):
@@ -58,7 +60,7 @@ def _cell(value: Any) -> Any:
 
 
 def from_table(table: pd.DataFrame) -> dict[str, Any]:
-    """`data` has the index and then the columns, under names that differ from each other."""
+    """Return a table as JSON can hold it. `data` has the index and then the columns."""
     index = table.index
     parts = [index.get_level_values(k) for k in range(index.nlevels)]
     parts += [column for _, column in table.items()]
@@ -101,7 +103,7 @@ def plain_time(time: float) -> float:
 
 
 def netcdf_bytes(variables: Mapping[str, Variable]) -> bytes:
-    """Made in memory, since HDF5 does not survive a full disk."""
+    """Return the variables as a NetCDF file. It is made in memory: HDF5 crashes on a full disk."""
     import h5netcdf
     import h5py
 
@@ -121,7 +123,7 @@ def netcdf_bytes(variables: Mapping[str, Variable]) -> bytes:
 
 
 def netcdf_arrays(content: bytes) -> dict[str, np.ndarray]:
-    """Read as the HDF5 that it is, which takes a quarter of the time."""
+    """Return a NetCDF file's variables. Reading it as plain HDF5 takes a quarter of the time."""
     import h5py
 
     arrays = {}

@@ -21,20 +21,23 @@ from stockbench.engine.store import digest, versions
 PACKAGE = "stockbench"
 IMPORTED_AT: float = sys.modules[PACKAGE].IMPORTED_AT  # No layer may import the whole package.
 PRESENTATION = ("reports", "cli", "__main__", "display")
-"""How the names begin of the parts of the package that only show results."""
+"""The parts of the package that only show results, and so cannot change a fit."""
 
 _load_tokens: dict[int, tuple[object, str]] = {}
 
 
 def of_model(model: object) -> str:
-    """Of stockbench, its numerical libraries, and any class of the analyst's in the model or its
-    settings."""
+    """Return a digest of all the code behind a model.
+
+    It covers stockbench, its numerical libraries, and any class of the analyst's that is in the
+    model or its settings.
+    """
     return _of_classes(tuple(dict.fromkeys(_classes_in(model))))
 
 
 @cache
 def of_package() -> str:
-    """Of stockbench's own source, which is the same wherever it is installed."""
+    """Return a digest of stockbench's source. It is the same wherever the package is installed."""
     files = [
         (module, path)
         for module, path in _source_files(PACKAGE)
@@ -44,7 +47,7 @@ def of_package() -> str:
 
 
 def read_again() -> None:
-    """Before each run, since a notebook can edit and reload a module between two."""
+    """Forget the cached digests. A notebook can edit and reload a module between two runs."""
     of_package.cache_clear()
     _of_classes.cache_clear()
 
@@ -73,35 +76,37 @@ def _classes_in(value: Any) -> Iterator[type]:
 @cache
 def _of_classes(classes: tuple[type, ...]) -> str:
     libraries = {name: version for name, version in versions().items() if name != "python"}
-    found: dict[str, str] = {}
+    digests: dict[str, str] = {}
     for module in dict.fromkeys(base.__module__ for kind in classes for base in kind.__mro__):
         name = _top_level(module)
         if name not in (PACKAGE, "pydantic") and not _is_standard(name):
-            _follow_imports(name, found, defines_a_class=True)
+            _follow_imports(name, digests, defines_a_class=True)
             # Code that has no file, as in a notebook, is never taken for unchanged.
-            found[name] = found.get(name) or secrets.token_hex()
+            digests[name] = digests.get(name) or secrets.token_hex()
     names = [qualified_name(kind) for kind in classes]
-    return digest(json_bytes([of_package(), libraries, names, sorted(found.items())]))
+    return digest(json_bytes([of_package(), libraries, names, sorted(digests.items())]))
 
 
-def _follow_imports(name: str, found: dict[str, str], defines_a_class: bool = False) -> None:
-    """Adds the digest of this module or package, and of those that it imports, to `found`. An
-    installed library counts by its version."""
-    if (name in found and not defines_a_class) or name == PACKAGE or _is_standard(name):
+def _follow_imports(name: str, digests: dict[str, str], defines_a_class: bool = False) -> None:
+    """Add to `digests` the digest of this module or package, and of those that it imports.
+
+    An installed library counts by its version.
+    """
+    if (name in digests and not defines_a_class) or name == PACKAGE or _is_standard(name):
         return
     if not defines_a_class and any(map(_is_installed, _locations(name))):
         try:
-            found[name] = metadata.version(name)
+            digests[name] = metadata.version(name)
         except metadata.PackageNotFoundError:  # Its distribution has another name.
-            found[name] = ""
+            digests[name] = ""
         return
     if files := _source_files(name):
-        found[name] = _of_files(files)
-        imports = {each for _, path in files for each in _imports_of(path)}
+        digests[name] = _of_files(files)
+        imports = {imported for _, path in files for imported in _imports_of(path)}
         if package := getattr(sys.modules.get(name), "__package__", None):
             imports.add(_top_level(package))  # A script that `python -m` runs from a package.
         for imported in sorted(imports):
-            _follow_imports(imported, found)
+            _follow_imports(imported, digests)
 
 
 def _top_level(module: str) -> str:
@@ -109,7 +114,7 @@ def _top_level(module: str) -> str:
 
 
 def _locations(name: str) -> list[Path]:
-    """The folders of a package, or the file of a module. Nothing is imported."""
+    """Return the folders of a package, or the file of a module, without importing it."""
     if module := sys.modules.get(name):
         folders, file = getattr(module, "__path__", None), getattr(module, "__file__", None)
     elif spec := find_spec(name):
@@ -120,7 +125,7 @@ def _locations(name: str) -> list[Path]:
 
 
 def _is_standard(name: str) -> bool:
-    """An analyst's file may take the name of a standard module."""
+    """Return whether a module is Python's own, and not an analyst's file of the same name."""
     return name in sys.stdlib_module_names and all(
         place.resolve().is_relative_to(Path(sys.base_prefix).resolve())
         for place in _locations(name)
@@ -134,7 +139,7 @@ def _is_installed(path: Path) -> bool:
 
 
 def _source_files(name: str) -> list[tuple[str, Path]]:
-    """Each with the name of its module."""
+    """Return the name and the file of each module in a package."""
     files = []
     for place in _locations(name):
         if place.is_file():
@@ -148,7 +153,7 @@ def _source_files(name: str) -> list[tuple[str, Path]]:
 
 
 def _imports_of(path: Path) -> Iterator[str]:
-    """Those inside functions too."""
+    """Yield the top-level packages that a file imports, inside functions too."""
     try:
         tree = ast.parse(path.read_bytes())
     except (SyntaxError, ValueError):  # Compiled, or a file that cannot be imported either.
@@ -166,12 +171,15 @@ def _of_files(files: Iterable[tuple[str, Path]]) -> str:
         parts += [name, digest(path.read_bytes().replace(b"\r\n", b"\n"))]
         module = sys.modules.get(name)
         if module and IMPORTED_AT < path.stat().st_mtime <= time.time():
-            # What runs may be older than the file, so no other process may take these fits for
-            # the file's. Reloading a module gives it a new spec.
+            # The file changed after Python started, so the loaded code may be older than it. The
+            # token stops other processes from reusing these fits. A reload gives a new spec.
             parts.append(_load_token(module.__spec__ or module))
     return digest(json_bytes(parts))
 
 
 def _load_token(loaded: object) -> str:
-    """Random, and the same for one object, which is kept so that no other gets its id."""
+    """Return a random token that stays the same for one object.
+
+    The object is kept, so that no other can get its id.
+    """
     return _load_tokens.setdefault(id(loaded), (loaded, secrets.token_hex()))[1]

@@ -1,5 +1,7 @@
-"""Starting and stopping worker processes. It imports no numerical library, so that a command
-can start its workers before it loads its own."""
+"""Starting and stopping worker processes.
+
+This imports no numerical library, so a command can start its workers before it loads them.
+"""
 
 import gc
 import multiprocessing
@@ -15,7 +17,7 @@ from importlib import import_module
 from stockbench.streams import outlive_closed_pipes
 
 RARE_COLLECTIONS = 50_000
-"""Python's default spends a tenth of the time looking for cycles among the libraries' objects."""
+"""The garbage collector's threshold. With Python's default it takes a tenth of a run's time."""
 
 
 class WorkerProcess:
@@ -40,8 +42,10 @@ _started_early: list[WorkerProcess] = []
 
 @contextmanager
 def head_start(jobs: int, preload: Sequence[str] = ()) -> Iterator[None]:
-    """Start the processes that `jobs` will need, each importing `preload` while the caller imports
-    its own libraries. Those that no pool has taken by the end are stopped."""
+    """Start the processes for `jobs` early, so that they import `preload` while the caller loads.
+
+    Any that no pool has taken by the end of the context are stopped.
+    """
     try:
         for _ in range(jobs if jobs > 1 else 0):
             _started_early.append(WorkerProcess(preload))
@@ -52,14 +56,16 @@ def head_start(jobs: int, preload: Sequence[str] = ()) -> Iterator[None]:
 
 
 def worker_process() -> WorkerProcess:
-    """One that has a head start, or else a new one. It is the caller's to close."""
+    """Return a process that `head_start` began, or else a new one. The caller must close it."""
     return _started_early.pop(0) if _started_early else WorkerProcess()
 
 
 @contextmanager
 def _ctrl_c_held_back() -> Iterator[None]:
-    """A process started here never sees Ctrl-C, even before it runs any code of ours. This one
-    gets it at the end, so that it does not leave a worker half started."""
+    """Delay Ctrl-C until the context ends, so that no worker is left half started.
+
+    A process that is started within the context never receives Ctrl-C.
+    """
     pressed: list[int] = []
     with ExitStack() as restore:
         if threading.current_thread() is threading.main_thread() and callable(
@@ -82,7 +88,7 @@ def _ctrl_c_held_back() -> Iterator[None]:
 
 
 def _prepare_worker(preload: Sequence[str]) -> None:
-    """Ctrl-C is the run's to handle, and a worker must not outlive a run that is killed."""
+    """Leave Ctrl-C to the main process, and exit if that process is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     gc.set_threshold(RARE_COLLECTIONS)
     outlive_closed_pipes()

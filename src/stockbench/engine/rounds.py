@@ -1,4 +1,4 @@
-"""Tasks whose results are stored, run round after round, each only if it is not yet there."""
+"""Running stored tasks in rounds, and skipping those whose results are already in the store."""
 
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -20,7 +20,7 @@ class Round:
     """Tasks that do not wait on each other."""
 
     tasks: Callable[[], Iterable[Task]]
-    """Called twice, to count them and to run them, so that they are never all in memory."""
+    """Called once to count the tasks and once to run them, so they are never all in memory."""
     later: int = 0
     """The most tasks that later rounds can add."""
 
@@ -45,33 +45,37 @@ def stored_task(
     """
     code = fingerprint.of_model(model)
     key = task_key(json_bytes([identity, inputs, FORMAT]), code)
-    signed_work = partial(_signed, identity | {"code": code}, work)
-    return Task(key, label, signed_work, type(model).__module__)
+    identified_work = partial(_with_identity, identity | {"code": code}, work)
+    return Task(key, label, identified_work, type(model).__module__)
 
 
-def _signed(identity: dict[str, Any], work: Work) -> Record:
+def _with_identity(identity: dict[str, Any], work: Work) -> Record:
     record = work()
     return Record(identity | {"versions": versions()} | record.document, record.files)
 
 
-def _stored(outcome: Outcome) -> Record:
+def _record_of(outcome: Outcome) -> Record:
     record = outcome.value or Record()
-    ending = {"warnings": outcome.warnings, "error": outcome.error, "bad_input": outcome.bad_input}
-    return Record(record.document | ending, record.files)
+    status = {"warnings": outcome.warnings, "error": outcome.error, "bad_input": outcome.bad_input}
+    return Record(record.document | status, record.files)
 
 
 def drive(
     rounds: Generator[Round, None, Value], store: Store, pool: Workers, progress: Progress | None
 ) -> Value:
+    """Run each round that the generator yields, and return the generator's own result.
+
+    When the generator resumes, every task of the round that it yielded has a record in the store.
+    """
     done = total = 0
     fingerprint.read_again()
-    made_by_other_code, told = store.made_by_other_code(), False
+    made_by_other_code, warned = store.made_by_other_code(), False
 
     def keep(task: Task, outcome: Outcome) -> None:
         nonlocal done, total
-        store.put(task.key, _stored(outcome))
+        store.put(task.key, _record_of(outcome))
         done += 1
-        total += sum(1 + each.most_following for each in task.following()) - task.most_following
+        total += sum(1 + later.most_following for later in task.following()) - task.most_following
         if progress:
             progress(task.label, done, max(total, done))
 
@@ -80,7 +84,7 @@ def drive(
             if store.has(task.key):
                 yield from missing(task.following())
             elif task.then:
-                # Both `keep` and the workers ask for them.
+                # Cached, because both `keep` and the workers ask for the tasks that follow.
                 yield replace(task, then=cache(partial(missing_after, task)))
             else:
                 yield task
@@ -90,41 +94,44 @@ def drive(
 
     while True:
         try:
-            stage = next(rounds)
+            next_round = next(rounds)
         except StopIteration as end:
             return end.value
         count, outdated = 0, False
-        for task in missing(stage.tasks()):
+        for task in missing(next_round.tasks()):
             count += 1 + task.most_following
             outdated |= made_by_other_code(task.key)
-        if outdated and not told:
-            told = True
+        if outdated and not warned:
+            warned = True
             warn(
                 f"Fits stored in {store.folder} are made again, because the code that made them "
                 "has changed: stockbench, its numerical libraries, or your own model's. (A model "
                 "that is not defined in a file always counts as changed.)"
             )
         if count:
-            total = done + count + stage.later
-            pool.run(missing(stage.tasks()), keep)
+            total = done + count + next_round.later
+            pool.run(missing(next_round.tasks()), keep)
 
 
 def together(
     parts: Mapping[str, Generator[Round, None, Value]], later: int = 0
 ) -> Generator[Round, None, dict[str, Value]]:
-    """Every part's next round as one, so that no worker waits on another stock or grid."""
+    """Run several generators of rounds side by side, and return their results by name.
+
+    Their next rounds are merged into one, so that no worker waits on another stock or grid.
+    """
     finished: dict[str, Value] = {}
     while True:
-        stages = []
+        next_rounds = []
         for name in [name for name in parts if name not in finished]:
             try:
-                stages.append(next(parts[name]))
+                next_rounds.append(next(parts[name]))
             except StopIteration as end:
                 finished[name] = end.value
-        if not stages:
+        if not next_rounds:
             return {name: finished[name] for name in parts}
 
-        def tasks(stages: list[Round] = stages) -> Iterable[Task]:
-            return (task for stage in stages for task in stage.tasks())
+        def tasks(next_rounds: list[Round] = next_rounds) -> Iterable[Task]:
+            return (task for next_round in next_rounds for task in next_round.tasks())
 
-        yield Round(tasks, later + sum(stage.later for stage in stages))
+        yield Round(tasks, later + sum(next_round.later for next_round in next_rounds))

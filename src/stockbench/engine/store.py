@@ -29,7 +29,7 @@ LIBRARIES = (
 FILE_NAME = re.compile(r"[a-z_]+-([0-9a-f]{24})\.(csv|nc|json)")
 KEY = re.compile(r"[0-9a-f]{24}")
 TASK_DIGITS = 16
-"""How much of a key stands for the task. The rest stands for the code that ran it."""
+"""The number of a key's digits that stand for the task. The rest stand for its code."""
 
 
 class Damaged(InputError):
@@ -38,12 +38,12 @@ class Damaged(InputError):
 
 @cache
 def versions() -> dict[str, str]:
-    """Of those that are installed."""
-    found = {"python": python_version()}
+    """Return the version of Python, and of each library in LIBRARIES that is installed."""
+    installed = {"python": python_version()}
     for name in LIBRARIES:
         with suppress(PackageNotFoundError):
-            found[name] = version(name)
-    return found
+            installed[name] = version(name)
+    return installed
 
 
 def digest(content: bytes) -> str:
@@ -51,7 +51,7 @@ def digest(content: bytes) -> str:
 
 
 def task_key(task: bytes, code: str) -> str:
-    """From all that defines a task, and the digest of its code."""
+    """Return a task's key, from all that defines the task and the digest of its code."""
     return digest(task)[:TASK_DIGITS] + code[TASK_DIGITS:]
 
 
@@ -63,7 +63,7 @@ class Record:
     files: dict[str, bytes] = field(default_factory=dict)
 
     def attach(self, kind: str, suffix: str, content: bytes) -> str:
-        """A file is named by its content, so it is never rewritten and damage shows."""
+        """Add a file, and return its name. The name holds a digest, which reveals any damage."""
         name = f"{kind}-{digest(content)}.{suffix}"
         self.files[name] = content
         return name
@@ -84,7 +84,7 @@ class Store:
 
     @property
     def kind(self) -> str | None:
-        """Of the finished result, if there is one that can be read."""
+        """The kind of the finished result, or None if there is none that can be read."""
         with suppress(InputError):
             return self._read(self._result).get("kind", DEFAULT_KIND)
         return None
@@ -101,7 +101,10 @@ class Store:
 
     @contextmanager
     def claimed(self, kind: str) -> Iterator[None]:
-        """The system frees the lock however the run ends. One thread may claim it twice."""
+        """Lock the folder for a result of this kind. One thread may claim it twice.
+
+        The operating system frees the lock however the run ends.
+        """
         self.require_usable()
         if self.kind not in (None, kind):
             raise InputError(
@@ -131,7 +134,7 @@ class Store:
             lock.release()
 
     def has(self, key: str) -> bool:
-        """Whether the task need not run again. One that failed for no fault of its input does."""
+        """Return whether a task is done. A task that failed is done only if its input was bad."""
         if not self._path(key).exists():
             return False
         try:
@@ -143,7 +146,7 @@ class Store:
         return not document.get("error") or document["bad_input"]
 
     def made_by_other_code(self) -> Callable[[str], bool]:
-        """A test of a task's key: whether what is stored now has that task only from other code."""
+        """Return a function that tells whether a key's task is stored only from other code."""
         keys = {path.stem for path in self.root.glob("fits/*.json")}
         if self._predates_code_in_keys():
             return lambda key: True
@@ -151,7 +154,7 @@ class Store:
         return lambda key: key not in keys and key[:TASK_DIGITS] in tasks
 
     def _predates_code_in_keys(self) -> bool:
-        """By the latest record of a task that did not fail."""
+        """Return whether the latest successful record has a key that does not cover the code."""
         for path in sorted(self.root.glob("fits/*.json"), key=lambda path: -path.stat().st_mtime):
             with suppress(InputError):
                 if not (record := self._read(path)).get("error"):
@@ -173,7 +176,7 @@ class Store:
 
     @contextmanager
     def opened(self) -> Iterator[Record]:
-        """The finished result, for a reader that takes its keys on trust."""
+        """Give the finished result, and report any missing key as damage to the folder."""
         record = self.result()
         try:
             yield record
@@ -203,11 +206,11 @@ class Store:
         return self.root / "fits" / f"{key}.json"
 
     def _write(self, path: Path, record: Record, indent: int | None = None) -> None:
-        """The files first, so that a document never names one that is not there."""
+        """Write a record. Its files go first, so that it never names one that is not there."""
         for name, content in record.files.items():
-            own = self.root / "files" / name
-            if not (own.exists() and own.read_bytes() == content):
-                write_whole(own, content)
+            file = self.root / "files" / name
+            if not (file.exists() and file.read_bytes() == content):
+                write_whole(file, content)
         document = {"format": FORMAT} | record.document | {"files": list(record.files)}
         write_whole(path, json_bytes(document, indent))
 
@@ -241,7 +244,7 @@ class Store:
 
 
 def _is_ours(path: Path) -> bool:
-    """What another run may have made while it was claiming a new folder."""
+    """Return whether another run may have made this file while it was claiming a new folder."""
     return path.name in (".lock", "format.json") or path.name.endswith(PARTIAL)
 
 

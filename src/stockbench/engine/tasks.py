@@ -10,7 +10,7 @@ from stockbench.errors import InputError, StockbenchWarning
 
 Work = Callable[[], Any]
 Progress = Callable[[str, int, int], None]
-"""Told of each fit as it ends: what it is, how many are done, and how many there are."""
+"""Called as each task ends, with its label, the number done, and the number in all."""
 
 
 @dataclass(frozen=True)
@@ -21,10 +21,10 @@ class Task:
     family: str = ""
     """Tasks of one family share compiled code, so a worker keeps to the family that it began."""
     then: Callable[[], Iterable["Task"]] | None = None
-    """Gives the tasks that waited on this one. It is called in the run's own process, once the
+    """Returns the tasks that wait on this one. It is called in the main process, after this task's
     outcome has been kept."""
     most_following: int = 0
-    """How many tasks `then` can give, to count them before they are known."""
+    """The most tasks that `then` can return, so that progress can count them in advance."""
 
     def following(self) -> Iterable["Task"]:
         return self.then() if self.then else ()
@@ -39,6 +39,7 @@ class Outcome:
 
 
 def attempt(work: Work) -> Outcome:
+    """Do the work, catching any exception and recording every warning."""
     value, error, bad_input = None, None, False
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", StockbenchWarning)
@@ -53,5 +54,5 @@ def attempt(work: Work) -> Outcome:
 
 
 def task_seed(seed: int, name: str, when: str) -> int:
-    """A fit's draws do not depend on which other fits there are, or on their order."""
+    """Return a seed from a task's name, so that it does not depend on the other tasks."""
     return int.from_bytes(hashlib.sha256(repr((seed, name, when)).encode()).digest()[:4])

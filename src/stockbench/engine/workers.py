@@ -3,6 +3,7 @@
 import pickle
 import threading
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from concurrent.futures.process import BrokenProcessPool
@@ -17,9 +18,15 @@ from stockbench.errors import InputError, RunError, require_count, warn
 from stockbench.threads import one_blas_thread
 
 Keep = Callable[[Task, Outcome], None]
-"""Given each outcome as it comes. After Ctrl-C it may be given the last one again."""
+"""Called with each outcome as it arrives. After Ctrl-C it may get the last one a second time."""
 
-LOOK_AHEAD, TRIES, FAILED_STARTS, CONNECT_SECONDS = 200, 2, 3, 10
+LOOK_AHEAD = 200
+"""The most tasks that are made before a worker is free for them."""
+TRIES = 2
+"""How often a task is tried when its worker dies."""
+FAILED_STARTS = 3
+"""How often each worker may die while starting before the run gives up."""
+CONNECT_SECONDS = 10
 DIED = "its worker process died each time that it was tried, perhaps for lack of memory"
 _one_at_a_time = threading.Lock()
 
@@ -31,14 +38,17 @@ def perform(work: Work) -> Outcome:
 
 
 class Workers:
-    """This process alone."""
+    """Runs tasks one after another in this process. Subclasses run them elsewhere."""
 
     remote = False
     size = 1
     """How many tasks can run at once, where that is known."""
 
     def run(self, tasks: Iterable[Task], keep: Keep, meanwhile: Work | None = None) -> None:
-        """`meanwhile` is called here once, as soon as any other workers have a task each."""
+        """Run the tasks and those that follow them, passing each outcome to `keep`.
+
+        `meanwhile` is called once in this process, as soon as any other workers have a task each.
+        """
         if meanwhile:
             meanwhile()
         for task in tasks:
@@ -56,7 +66,7 @@ class Workers:
 
 
 class _Pool(Workers, ABC):
-    """Only a few tasks are made and sent ahead, so memory does not grow with their number."""
+    """Runs tasks in other processes. Few are made ahead, so memory does not grow with them."""
 
     remote = True
 
@@ -66,7 +76,7 @@ class _Pool(Workers, ABC):
 
     @abstractmethod
     def _outcome(self, future: Future[Outcome], task: Task) -> Outcome | None:
-        """None if the task is to be tried again."""
+        """Return a finished task's outcome, or None if the task is to be tried again."""
 
     def run(self, tasks: Iterable[Task], keep: Keep, meanwhile: Work | None = None) -> None:
         source, waiting = iter(tasks), list[Task]()
@@ -98,8 +108,8 @@ class _Pool(Workers, ABC):
             raise
 
 
-class _Lane:
-    """A worker process, and what it was last given."""
+class _Worker:
+    """A worker process, with its present task and the family of its last one."""
 
     def __init__(self) -> None:
         self.process = worker_process()
@@ -116,24 +126,26 @@ def _perform_pickled(work: bytes) -> Outcome:
 
 class _Processes(_Pool):
     def __init__(self, jobs: int) -> None:
-        self.size, self._lanes = jobs, list[_Lane]()
-        self._deaths: dict[Any, int] = {}
+        self.size, self._workers = jobs, list[_Worker]()
+        self._deaths: Counter[Any] = Counter()
         self._failed_starts = 0
 
     def run(self, tasks: Iterable[Task], keep: Keep, meanwhile: Work | None = None) -> None:
-        for lane in [lane for lane in self._lanes if lane.future]:  # Left by a run that raised.
-            self._lanes.remove(lane)
-            lane.process.close()
+        for worker in [
+            worker for worker in self._workers if worker.future
+        ]:  # Left by a run that raised.
+            self._workers.remove(worker)
+            worker.process.close()
         super().run(tasks, keep, meanwhile)
 
     def _send(self, waiting: list[Task], running: dict[Future[Outcome], Task]) -> None:
         while waiting:
-            lane = next((lane for lane in self._lanes if lane.future is None), None)
-            if lane is None and len(self._lanes) == self.size:
+            worker = next((worker for worker in self._workers if worker.future is None), None)
+            if worker is None and len(self._workers) == self.size:
                 return
-            if lane is None:
-                self._lanes.append(lane := _Lane())
-            place = self._choice(lane, waiting)
+            if worker is None:
+                self._workers.append(worker := _Worker())
+            place = self._next_task(worker, waiting)
             try:
                 work = pickle.dumps(waiting[place].work)
             except (pickle.PicklingError, AttributeError, TypeError) as error:
@@ -142,36 +154,42 @@ class _Processes(_Pool):
                     "its class at the top of a module, or use jobs=1."
                 ) from None
             try:
-                lane.future = lane.process.executor.submit(_perform_pickled, work)
+                worker.future = worker.process.executor.submit(_perform_pickled, work)
             except BrokenProcessPool:  # It died while idle.
-                self._drop(lane)
+                self._drop(worker)
                 continue
-            running[lane.future] = task = waiting.pop(place)
-            lane.family = task.family
+            running[worker.future] = task = waiting.pop(place)
+            worker.family = task.family
 
-    def _choice(self, lane: _Lane, waiting: list[Task]) -> int:
-        """The place of this worker's next task. It prefers a model that it has already loaded, and
-        then one that no other worker has."""
-        begun = {other.family for other in self._lanes}
-        loaded = (k for k, task in enumerate(waiting) if task.family == lane.family)
+    def _next_task(self, worker: _Worker, waiting: list[Task]) -> int:
+        """Return the position in `waiting` of this worker's next task.
+
+        It prefers a model that the worker has already loaded, and then one that no worker has.
+        """
+        begun = {other.family for other in self._workers}
+        loaded = (k for k, task in enumerate(waiting) if task.family == worker.family)
         new = (k for k, task in enumerate(waiting) if task.family not in begun)
         return next(loaded, next(new, len(waiting) - 1))
 
     def _outcome(self, future: Future[Outcome], task: Task) -> Outcome | None:
-        lane = next(lane for lane in self._lanes if lane.future is future)
-        lane.future = None
+        worker = next(worker for worker in self._workers if worker.future is future)
+        worker.future = None
         if not isinstance(future.exception(), BrokenProcessPool):
             self._failed_starts = 0
             return future.result()
-        self._deaths[task.key] = self._deaths.get(task.key, 0) + self._drop(lane)
+        if self._drop(worker):
+            self._deaths[task.key] += 1
         return None if self._deaths[task.key] < TRIES else Outcome(None, [], DIED)
 
-    def _drop(self, lane: _Lane) -> bool:
-        """Whether it had started, so that a task may be to blame."""
-        self._lanes.remove(lane)
-        lane.process.close()
-        started = not lane.process.started.cancelled() and lane.process.started.exception() is None
-        self._failed_starts += not started
+    def _drop(self, worker: _Worker) -> bool:
+        """Remove a dead worker. Return whether it had started, so that a task may be to blame."""
+        self._workers.remove(worker)
+        worker.process.close()
+        started = (
+            not worker.process.started.cancelled() and worker.process.started.exception() is None
+        )
+        if not started:
+            self._failed_starts += 1
         if self._failed_starts >= FAILED_STARTS * self.size:
             raise RunError(
                 "The worker processes die as they start. In a script, put the call under "
@@ -180,11 +198,11 @@ class _Processes(_Pool):
         return started
 
     def close(self) -> None:
-        while self._lanes:
-            self._lanes.pop().process.close()
+        while self._workers:
+            self._workers.pop().process.close()
 
 
-def _perform_as(code: str, work: Work) -> Outcome:
+def _perform_if_same_code(code: str, work: Work) -> Outcome:
     if fingerprint.of_package() != code:
         raise RuntimeError(
             "a worker runs other code than this stockbench. Install the same on both sides, and "
@@ -211,10 +229,10 @@ class _Cluster(_Pool):
             threads = sum(self._client.nthreads().values())
             while waiting and len(running) <= 2 * threads:
                 task = waiting.pop(0)
-                running[self._executor.submit(_perform_as, self._code, task.work)] = task
+                running[self._executor.submit(_perform_if_same_code, self._code, task.work)] = task
         except Exception as error:  # Dask has many ways to say that its scheduler is gone.
             raise self._stopped(error) from None
-        # It is no error: a batch queue may start them hours later, or only once there are tasks.
+        # Having no workers is not an error: a batch queue may start them hours later.
         if running and self._had_workers and not threads:
             warn(
                 f"The scheduler at {self._address} has no workers, so the run is waiting. Start "
@@ -241,14 +259,23 @@ class _Cluster(_Pool):
 
 @contextmanager
 def workers(jobs: int | Workers = 1, scheduler: str | None = None) -> Iterator[Workers]:
-    """Workers that are already running stay their owner's to close."""
+    """Give local processes or a Dask cluster, and close them afterwards.
+
+    If `jobs` is already a set of workers, it is used, and left for its owner to close.
+    """
     if isinstance(jobs, Workers) and not scheduler:
         yield jobs
         return
     jobs = 1 if isinstance(jobs, Workers) else jobs
     require_count("jobs", jobs)
-    chosen = _Cluster(scheduler) if scheduler else _Processes(jobs) if jobs > 1 else Workers()
+    pool: Workers
+    if scheduler:
+        pool = _Cluster(scheduler)
+    elif jobs > 1:
+        pool = _Processes(jobs)
+    else:
+        pool = Workers()
     try:
-        yield chosen
+        yield pool
     finally:
-        chosen.close()
+        pool.close()

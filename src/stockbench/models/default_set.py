@@ -35,6 +35,12 @@ class DefaultModels(dict[str, Assessment]):
         self.resilience, self.left_out = resilience, dict(left_out or {})
 
     def copy(self) -> "DefaultModels":
+        """Copy the set, with its resilience and its reasons.
+
+        Returns
+        -------
+        DefaultModels
+        """
         return DefaultModels(self, self.resilience, self.left_out)
 
     def __or__(self, other: Any) -> Any:
@@ -59,15 +65,22 @@ def default_models(stock: Stock, resilience: str | None = None) -> DefaultModels
     dict
         Those of `edm`, `spm`, `index_dlm`, `stage_dlm` and `random_walk` that suit the data. Its
         attribute `left_out` says why each of the others does not.
+
+    Examples
+    --------
+    >>> import stockbench as sb
+    >>> models = sb.default_models(sb.white_shrimp().total(), resilience="very high")
+    >>> list(models), list(models.left_out)
+    (['edm', 'spm', 'index_dlm', 'random_walk'], ['stage_dlm'])
     """
     require_stock(stock)
     resilience = checked_resilience(resilience)
-    models, left_out = presets.default_models(stock, resilience)
+    models, left_out = presets.suitable_models(stock, resilience)
     return DefaultModels(models, resilience, left_out)
 
 
 def checked_resilience(resilience: object) -> str | None:
-    """The class's own name, from such as "Very-Low"."""
+    """Return the standard name of a resilience class, from a spelling such as "Very-Low"."""
     if resilience is None:
         return None
     name = re.sub(r"[\s_-]+", " ", str(resilience).strip().lower())
@@ -76,12 +89,12 @@ def checked_resilience(resilience: object) -> str | None:
 
 
 def life_history_of(resilience: str | None) -> str:
-    """With no class, that of the stocks which the default prior on r describes."""
+    """Return "short" or "long". With no class it is "long", as the default prior on r assumes."""
     return "short" if resilience in SHORT_LIVED else "long"
 
 
 def notes_on(models: DefaultModels, stock: Stock, life_history: str) -> list[str]:
-    """What was assumed in choosing the default models, for their reader."""
+    """Return notes for the reader on what was assumed in choosing the default models."""
     bounds = f"Mohn's rho has the bounds of a {life_history}-lived stock"
     if models.resilience is None:
         assumed = (

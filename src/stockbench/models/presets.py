@@ -1,4 +1,8 @@
-"""Ready sets of models: the white shrimp demo's, and one for any stock."""
+"""The ready sets of models. This is the only file that names each platform's class.
+
+A new model joins `model_classes`, so that study files and stored results can name it, and
+`suitable_models` if it belongs in the default set.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -36,7 +40,7 @@ BASELINE = "random_walk"
 
 
 def model_classes() -> dict[str, type[Assessment]]:
-    """Those that a study file or a stored result can name."""
+    """Return the classes that a study file or a stored result can name."""
     kinds = (GPEDM, SurplusProduction, IndexDLM, AgeDLM, PlanBSmooth, RandomWalk)
     return {kind.__name__: kind for kind in kinds}
 
@@ -54,7 +58,7 @@ def demo_study() -> dict[str, Any]:
 
 
 def demo_models() -> dict[str, Assessment]:
-    """The settings of SEDAR 87, as far as its printed data allow, beside the DLMs."""
+    """Return SEDAR 87's models, as far as its printed data allow, with the DLMs beside them."""
     return {
         "edm": GPEDM(
             lags=4,
@@ -80,10 +84,10 @@ def demo_models() -> dict[str, Assessment]:
     }
 
 
-def default_models(
+def suitable_models(
     stock: Stock, resilience: str | None = None
 ) -> tuple[dict[str, Assessment], dict[str, str]]:
-    """The models that suit these data, and why each of the others does not."""
+    """Return the default models that suit these data, and why each of the others does not."""
     makers: dict[str, Callable[[Stock, str | None], Assessment]] = {
         "edm": default_edm,
         "spm": default_production,
@@ -109,5 +113,5 @@ def default_models(
 
 
 def default_peels(stock: Stock) -> int:
-    """Ten, or a quarter of a shorter series."""
+    """Return ten, or a quarter of the length of a shorter series."""
     return max(1, min(10, int(stock.total().index.notna().any(axis=1).sum()) // 4))

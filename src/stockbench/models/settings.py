@@ -40,7 +40,7 @@ def _frozen(value: Any) -> Any:
 
 @cache
 def _members(annotation: Any) -> tuple[Any, ...]:
-    """The classes and literal values that an annotation names, at any depth."""
+    """Return the classes and literal values that an annotation names, at any depth."""
     if get_origin(annotation) is Literal:
         return get_args(annotation)
     parts = get_args(annotation)[: 1 if get_origin(annotation) is Annotated else None]
@@ -48,7 +48,7 @@ def _members(annotation: Any) -> tuple[Any, ...]:
 
 
 def _from_plain(annotation: Any, value: Any) -> Any:
-    """As TOML and JSON can say it: "none" for None, and a prior as a table of its arguments."""
+    """Read a value as TOML or JSON gives it: "none" for None, and a prior as a table."""
     members = _members(annotation)
     if isinstance(value, str):
         return None if value == "none" and value not in members and type(None) in members else value
@@ -68,7 +68,7 @@ def _from_plain(annotation: Any, value: Any) -> Any:
 
 
 def as_plain(value: Any) -> Any:
-    """A setting's value as JSON can hold it, and as `Settings` takes it back."""
+    """Return a setting's value in a form that JSON can hold, and that `Settings` accepts."""
     if isinstance(value, Settings):
         return {name: as_plain(item) for name, item in value}
     if is_dataclass(value):
@@ -133,12 +133,12 @@ class Settings(BaseModel):
             reasons.setdefault(name, {})[reason.rstrip(".")] = None
         return " ".join(
             (f"{name}={settings.get(name)!r} is refused: " if name else "")
-            + f"{'; or '.join(found)}.".replace("?.", "?")
-            for name, found in reasons.items()
+            + f"{'; or '.join(causes)}.".replace("?.", "?")
+            for name, causes in reasons.items()
         )
 
     def __repr_args__(self) -> list[tuple[str, Any]]:
-        """Only the settings that were given."""
+        """Show only the settings that were given."""
         return [(name, value) for name, value in self if name in self.model_fields_set]
 
     def replace(self, **changes: Any) -> Self:

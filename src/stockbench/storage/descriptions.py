@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NoReturn
 
+from pydantic import Field
+
 from stockbench.data import Stock
 from stockbench.data.tidy import from_tidy, to_tidy
 from stockbench.engine.fingerprint import qualified_name
@@ -14,9 +16,9 @@ from stockbench.models.settings import Settings, as_plain
 
 
 class AbsentModel(Assessment):
-    """Stands for an analyst's own model in a process that has not defined its class."""
+    """A stand-in for an analyst's own model, in a process that has not defined its class."""
 
-    stored: Mapping[str, Any]
+    stored: Mapping[str, Any] = Field(description="The model's description, as it was stored.")
 
     def fit(self, stock: Stock, seed: int | None = None) -> NoReturn:
         raise InputError(
@@ -42,7 +44,7 @@ class AbsentModel(Assessment):
 
 
 def class_name(kind: type) -> str:
-    """The package's models go by their public names, so that their modules can move."""
+    """Return the stored name of a class. Ours have no module in it, so their modules can move."""
     return kind.__name__ if kind in model_classes().values() else qualified_name(kind)
 
 
@@ -60,22 +62,28 @@ def describe_model(model: Assessment) -> dict[str, Any]:
 
 
 def model_of(stored: Mapping[str, Any]) -> Assessment:
-    """Nothing is imported on a file's say-so: an analyst's class must already be defined."""
+    """Rebuild a stored model.
+
+    A file never causes an import, so an analyst's class must already be defined.
+    """
     name = stored["class"]
     if name in model_classes():
-        return _built(model_classes()[name], stored)
-    for kind in _models(Assessment):  # type: ignore[type-abstract]
+        return _rebuild(model_classes()[name], stored)
+    for kind in _subclasses(Assessment):  # type: ignore[type-abstract]
         if class_name(kind) == name:
             try:
-                return _built(kind, stored)
+                return _rebuild(kind, stored)
             except InputError:
                 continue  # Its settings have changed since, and AbsentModel will say so if asked.
     return AbsentModel(stored=stored)
 
 
-def _built(kind: type[Assessment], stored: Mapping[str, Any]) -> Assessment:
-    """A default that has changed since is given as it was, and a setting that is new as it
-    then behaved."""
+def _rebuild(kind: type[Assessment], stored: Mapping[str, Any]) -> Assessment:
+    """Make the model behave as it did when it was stored.
+
+    A default that has changed since is given its old value. A setting that was added since takes
+    its value from `earlier_defaults`.
+    """
     defaults = {
         name: as_plain(field.get_default(call_default_factory=True))
         for name, field in kind.model_fields.items()
@@ -91,23 +99,23 @@ def _built(kind: type[Assessment], stored: Mapping[str, Any]) -> Assessment:
         for name, value in (earlier | dict(stored["settings"])).items()
         if name in stored["given"]
         or name not in defaults
-        or not _same(value, defaults[name], name in nested)
+        or not _is_default(value, defaults[name], name in nested)
     }
     return kind(**settings)
 
 
-def _same(stored: Any, default: Any, nested: bool) -> bool:
-    """A setting that is itself Settings may have gained keys since it was stored."""
+def _is_default(stored: Any, default: Any, nested: bool) -> bool:
+    """Return whether a stored value equals the default. Nested settings may have gained keys."""
     if nested and isinstance(stored, Mapping):
         stored = default | dict(stored)
     return bool(stored == default)
 
 
-def _models(kind: type[Assessment]) -> Iterator[type[Assessment]]:
-    """The latest definitions first."""
+def _subclasses(kind: type[Assessment]) -> Iterator[type[Assessment]]:
+    """Yield every subclass, the latest definitions first."""
     for child in reversed(kind.__subclasses__()):
         yield child
-        yield from _models(child)
+        yield from _subclasses(child)
 
 
 def describe_stock(stock: Stock, record: Record) -> dict[str, Any]:

@@ -33,7 +33,10 @@ TOPICS = ("reference_points", "status", "intervals", "fitted", "chains", "proces
 
 
 def fit_record(fit: Fit, *, in_full: bool = True) -> Record:
-    """Not `in_full`, it has what the checklist needs, and nothing for a report or a forecast."""
+    """Return a fit as a record.
+
+    Without `in_full`, it has what the checklist needs, and nothing for a report or a forecast.
+    """
     record, variables = Record(), dict[str, Variable]()
     if chains := fit.chains():
         variables["parameter"] = (("parameter",), np.array(list(chains)))
@@ -59,7 +62,7 @@ def fit_record(fit: Fit, *, in_full: bool = True) -> Record:
         "statistics": fit.statistics().to_dict(),
         "peak": from_peak(fit.yield_peak()),
         "tables": {caption: from_table(table) for caption, table in tables.items()},
-        "curves": dict(_worked_out(curves)),
+        "curves": dict(_stored_curves(curves)),
         "priors": fit.priors(),
         "why_missing": {topic: fit.why_missing(topic) for topic in TOPICS},
         "f_definition": fit.f_definition,
@@ -74,8 +77,8 @@ def fit_record(fit: Fit, *, in_full: bool = True) -> Record:
     return record
 
 
-def _worked_out(curves: Curves) -> Iterator[tuple[str, dict[str, Any]]]:
-    """A figure that cannot be had does not cost the fit."""
+def _stored_curves(curves: Curves) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Yield each curve as a stored table. One that fails gives a warning, and is left out."""
     for name, curve in curves.items():
         try:
             yield name, from_table(curve())
@@ -95,11 +98,14 @@ def to_peak(stored: Mapping[str, Any] | None) -> Peak | None:
 
 
 class StoredFit(Fit):
-    """Tables are as they were stored. Anything else, such as a forecast or the model's own
-    methods, comes from the fit rebuilt from its stored draws."""
+    """A fit that was read from a results folder.
+
+    Its tables are as they were stored. Anything else, such as a forecast or one of the platform's
+    own methods, comes from the fit rebuilt from its stored draws.
+    """
 
     def __init__(self, record: Record, labels: Stock | None = None) -> None:
-        """A study's names and units can change without a fit, so `labels` has the present ones."""
+        """`labels` has the stock's present name and units, which can change with no new fit."""
         self._record, self._stored = record, (stored := record.document)
         stock = descriptions.stock_of(stored["data"], record)
         if labels:
@@ -118,7 +124,13 @@ class StoredFit(Fit):
         return [*super().__dir__(), *(name for name in rebuilt if not name.startswith("_"))]
 
     def rebuild(self) -> Fit:
-        """The model's own fit, from the stored draws. It is made once."""
+        """Rebuild the platform's own fit from the stored draws. This is done only once.
+
+        Returns
+        -------
+        Fit
+            Of the class that the model's `fit` returns.
+        """
         return self._rebuilt
 
     def draw_index(self, future: Future, rng: np.random.Generator) -> Floats:
@@ -159,10 +171,10 @@ class StoredFit(Fit):
         return to_peak(self._stored["peak"])
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {caption: to_table(own) for caption, own in self._stored["tables"].items()}
+        return {caption: to_table(table) for caption, table in self._stored["tables"].items()}
 
     def curves(self) -> Curves:
-        return {name: partial(to_table, own) for name, own in self._stored["curves"].items()}
+        return {name: partial(to_table, table) for name, table in self._stored["curves"].items()}
 
     def priors(self) -> dict[str, str]:
         return dict(self._stored["priors"])

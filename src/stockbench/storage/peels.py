@@ -20,7 +20,8 @@ DIMENSIONS = ("survey", "draw", "step")
 
 
 def peel_record(peel: Peel) -> Record:
-    known, held = (np.array(list(own.values())) for own in (peel.log_forecast, peel.held_forecast))
+    known = np.array(list(peel.log_forecast.values()))
+    held = np.array(list(peel.held_forecast.values()))
     variables: dict[str, Variable] = {
         "survey": (("survey",), np.array(list(peel.log_forecast))),
         "log_forecast": (DIMENSIONS, known),

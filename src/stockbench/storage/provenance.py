@@ -12,10 +12,11 @@ from stockbench.engine.store import digest, versions
 def provenance(
     stock: Stock | None, study: str = "", report: Mapping[str, Any] | None = None
 ) -> dict[str, Any]:
+    """Return the study's text and report options, the data's hash, the date and the versions."""
     return {
         "study": study,
         "report": report or {},
-        "data_hash": stock and digest(to_tidy(stock)[0]),
+        "data_hash": digest(to_tidy(stock)[0]) if stock else None,
         "date": date.today().isoformat(),
         "versions": versions(),
     }

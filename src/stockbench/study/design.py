@@ -21,6 +21,11 @@ ALL_YEARS = "all years"
 
 @dataclass(frozen=True)
 class HindcastDesign:
+    """How every model on one stock is hindcast and judged. `compare` describes each field.
+
+    A fit is named by `when`: ALL_YEARS, or a key of `origins` such as "until 2015".
+    """
+
     stock: Stock
     peels: int
     horizon: int
@@ -33,11 +38,12 @@ class HindcastDesign:
 
     @cached_property
     def scored(self) -> Stock:
+        """The stock in the time steps that are scored."""
         return self.stock.whole_years() if self.annual else self.stock
 
     @cached_property
     def origins(self) -> dict[str, float]:
-        """By the name of the peel."""
+        """The last time that each peel sees, by the peel's name."""
         times = hindcast.choose_origins(self.scored, self.peels)
         return {f"until {self.scored.calendar.label(time)}": time for time in times}
 
@@ -54,7 +60,7 @@ class HindcastDesign:
         )
 
     def refusal(self, model_run: ModelRun, when: str) -> str:
-        """Why the model would refuse this fit, as far as is known without fitting. Or empty."""
+        """Return why the model would refuse this fit, as far as is known without fitting, or ""."""
         try:
             model_run.model.check(self.given_to(model_run, self._peeled.get(when)))
         except InputError as error:
@@ -62,19 +68,22 @@ class HindcastDesign:
         return ""
 
     def fails(self, faults: Sequence[str], near_miss: bool) -> bool:
-        """Whether a fit with these convergence faults is a failure."""
+        """Return whether a fit with these convergence faults counts as a failure."""
         return self.require_convergence and bool(faults) and not near_miss
 
     def seed_of(self, model_run: ModelRun, when: str) -> int:
         return task_seed(self.seed, model_run.name, when)
 
     def work(self, model_run: ModelRun, when: str) -> Work:
-        """It gives the Fit to all years, or a Peel."""
-        model, seed = model_run.model, self.seed_of(model_run, when)
+        """Return the work of one fit. It gives a Fit for all years, and otherwise a Peel."""
+        model, aggregation = model_run.model, model_run.aggregation
+        seed = self.seed_of(model_run, when)
         if when == ALL_YEARS:
-            return partial(_fit_whole, model, self.stock, seed, self.annual, model_run.aggregation)
-        terms = (self.origins[when], self.horizon, seed, self.annual, model_run.aggregation)
-        return partial(hindcast.peel, model, self.stock, *terms)
+            return partial(_fit_all_years, model, self.stock, seed, self.annual, aggregation)
+        origin = self.origins[when]
+        return partial(
+            hindcast.peel, model, self.stock, origin, self.horizon, seed, self.annual, aggregation
+        )
 
     def until(self, last_year: int | None) -> "HindcastDesign":
         """Return the same design on the data up to this year, or on all of them for None."""
@@ -82,7 +91,10 @@ class HindcastDesign:
 
 
 def common_stock(stock: Stock, models: Iterable[Assessment]) -> tuple[Stock, list[str]]:
-    """The data that all these models share, and notes on that: in weight, if one needs it so."""
+    """Return the data that these models will share, and notes on any change to them.
+
+    If one model needs biomass, numbers at age are turned into weight for all.
+    """
     weighed, notes, cautions = in_weight(stock)
     if not (notes or cautions):
         return stock, []
@@ -100,7 +112,7 @@ def common_stock(stock: Stock, models: Iterable[Assessment]) -> tuple[Stock, lis
     return weighed, notes + cautions
 
 
-def _fit_whole(
+def _fit_all_years(
     model: Assessment, stock: Stock, seed: int, annual: bool, aggregation: Aggregation
 ) -> Fit:
     fit = model.fit(common_target.as_given_to(model, stock, annual, aggregation), seed=seed)

@@ -15,13 +15,13 @@ from stockbench.study.selection_rules import Rules
 from stockbench.study.toml_tables import as_section, as_table
 
 MOST_RUNS, MOST_COMPARED = 100_000, 100
-OF_A_MODEL = ("model", "grid", "notes", "chosen_on")
+KEYS_BESIDE_SETTINGS = ("model", "grid", "notes", "chosen_on")
 
 
 def read_families(tables: Mapping[str, Any]) -> list[Family]:
     aggregations = {
-        name: as_section(Aggregation, f"aggregations.{name}", own)
-        for name, own in as_table("[aggregations]", tables.get("aggregations", {})).items()
+        name: as_section(Aggregation, f"aggregations.{name}", table)
+        for name, table in as_table("[aggregations]", tables.get("aggregations", {})).items()
     }
     models, selection = tables.get("models", {}), tables.get("selection", {})
     if "models" in tables and not models:
@@ -49,8 +49,8 @@ def read_family(name: str, given: Any, aggregations: Mapping[str, Aggregation]) 
     kind, settings = _model_class(table, name), {}
     if isinstance(model := table.get("model"), Assessment):
         settings = {key: getattr(model, key) for key in model.model_fields_set}
-    require_known("setting", table, [*kind.model_fields, *OF_A_MODEL, AGGREGATION])
-    settings |= {key: value for key, value in table.items() if key not in OF_A_MODEL}
+    require_known("setting", table, [*kind.model_fields, *KEYS_BESIDE_SETTINGS, AGGREGATION])
+    settings |= {key: value for key, value in table.items() if key not in KEYS_BESIDE_SETTINGS}
     if not isinstance(settings.get(AGGREGATION, ""), str):
         raise InputError("`aggregation` is the name of one. Several go under `grid`.")
     notes, year = table.get("notes", ()), table.get("chosen_on")
@@ -75,14 +75,15 @@ def _model_class(table: Mapping[str, Any], name: str) -> type[Assessment]:
     return known[given]
 
 
-def require_within_limits(families: Mapping[str, list[Family]]) -> None:
-    if (runs := sum(each.size for own in families.values() for each in own)) > MOST_RUNS:
+def require_within_limits(families_by_stock: Mapping[str, list[Family]]) -> None:
+    runs = sum(family.size for families in families_by_stock.values() for family in families)
+    if runs > MOST_RUNS:
         raise InputError(
             f"The grids make {runs:,} runs, and the limit is {MOST_RUNS:,}. Give fewer values, "
             "or split the study."
         )
-    for own in families.values():
-        compared = sum(each.most_compared for each in own)
+    for families in families_by_stock.values():
+        compared = sum(family.most_compared for family in families)
         if compared > MOST_COMPARED:
             raise InputError(
                 f"{compared:,} runs would be compared in full, and the limit is {MOST_COMPARED}. "

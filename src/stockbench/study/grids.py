@@ -17,19 +17,20 @@ from stockbench.study.selection_rules import Rules
 
 AGGREGATION = "aggregation"
 Level = tuple[str | None, Any]
-"""The analyst's label, if there is one, and the value."""
+"""One value of a setting in a grid: the analyst's label for it, if any, and the value."""
 Grid = dict[str, list[Level]]
 
 
 @dataclass(frozen=True)
 class Cell:
+    """One combination of a grid's values: its model run, and its level of each setting."""
+
     model_run: ModelRun
     levels: dict[str, str]
-    """Its place on each axis of the grid."""
 
 
 def read_grids(given: Any, settings: Sequence[str]) -> list[Grid]:
-    """A list of tables is the union of their factorials. Nothing is expanded here."""
+    """Read a model's `grid`, which is one table or a list of them. No run is made yet."""
     tables = as_list(given)
     if not tables or not all(isinstance(table, Mapping) for table in tables):
         raise InputError("`grid` must be a table of settings and their values, or a list of those.")
@@ -48,9 +49,9 @@ def _levels(name: str, values: Any) -> list[Level]:
     if isinstance(values, Mapping):
         levels: list[Level] = list(values.items())
     else:
-        # Settings are iterable, but each is one value.
+        # Settings are iterable, but value is one value.
         several = isinstance(values, list | tuple | range)
-        levels = [(None, each) for each in (values if several else [values])]
+        levels = [(None, value) for value in (values if several else [values])]
     if not levels:
         raise InputError(f"The grid gives no value for `{name}`.")
     return levels
@@ -58,10 +59,12 @@ def _levels(name: str, values: Any) -> list[Level]:
 
 @dataclass(frozen=True)
 class Family:
+    """One [models.NAME] table of a study: a model, and the runs that its grids give."""
+
     name: str
     kind: type[Assessment]
     settings: Mapping[str, Any]
-    """What every run has, its aggregation included, unless a grid says otherwise."""
+    """The settings and aggregation of every run, except where a grid varies them."""
     grids: list[Grid]
     aggregations: Mapping[str, Aggregation]
     notes: tuple[str, ...] = ()
@@ -78,12 +81,12 @@ class Family:
 
     @property
     def axes(self) -> list[str]:
-        """In the order of a run's name, which does not depend on their order in the file."""
+        """The settings that vary, in the order of a run's name and not that of the file."""
         order = dict.fromkeys([AGGREGATION, *self.kind.run_labels, *self.kind.model_fields])
         return [name for name in order if any(name in grid for grid in self.grids)]
 
     def levels(self, setting: str) -> list[str]:
-        levels = (each for grid in self.grids for each in grid.get(setting, ()))
+        levels = (level for grid in self.grids for level in grid.get(setting, ()))
         return list(dict.fromkeys(label or level_of(value) for label, value in levels))
 
     @property
@@ -91,44 +94,54 @@ class Family:
         """By setting, the levels that its selection drops."""
         without = self.rules.without if self.rules else {}
         return {
-            name: [level_of(each) for each in as_list(given)] for name, given in without.items()
+            name: [level_of(value) for value in as_list(given)] for name, given in without.items()
         }
 
     def cells(self) -> Iterator[Cell]:
-        """Aggregations vary fastest, so that the time taken so far foretells the time left."""
+        """Yield each run. Aggregations vary fastest, so the time so far predicts the time left."""
         axes = self.axes
         for grid in self.grids:
-            own = [name for name in reversed(axes) if name in grid]
-            for chosen in product(*(grid[name] for name in own)):
-                yield self._cell(dict(zip(reversed(own), reversed(chosen), strict=True)))
+            varied = [name for name in reversed(axes) if name in grid]
+            for chosen in product(*(grid[name] for name in varied)):
+                yield self._cell(dict(zip(reversed(varied), reversed(chosen), strict=True)))
 
     def _cell(self, chosen: Mapping[str, Level]) -> Cell:
         settings = {**self.settings, **{name: value for name, (_, value) in chosen.items()}}
         levels = {name: label or level_of(value) for name, (label, value) in chosen.items()}
-        view = settings.pop(AGGREGATION, None)
-        where = ", ".join(f"{name} = {level}" for name, level in levels.items())
-        with reading(f"[models.{self.name}]" + f" with {where}" * bool(where)):
-            require_known(AGGREGATION, [view] if view is not None else [], self.aggregations)
+        aggregation_name, aggregation = settings.pop(AGGREGATION, None), AS_IT_IS
+        place = f"[models.{self.name}]"
+        if levels:
+            place += " with " + ", ".join(f"{name} = {level}" for name, level in levels.items())
+        with reading(place):
+            if aggregation_name is not None:
+                require_known(AGGREGATION, [aggregation_name], self.aggregations)
+                aggregation = self.aggregations[aggregation_name]
             model = self.kind(**settings)
-        words = [
-            label or self._word(name, model, levels[name]) for name, (label, _) in chosen.items()
+        name_parts = [
+            label or self._name_part(name, model, levels[name])
+            for name, (label, _) in chosen.items()
         ]
-        name = "_".join([self.name, *filter(None, words)])
-        aggregation = AS_IT_IS if view is None else self.aggregations[view]
-        return Cell(ModelRun(name, model, aggregation, self.notes), levels)
+        run_name = "_".join([self.name, *filter(None, name_parts)])
+        return Cell(ModelRun(run_name, model, aggregation, self.notes), levels)
 
-    def _word(self, setting: str, model: Assessment, level: str) -> str:
+    def _name_part(self, setting: str, model: Assessment, level: str) -> str:
+        """Return how this setting's value is written in a run's name."""
         if setting == AGGREGATION:
             return level
         value, name = getattr(model, setting), setting.replace("_", "-")
-        if (word := self.kind.run_labels.get(setting, lambda _: None)(value)) is not None:
-            return word
-        if isinstance(value, bool | None):
-            return f"no-{name}" if value is None else name + "FT"[value]
-        return name + "-" * level[:1].isalpha() + level
+        if setting in self.kind.run_labels:
+            label = self.kind.run_labels[setting](value)
+            if label is not None:
+                return label
+        if value is None:
+            return f"no-{name}"
+        if isinstance(value, bool):
+            return f"{name}T" if value else f"{name}F"
+        return f"{name}-{level}" if level[:1].isalpha() else f"{name}{level}"
 
 
 def level_of(value: Any) -> str:
+    """Return a setting's value as short text with no spaces."""
     value = as_plain(value)
     if isinstance(value, Mapping):
         return "-".join(f"{name}{level_of(item)}" for name, item in sorted(value.items()))

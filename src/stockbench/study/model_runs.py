@@ -14,6 +14,8 @@ from stockbench.models.settings import as_plain
 
 @dataclass(frozen=True)
 class ModelRun:
+    """A model with its name, the aggregation of the data that it sees, and the analyst's notes."""
+
     name: str
     model: Assessment
     aggregation: Aggregation = AS_IT_IS

@@ -1,6 +1,6 @@
 """From a study file, or its tables as a dict, to stocks and the models to run on each."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
@@ -40,28 +40,33 @@ class Case:
     """Why each default model that does not suit the data is not run."""
     resilience: str | None = None
     assumptions: list[str] = field(default_factory=list)
-    """For the result's notes."""
+    """What was assumed in setting the case up, for the result's notes."""
 
     def design(self, seed: int) -> HindcastDesign:
-        terms, stock = self.diagnostics, self.stock
-        annual = stock.calendar.per_year > 1 and terms.annual is not False
-        if annual and terms.annual is None:
-            annual = any(
-                cell.model_run.needs_years for own in self.families for cell in own.cells()
-            )
-        peels = terms.peels or presets.default_peels(stock.whole_years() if annual else stock)
-        rest = (
-            seed,
-            terms.thresholds,
-            annual,
-            terms.require_convergence,
-            self.advice.overfished_below,
+        diagnostics, stock = self.diagnostics, self.stock
+        annual = stock.calendar.per_year > 1 and diagnostics.annual is not False
+        if annual and diagnostics.annual is None:
+            annual = any(model_run.needs_years for model_run in self.model_runs())
+        scored = stock.whole_years() if annual else stock
+        return HindcastDesign(
+            stock,
+            peels=diagnostics.peels or presets.default_peels(scored),
+            horizon=diagnostics.horizon,
+            life_history=diagnostics.life_history or "short",
+            seed=seed,
+            thresholds=diagnostics.thresholds,
+            annual=annual,
+            require_convergence=diagnostics.require_convergence,
+            overfished_below=self.advice.overfished_below,
         )
-        return HindcastDesign(stock, peels, terms.horizon, terms.life_history or "short", *rest)
+
+    def model_runs(self) -> Iterator[ModelRun]:
+        """Yield every run of every grid, before any selection."""
+        return (cell.model_run for family in self.families for cell in family.cells())
 
     @property
     def catches(self) -> list[float]:
-        """Empty for a stock with no catch."""
+        """The catches to give advice on. There are none for a stock with no catch."""
         if self.advice.catches is None and self.stock.whole_years().catch.isna().all():
             return []
         return candidate_catches(self.stock, self.advice.catches, self.advice.years)
@@ -69,17 +74,45 @@ class Case:
 
 @dataclass(frozen=True, repr=False)
 class Study:
+    """A study that has been read: its stocks, the models to run on each, and its report's options.
+
+    Make one with `read_study`, and give it to `check_study` or `run_study`.
+
+    Attributes
+    ----------
+    name : str
+        The study's name, which is also the default name of its folder.
+    seed : int
+        Every fit's seed is made from it.
+    cases : dict
+        Each stock's data and models, by name. A study without `[stocks]` has one, named "".
+    report : Report
+        The `[report]` table.
+    text : str
+        The study file as it was written, if there was one.
+    """
+
     name: str
     seed: int
     cases: dict[str, Case]
-    """By stock. A study without `[stocks]` has one, named ""."""
     report: Report
     text: str = ""
 
     @classmethod
     def from_dict(cls, tables: Mapping[str, Any], folder: str | PathLike[str] = ".") -> "Study":
-        """From what a study file holds. `data` may be a Stock, and a model an Assessment or,
-        under `model`, its class. Paths are from `folder`."""
+        """Make a study from the tables that a study file would hold.
+
+        Parameters
+        ----------
+        tables : dict
+            `data` may be a Stock. A model may be an Assessment, or have its class as `model`.
+        folder : str or path
+            The folder from which relative paths start.
+
+        Returns
+        -------
+        Study
+        """
         tables = study_tables(tables)
         if "scenarios" in tables and not tables.keys() & {"data", "stocks"}:
             raise InputError("This study has scenarios and no [data]. Run it with `simulate`.")
@@ -87,18 +120,18 @@ class Study:
         stocks = as_table("[stocks]", tables.get("stocks", {}))
         if "" in stocks:
             raise InputError("A stock in [stocks] needs a name.")
-        parts, families = {}, {}
-        for name, own in (stocks or {"": {}}).items():
+        tables_by_stock, families = {}, {}
+        for name, stock_tables in (stocks or {"": {}}).items():
             with reading(f"[stocks.{name}]" if name else None):
-                parts[name] = overlaid(shared, as_table("A stock", own))
-                families[name] = read_families(parts[name])
+                tables_by_stock[name] = overlaid(shared, as_table("A stock", stock_tables))
+                families[name] = read_families(tables_by_stock[name])
         require_within_limits(families)
         cases = {}
-        for name, own in parts.items():
+        for name, stock_tables in tables_by_stock.items():
             with reading(f"[stocks.{name}]" if name else None):
-                cases[name] = _case(name, own, families[name], Path(folder))
-        first = next(iter(cases.values())).stock.name
-        name = str(tables.get("name", "study" if stocks else first))
+                cases[name] = _case(name, stock_tables, families[name], Path(folder))
+        first_stock = next(iter(cases.values())).stock.name
+        name = str(tables.get("name", "study" if stocks else first_stock))
         return cls(
             name,
             checked_seed(tables.get("seed", 1)),
@@ -114,7 +147,23 @@ class Study:
         formats: Iterable[str] | None = None,
         unit: str | None = None,
     ) -> "Study":
-        """With these in the place of the file's."""
+        """Return a copy with some of the file's values replaced. None keeps a value.
+
+        Parameters
+        ----------
+        seed : int, optional
+            The study's seed.
+        peels : int, optional
+            The number of hindcast origins, for every stock.
+        formats : list of str, optional
+            The report's formats.
+        unit : str, optional
+            The unit of catch in the report.
+
+        Returns
+        -------
+        Study
+        """
         cases = {
             name: replace(case, diagnostics=case.diagnostics.replace(peels=peels))
             if peels
@@ -130,24 +179,41 @@ class Study:
 
     @property
     def folder_name(self) -> str:
+        """The study's name, made safe for a folder."""
         return folder_name(self.name)
 
     @property
     def many(self) -> bool:
+        """Whether the study has a `[stocks]` table."""
         return "" not in self.cases
 
     def __repr__(self) -> str:
         runs = sum(family.size for case in self.cases.values() for family in case.families)
-        return f"<Study {self.name!r}: {runs:,} runs on {len(self.cases)} stock{'s' * self.many}>"
+        noun = "stocks" if self.many else "stock"
+        return f"<Study {self.name!r}: {runs:,} runs on {len(self.cases)} {noun}>"
 
 
 StudyLike = Study | Mapping[str, Any] | str | PathLike[str]
 
 
 def read_study(path: StudyLike, *, resilience: str | None = None) -> Study:
-    """Read a TOML study file and its data. Its tables as a dict serve too.
+    """Read a study and its data. Nothing is fitted.
 
-    A `resilience` takes the place of the study's, for each stock that does not state its own.
+    Parameters
+    ----------
+    path : str, path, dict or Study
+        A TOML study file, or its tables as a dict.
+    resilience : str, optional
+        It takes the place of the study's, for each stock that does not state one.
+
+    Returns
+    -------
+    Study
+
+    Raises
+    ------
+    InputError
+        If a key, a setting or the data cannot be used. The message names the place.
     """
     stated = {} if resilience is None else {"resilience": resilience}
     if isinstance(path, Study):
@@ -162,19 +228,19 @@ def read_study(path: StudyLike, *, resilience: str | None = None) -> Study:
         return replace(Study.from_dict(tables | stated, path.parent), text=text)
 
 
-def overlaid(shared: Mapping[str, Any], own: dict[str, Any]) -> dict[str, Any]:
-    """A stock's own keys replace the study's, one by one, and within each model too."""
-    require_known("key", own, [*SECTIONS, "without"])
+def overlaid(shared: Mapping[str, Any], overrides: dict[str, Any]) -> dict[str, Any]:
+    """Return the shared tables with the overrides applied key by key, within each model too."""
+    require_known("key", overrides, [*SECTIONS, "without"])
 
     def merged(under: Any, over: Any, depth: int) -> Any:
         if not (depth and isinstance(under, Mapping) and isinstance(over, Mapping)):
             return over
         return {**under, **{key: merged(under.get(key), over[key], depth - 1) for key in over}}
 
-    without = as_list(own.pop("without", []))
+    without = as_list(overrides.pop("without", []))
     tables = dict(shared) | {
         name: merged(shared.get(name), value, 2 if name in ("models", "selection") else 1)
-        for name, value in own.items()
+        for name, value in overrides.items()
     }
     require_known("model", without, as_table("[models]", tables.get("models", {})))
     for section in {"models", "selection"} & tables.keys():
@@ -187,8 +253,8 @@ def overlaid(shared: Mapping[str, Any], own: dict[str, Any]) -> dict[str, Any]:
 def _case(name: str, tables: Mapping[str, Any], families: list[Family], folder: Path) -> Case:
     if "data" not in tables:
         raise InputError('There is no [data]. Add it, with path = "your_file.csv".')
-    terms = as_section(Diagnostics, "diagnostics", tables.get("diagnostics", {}))
-    asked = as_section(Advice, "advice", tables.get("advice", {}))
+    diagnostics = as_section(Diagnostics, "diagnostics", tables.get("diagnostics", {}))
+    advice = as_section(Advice, "advice", tables.get("advice", {}))
     units = as_section(UnitLabels, "units", tables.get("units", {}))
     if not isinstance(stock := tables["data"], Stock):
         data = as_section(Data, "data", stock)
@@ -203,12 +269,14 @@ def _case(name: str, tables: Mapping[str, Any], families: list[Family], folder: 
     )
     if isinstance(chosen, default_set.DefaultModels):
         chosen, resilience = chosen.copy(), resilience or chosen.resilience
-    if not terms.life_history and (resilience or isinstance(chosen, default_set.DefaultModels)):
-        terms = terms.replace(life_history=default_set.life_history_of(resilience))
-    case = Case(stock, families, terms, asked, resilience=resilience)
+    if not diagnostics.life_history and (
+        resilience or isinstance(chosen, default_set.DefaultModels)
+    ):
+        diagnostics = diagnostics.replace(life_history=default_set.life_history_of(resilience))
+    case = Case(stock, families, diagnostics, advice, resilience=resilience)
     if not families:
         case = _with_default_models(case, chosen)
-    life_history, assumptions = terms.life_history or "short", []
+    life_history, assumptions = diagnostics.life_history or "short", []
     if isinstance(chosen, default_set.DefaultModels):
         assumptions = default_set.notes_on(chosen, stock, life_history)
     elif resilience:
@@ -216,14 +284,17 @@ def _case(name: str, tables: Mapping[str, Any], families: list[Family], folder: 
             f"The study names its models, so the resilience ({resilience}) does not change their "
             f"priors. Mohn's rho has the bounds of a {life_history}-lived stock."
         ]
-    models = (cell.model_run.model for family in case.families for cell in family.cells())
-    stock, on_weights = common_stock(stock, models)
-    return replace(case, stock=stock, assumptions=assumptions + on_weights)
+    models = (model_run.model for model_run in case.model_runs())
+    stock, weighing_notes = common_stock(stock, models)
+    return replace(case, stock=stock, assumptions=assumptions + weighing_notes)
 
 
 def _with_default_models(case: Case, models: default_set.DefaultModels) -> Case:
-    """Default peels are cut to what every model can take. One that can take none is taken out of
-    `models`, so that no default model fails on a short series."""
+    """Return the case with the default models, and no more peels than all of them can take.
+
+    A model that cannot take even one peel is moved to `models.left_out`, so that no default model
+    fails on a short series.
+    """
 
     def families() -> list[Family]:
         return [read_family(name, model, {}) for name, model in models.items()]
@@ -242,12 +313,12 @@ def _with_default_models(case: Case, models: default_set.DefaultModels) -> Case:
     if not models.keys() - {presets.BASELINE}:
         reasons = [f"{name}: {why}" for name, why in models.left_out.items()]
         raise InputError("\n".join(["No default platform can take these data.", *reasons]))
-    terms = case.diagnostics.replace(peels=peels)
-    return replace(case, families=families(), diagnostics=terms, left_out=models.left_out)
+    diagnostics = case.diagnostics.replace(peels=peels)
+    return replace(case, families=families(), diagnostics=diagnostics, left_out=models.left_out)
 
 
 def _most_peels(design: HindcastDesign, model_run: ModelRun) -> tuple[int, str]:
-    """Up to the design's. With 0, why the model refuses even one."""
+    """Return how many of the design's peels the model can take and, if none, why."""
     for peels in range(design.peels, 0, -1):
         fewer = replace(design, peels=peels)
         if not (reason := fewer.refusal(model_run, next(iter(fewer.origins)))):

@@ -11,7 +11,18 @@ SOURCES = {"study.toml": __package__, "white_shrimp.csv": "stockbench.data"}
 
 
 def init_study(folder: str | PathLike[str]) -> Path:
-    """Write a commented study file and example data into `folder`, and return the study's path."""
+    """Write a commented study file and example data, to edit.
+
+    Parameters
+    ----------
+    folder : str or path
+        It is made if need be. No file in it is overwritten.
+
+    Returns
+    -------
+    Path
+        The study file, `study.toml`.
+    """
     root = Path(folder)
     if present := [name for name in SOURCES if (root / name).exists()]:
         raise InputError(f"{root / present[0]} already exists. Choose another folder.")

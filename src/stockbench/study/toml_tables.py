@@ -20,25 +20,25 @@ SECTIONS = (
     "advice",
     "resilience",
 )
-"""Those that a stock of several can have for itself."""
+"""The keys that each of several stocks can set for itself."""
 OF_A_SIMULATION = ("simulation", "scenarios")
 Section = TypeVar("Section", bound=Settings)
 
 
 def read_tables(path: Path) -> tuple[dict[str, Any], str]:
-    """With the file's text. A study with no name takes the file's."""
+    """Return a study file's tables and its text. A study with no name takes the file's."""
     if path.is_file() and path.stat().st_size > MOST_BYTES:
         raise InputError(f"A study file can have at most {MOST_BYTES:,} bytes.")
     text = read_text(path).replace("\r\n", "\n")
     try:
         return {"name": path.stem} | tomllib.loads(text), text
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        windows = " Write a Windows path in 'single quotes'." * ("\\" in text)
-        raise InputError(f"This is not valid TOML: {error}.{windows}") from None
+        hint = " Write a Windows path in 'single quotes'." if "\\" in text else ""
+        raise InputError(f"This is not valid TOML: {error}.{hint}") from None
 
 
 def study_tables(given: Any) -> dict[str, Any]:
-    """Checked for their format and their names."""
+    """Return the study's tables, having checked its format and its top-level keys."""
     tables = as_table("The study", given)
     require_count("format", tables.get("format", STUDY_FORMAT))
     if tables.get("format", STUDY_FORMAT) > STUDY_FORMAT:

@@ -7,11 +7,12 @@ from stockbench.study.reading import Case, Study
 
 
 def require_runnable(study: Study) -> None:
-    """What would otherwise be found only after hours of fitting."""
+    """Raise an InputError for any fault that does not need a fit to be found."""
     for name, case in study.cases.items():
         with reading(f"[stocks.{name}]" if name else None):
             _require_distinct_runs(case)
             design = case.design(study.seed)
+            # Each of these raises if it cannot be worked out.
             with reading("[advice]"):
                 _ = case.catches
             with reading("[report]"):
@@ -24,7 +25,7 @@ def require_runnable(study: Study) -> None:
 def _require_distinct_runs(case: Case) -> None:
     names: set[str] = set()
     for family in case.families:
-        views = set()
+        aggregations = set()
         for cell in family.cells():
             model_run = cell.model_run
             if model_run.name in names:
@@ -33,15 +34,15 @@ def _require_distinct_runs(case: Case) -> None:
                     "grid, or give the values labels of their own in a table."
                 )
             names.add(model_run.name)
-            if model_run.aggregation not in views:
-                views.add(model_run.aggregation)
+            if model_run.aggregation not in aggregations:
+                aggregations.add(model_run.aggregation)
                 with reading(f"The aggregation of {model_run.name}"):
                     model_run.aggregation.apply(case.stock)
                 if model_run.aggregation.annual and case.diagnostics.annual is False:
                     raise InputError(
                         f"{model_run.name} works on years, so `annual` cannot be false."
                     )
-        if family.rules and family.rules.rule == "checklist" and len(views) > 1:
+        if family.rules and family.rules.rule == "checklist" and len(aggregations) > 1:
             raise InputError(
                 f"[selection.{family.name}]: DIC ranks models only on one set of data, and this "
                 "grid has several aggregations. Give each its own model."
