@@ -18,8 +18,8 @@ PAGE = Path(__file__).with_name("settings.md")
 INTRODUCTION = """\
 # Settings
 
-Every setting, as `help()` shows it. In a [study file](studies.md#the-file) the names are the same, and `None` is `"none"`.
-This page is written by `python docs/write_settings.py`: edit the descriptions in the source."""
+Every setting, as `help()` shows it. A [study file](studies.md#the-file) uses the same names, and
+writes `None` as `"none"`. `python docs/write_settings.py` makes this page from the source."""
 GROUPS: dict[str, dict[str, type[Settings]]] = {
     "Models": model_classes() | {"Target": sb.Target},
     "Study tables": {
