@@ -2,12 +2,25 @@
 
 from importlib.resources import as_file, files
 
-from stockbench.data.readers import read_stock
-from stockbench.data.stock import Stock, Units
+from stockbench.data.reading.reader import read_stock
+from stockbench.data.stock import Stock
+from stockbench.data.units import Units
 
 
 def white_shrimp() -> Stock:
-    """Gulf white shrimp, 1980 to 2022: survey index and landings in three size classes."""
+    """Return the data of SEDAR 87 for Gulf white shrimp, 1980 to 2022.
+
+    Returns
+    -------
+    Stock
+        The survey index and the landings, each in three size classes.
+
+    Examples
+    --------
+    >>> import stockbench as sb
+    >>> sb.white_shrimp()
+    <Stock 'Gulf white shrimp': 1980 to 2022; series Large, Medium, Small; with catch>
+    """
     with as_file(files("stockbench.data") / "white_shrimp.csv") as path:
         return read_stock(
             path,

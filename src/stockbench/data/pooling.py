@@ -14,8 +14,9 @@ Reducer = Callable[[pd.DataFrame], pd.DataFrame]
 
 @dataclass(frozen=True)
 class Tables:
-    """Rows are every step from the first to the last, and NaN is a missing value.
+    """The data inside a Stock.
 
+    Each table has a row for every step from the first to the last, and NaN is a missing value.
     Columns are (survey, stratum) for `index` and `se`, (fleet, stratum) for `catch` and
     `catch_cv`, and (name, stratum) for `covariates`.
     """
@@ -48,12 +49,13 @@ class Tables:
 
 
 def pooled_error(values: pd.DataFrame, errors: pd.DataFrame, reduce: Reducer) -> pd.DataFrame:
+    """Return the errors' mean weighted by the values: Σ value × error / Σ value."""
     # A part of size zero adds no error, whether or not one is given for it.
     return reduce((values * errors).mask(values == 0, 0.0)) / reduce(values)
 
 
 def with_mean_per_fish(pooled: Tables, parts: Tables, name: str, summed: Reducer) -> Tables:
-    """`pooled`, with this covariate as a mean over the fish surveyed, and not over the strata.
+    """Return `pooled` with this covariate averaged over the fish surveyed, not over the strata.
 
     Merged numbers times the merged weight are then the biomass that the parts had. Surveys that
     share a covariate are counted together, and a time with no fish keeps the plain mean.
@@ -68,6 +70,7 @@ def with_mean_per_fish(pooled: Tables, parts: Tables, name: str, summed: Reducer
 
 
 def columns_of(pairs: list[tuple[str, str]]) -> pd.MultiIndex:
+    """Return (name, stratum) pairs as the columns of one of the `Tables`."""
     return pd.MultiIndex.from_arrays(
         [[pair[0] for pair in pairs], [pair[1] for pair in pairs]], names=["name", "stratum"]
     )
@@ -76,7 +79,10 @@ def columns_of(pairs: list[tuple[str, str]]) -> pd.MultiIndex:
 def across_strata(
     renamed: Mapping[str, str], *, mean: bool, weights: Mapping[str, float] | None = None
 ) -> Reducer:
-    """Sums or averages the strata that get the same new name. A missing part gives NaN."""
+    """Return a function that sums or averages the strata that get the same new name.
+
+    A missing part gives NaN.
+    """
 
     def reduce(frame: pd.DataFrame) -> pd.DataFrame:
         members: dict[tuple[str, str], list[tuple[int, str]]] = {}
@@ -93,7 +99,7 @@ def across_strata(
 
 
 def across_seasons(per_year: int, *, mean: bool) -> Reducer:
-    """Sums or averages each year's seasons. A missing season gives NaN."""
+    """Return a function that sums or averages each year's seasons. A missing season gives NaN."""
 
     def reduce(frame: pd.DataFrame) -> pd.DataFrame:
         total = frame.groupby(frame.index // per_year).sum(min_count=per_year)

@@ -1,4 +1,4 @@
-"""The catch of a stock's last times, which is often not in when their survey is."""
+"""The catch of a stock's last times, which is often reported later than their survey."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -11,26 +11,29 @@ from stockbench.errors import InputError, listed, require_known
 
 
 def catch_lag(catch: pd.DataFrame, per_year: int) -> int:
-    """How many last rows have no total catch.
+    """Return how many of the last rows have no total catch.
 
     A fleet or stratum may report up to a year after the others. One that is missing for longer
-    is a gap in the data, which holding the last total would hide.
+    is a gap in the data, which repeating the last total would hide.
     """
     recorded = catch.notna().to_numpy()
-    whole, begun = np.flatnonzero(recorded.all(axis=1)), np.flatnonzero(recorded.any(axis=1))
-    if not len(begun):
+    complete, started = np.flatnonzero(recorded.all(axis=1)), np.flatnonzero(recorded.any(axis=1))
+    if not len(started):
         return 0
-    last = whole[-1] if len(whole) and begun[-1] - whole[-1] <= per_year else begun[-1]
+    last = complete[-1] if len(complete) and started[-1] - complete[-1] <= per_year else started[-1]
     return int(len(catch) - 1 - last)
 
 
 def held(catch: pd.DataFrame, per_year: int) -> pd.DataFrame:
-    """Each missing value is the last recorded in its season."""
+    """Fill each missing value with the last that was recorded in the same season."""
     return catch.groupby(np.arange(len(catch)) % per_year).ffill()
 
 
 def filled(catch: pd.DataFrame, per_year: int, given: Any) -> pd.DataFrame:
-    """The catch by (fleet, stratum), with a total or each stratum's given for the lagging rows."""
+    """Return the catch by (fleet, stratum), with its lagging rows filled.
+
+    `given` is the total catch of those rows, or a mapping with each stratum's.
+    """
     lag, strata = catch_lag(catch, per_year), catch.columns.get_level_values(1)
     if isinstance(given, Mapping | pd.DataFrame):
         totals = {str(name): values for name, values in given.items()}
@@ -48,6 +51,7 @@ def filled(catch: pd.DataFrame, per_year: int, given: Any) -> pd.DataFrame:
 
 
 def _one_for_each(given: Any, lag: int) -> Floats:
+    """Return the given catch as one value for each lagging row."""
     try:
         path = np.array(given, dtype=float)
     except (TypeError, ValueError):
@@ -65,7 +69,7 @@ def _one_for_each(given: Any, lag: int) -> Floats:
 
 
 def _shared_out(total: float, parts: Floats, shares: Floats) -> Floats:
-    """Recorded parts stand, and the others share the rest as they last did."""
+    """Keep the recorded parts, and divide the rest of the total among the others by `shares`."""
     missing, rest = np.isnan(parts), total - np.nansum(parts)
     if not np.isclose(rest, 0, atol=1e-9 * total) and (rest < 0 or not missing.any()):
         raise InputError(
@@ -74,5 +78,5 @@ def _shared_out(total: float, parts: Floats, shares: Floats) -> Floats:
         )
     if not missing.any():
         return parts
-    weights = shares * missing if shares[missing].any() else missing
+    weights = np.where(missing, shares, 0.0) if shares[missing].any() else missing
     return np.where(missing, max(rest, 0) * weights / weights.sum(), parts)

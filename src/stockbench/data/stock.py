@@ -9,10 +9,8 @@ import numpy as np
 import pandas as pd
 
 from stockbench.data import provisional
-from stockbench.data.arranging import write_long
 from stockbench.data.calendar import Calendar
-from stockbench.data.columns import Columns
-from stockbench.data.long_format import Reading, read_tables
+from stockbench.data.long_table import write_long
 from stockbench.data.pooling import (
     WHOLE,
     Tables,
@@ -21,22 +19,63 @@ from stockbench.data.pooling import (
     pooled_error,
     with_mean_per_fish,
 )
-from stockbench.data.reading.options import Options
-from stockbench.data.sheets import sheet_of
 from stockbench.data.units import Units
 from stockbench.errors import InputError, listed, require_known
 
-WEIGHT, APPLIED_WEIGHT = "weight", "applied_weight"
-"""The covariate that holds one fish's weight, and its name in a table whose index has it in."""
+WEIGHT = "weight"
+"""The covariate that holds the weight of one fish."""
+APPLIED_WEIGHT = "applied_weight"
+"""What `to_frame` calls that covariate once the index has been multiplied by it."""
 LAPSE_YEARS = 5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Stock:
-    """Immutable data for one stock. Build it with `read_stock` or `Stock.from_frame`.
+    """One stock's survey indices, catch and covariates. Build it with `read_stock` or `from_frame`.
+
+    A stock never changes: each operation returns a new one. A sum is missing wherever any of its
+    parts is. A time is a year or, for seasonal data, year + k/n for the k-th of n seasons,
+    counted from 0.
 
     A *series* is one stratum of one survey. Its label is the stratum where there is one survey,
     the survey where there are no strata, and "survey:stratum" otherwise.
+
+    Attributes
+    ----------
+    calendar : Calendar
+        The seasons, if there are any.
+    name : str
+        The stock's name in reports.
+    units : Units
+        The units of the index and the catch.
+    source : str
+        Where the data come from.
+    later_surveys : tuple of str
+        The surveys that `until` or `before_surveys` left out as not yet begun.
+    cut_from : float or None
+        If `until` shortened the data, their last time before that.
+    timing : mapping
+        By survey, when it begins and ends as fractions of the year, where the files say.
+    account : tuple of str
+        The role that each column was given when it was read, in words.
+    provisional_from : float or None
+        The first time whose catch `with_provisional_catch` gave.
+    weighed : bool
+        Whether `biomass` has multiplied the index by weights.
+    earlier_strata : tuple of tuple of str, or None
+        Each set of strata that was merged to give the present ones. It is None for a stock that
+        was stored without this record.
+
+    Examples
+    --------
+    >>> import stockbench as sb
+    >>> stock = sb.white_shrimp()
+    >>> stock.strata
+    ('Large', 'Medium', 'Small')
+    >>> stock.index.loc[1980].tolist()
+    [0.1, 2.69, 22.13]
+    >>> stock.until(2017).total()
+    <Stock 'Gulf white shrimp': 1980 to 2017; series index; with catch>
     """
 
     _tables: Tables
@@ -45,26 +84,19 @@ class Stock:
     units: Units = field(default_factory=Units)
     source: str = ""
     later_surveys: tuple[str, ...] = ()
-    """Surveys that `until` left out because they had not begun, or `before_surveys` did."""
     cut_from: float | None = None
-    """The last time of the data that `until` shortened."""
     timing: Mapping[str, tuple[float, float]] = field(default_factory=dict)
-    """When a survey begins and ends, as fractions of the year, where the files say."""
     account: tuple[str, ...] = ()
-    """The role that each column was given when it was read, in words."""
     provisional_from: float | None = None
-    """The first time whose catch `with_provisional_catch` gave."""
     weighed: bool = False
-    """Whether `biomass` has multiplied the index by weights."""
     earlier_strata: tuple[tuple[str, ...], ...] | None = ()
-    """Each set of strata that was merged to give these. None if it was stored without them."""
 
     @classmethod
     def from_frame(
         cls,
         frame: pd.DataFrame,
         *,
-        columns: Columns | None = None,
+        columns: Mapping[str, str | Sequence[str]] | None = None,
         ignore: Sequence[str] = (),
         rows: Mapping[str, Any] | None = None,
         wide: Literal["survey", "stratum"] | None = None,
@@ -79,8 +111,36 @@ class Stock:
         units: Units | None = None,
         source: str = "",
     ) -> "Stock":
-        """Build a stock from a table, by the rules and with the options of `read_stock`."""
-        options = Options.given(
+        """Build a stock from a DataFrame, by the rules that `read_stock` applies to a file.
+
+        Parameters
+        ----------
+        frame : DataFrame
+            A long or wide table, with a column of years.
+        columns, ignore, rows, covariates
+            Which columns and rows to read, as for `read_stock`.
+        wide, seasons, catch_by, catch_only, se_scale, missing, decimal
+            How to understand them, as for `read_stock`.
+        name, units, source
+            Labels for reports. By default the units are taken from the headers.
+
+        Returns
+        -------
+        Stock
+
+        Examples
+        --------
+        >>> import stockbench as sb
+        >>> import pandas as pd
+        >>> frame = pd.DataFrame({"year": [2020, 2021], "kg": [4.1, 3.8], "catch": [95, 87]})
+        >>> sb.Stock.from_frame(frame, columns={"index": "kg"}, name="cod")
+        <Stock 'cod': 2020 to 2021; series index; with catch>
+        """
+        # The readers are built on this package, so they are imported only when they are needed.
+        from stockbench.data.reading.frames import read_frame
+
+        data = read_frame(
+            frame,
             columns=columns,
             ignore=ignore,
             covariates=covariates,
@@ -93,24 +153,20 @@ class Stock:
             missing=missing,
             decimal=decimal,
         )
-        return cls.of(
-            read_tables({options.needed: sheet_of(frame)}, options), name, units, source, {}
+        return cls(
+            data.tables, data.calendar, name, units or data.units, source, account=data.account
         )
 
-    @classmethod
-    def of(
-        cls,
-        found: Reading,
-        name: str,
-        units: Units | None,
-        source: str,
-        timing: Mapping[str, tuple[float, float]],
-    ) -> "Stock":
-        labels = (name, units or found.units, source)
-        return cls(found.tables, found.calendar, *labels, timing=timing, account=found.account)
-
     def to_frame(self) -> pd.DataFrame:
-        """The long table from which `from_frame` builds the same data."""
+        """Return the long table from which `from_frame` builds the same data.
+
+        Returns
+        -------
+        DataFrame
+            A row for each time and series. Its columns are time (the year), survey, stratum and
+            index and, where the data have them, season, se, covariate_NAME, fleet, catch and
+            catch_cv. Catch that is not divided as the index is has rows of its own.
+        """
         tables = self._tables
         if self.weighed and WEIGHT in self.covariates:
             # Read back under their own name, the weights would be applied a second time.
@@ -124,44 +180,57 @@ class Stock:
         return self.calendar.times(self._tables.index.index)
 
     def next_times(self, steps: int) -> pd.Index:
+        """Return the times that follow the data.
+
+        Parameters
+        ----------
+        steps : int
+            How many years or seasons.
+
+        Returns
+        -------
+        Index
+        """
         return self.calendar.times(self._tables.index.index[-1] + np.arange(1, steps + 1))
 
     @property
     def surveys(self) -> tuple[str, ...]:
+        """The names of the surveys."""
         return tuple(self._tables.index.columns.unique(0))
 
     @property
     def ended_surveys(self) -> tuple[str, ...]:
-        """Those last run over five years, and two of their usual intervals, before another was."""
+        """The surveys that have stopped.
+
+        A survey has stopped if the latest value of any survey is later than its own last value by
+        over five years, and by over two of its usual intervals.
+        """
         seen = self._tables.index.notna()
         steps = {name: seen.index[seen[name].any(axis=1)].to_numpy() for name in self.surveys}
-        latest = max((run[-1] for run in steps.values() if len(run)), default=0)
+        latest = max((surveyed[-1] for surveyed in steps.values() if len(surveyed)), default=0)
 
-        def ended(run: np.ndarray) -> bool:
-            usual = np.median(np.diff(run)) if len(run) > 1 else 0
-            allowed = max(LAPSE_YEARS * self.calendar.per_year, 2 * usual)
-            return not len(run) or latest - run[-1] > allowed
+        def has_ended(surveyed: np.ndarray) -> bool:
+            usual_interval = np.median(np.diff(surveyed)) if len(surveyed) > 1 else 0
+            allowed = max(LAPSE_YEARS * self.calendar.per_year, 2 * usual_interval)
+            return not len(surveyed) or latest - surveyed[-1] > allowed
 
-        return tuple(name for name, run in steps.items() if ended(run))
+        return tuple(name for name, surveyed in steps.items() if has_ended(surveyed))
 
     @property
     def strata(self) -> tuple[str, ...]:
-        """Empty where the index is not divided."""
+        """The names of the index's strata. There are none if the index is not divided."""
         return _strata_of(self._tables.index)
 
     @property
     def series(self) -> pd.DataFrame:
-        """The survey and stratum of each series, by label."""
+        """A table with the columns survey and stratum, indexed by the label of each series."""
         return self._series.copy()
 
     @cached_property
     def _series(self) -> pd.DataFrame:
         pairs = list(self._tables.index.columns)
-        several = len(self.surveys) + len(self.later_surveys) > 1
-        labels = [
-            survey if stratum == WHOLE else f"{survey}:{stratum}" if several else stratum
-            for survey, stratum in pairs
-        ]
+        several_surveys = len(self.surveys) + len(self.later_surveys) > 1
+        labels = [_series_label(survey, stratum, several_surveys) for survey, stratum in pairs]
         return pd.DataFrame(pairs, pd.Index(labels, name="series"), ["survey", "stratum"])
 
     @property
@@ -176,6 +245,7 @@ class Stock:
 
     @property
     def has_catch(self) -> bool:
+        """Whether the data include any catch."""
         return len(self._tables.catch.columns) > 0
 
     @property
@@ -213,18 +283,40 @@ class Stock:
 
     @property
     def covariates(self) -> tuple[str, ...]:
+        """The names of the covariates."""
         return tuple(self._tables.covariates.columns.unique(0))
 
     def covariate(self, name: str) -> pd.DataFrame:
-        """One covariate, by time and series."""
+        """Return one covariate.
+
+        Parameters
+        ----------
+        name : str
+            One of `covariates`.
+
+        Returns
+        -------
+        DataFrame
+            Indexed by time, with a column for each series.
+        """
         require_known("covariate", [name], self.covariates)
         values = self._tables.covariates[name].reindex(columns=self.series["stratum"])
         return self._by_time(values, self.series.index)
 
     def until(self, time: float, season: str | None = None) -> "Stock":
-        """The data as they stood at the end of year `time`, or of one season of it.
+        """Return the data as they stood at the end of a year, or of one season of it.
 
-        A fractional time, as `times` gives for seasonal data, ends at that season.
+        Parameters
+        ----------
+        time : float
+            The last year to keep. A fractional time, as in `times`, ends at that season.
+        season : str, optional
+            The last season of that year to keep.
+
+        Returns
+        -------
+        Stock
+            Surveys that had not begun are left out, and are named in its `later_surveys`.
         """
         last = int(self.calendar.steps(time))
         if season is not None:
@@ -246,13 +338,34 @@ class Stock:
         return cut.before_surveys(survey for survey in self.surveys if survey not in begun)
 
     def before_surveys(self, surveys: Iterable[str]) -> "Stock":
-        """As if these surveys had not begun. The other series keep their labels."""
+        """Return the data as if these surveys had not begun.
+
+        Parameters
+        ----------
+        surveys : iterable of str
+            The surveys to leave out.
+
+        Returns
+        -------
+        Stock
+            Its other series keep their labels.
+        """
         later = tuple(surveys)
         kept = [survey for survey in self.surveys if survey not in later]
         return replace(self, later_surveys=self.later_surveys + later).select(surveys=kept)
 
     def since(self, year: int) -> "Stock":
-        """The data from the start of this year."""
+        """Return the data from the start of a year onwards.
+
+        Parameters
+        ----------
+        year : int
+            The first year to keep. Every survey must have a value in or after it.
+
+        Returns
+        -------
+        Stock
+        """
         first = int(self.calendar.steps(year))
         tables = self._tables.map(lambda frame: frame.loc[first:])
         seen = tables.index.notna().any()
@@ -265,7 +378,19 @@ class Stock:
     def select(
         self, *, surveys: Iterable[str] | None = None, strata: Iterable[str] | None = None
     ) -> "Stock":
-        """Only these surveys and strata. Catch by stratum follows the strata."""
+        """Return only some of the surveys and strata.
+
+        Parameters
+        ----------
+        surveys : iterable of str, optional
+            The surveys to keep. By default all are kept.
+        strata : iterable of str, optional
+            The strata to keep, in the index and in any catch by stratum. By default all are kept.
+
+        Returns
+        -------
+        Stock
+        """
         tables = self._tables
         if surveys is not None:
             names = _names(surveys)
@@ -281,7 +406,20 @@ class Stock:
         return replace(self, _tables=tables)
 
     def merge_strata(self, groups: Mapping[str, Sequence[str]]) -> "Stock":
-        """Sum strata under new names, as in `{"Marge": ["Medium", "Large"]}`."""
+        """Sum the index and the catch of some strata under new names.
+
+        Errors are pooled as if the strata were fully correlated, which cannot understate them.
+        Covariates are averaged over the strata, but a fish's weight is averaged over the fish.
+
+        Parameters
+        ----------
+        groups : mapping
+            The strata to sum, by their new name, as in `{"Marge": ["Medium", "Large"]}`.
+
+        Returns
+        -------
+        Stock
+        """
         renamed = {old: new for new, members in groups.items() for old in _names(members)}
         require_known("stratum", renamed, self._all_strata)
         if len(renamed) < sum(len(_names(members)) for members in groups.values()):
@@ -296,6 +434,7 @@ class Stock:
         return self._with_merged(pooled)
 
     def _with_merged(self, tables: Tables) -> "Stock":
+        """Return the stock with these pooled tables, recording the strata that it had before."""
         if self.earlier_strata is None:
             return replace(self, _tables=tables)
         divisions = (*self.earlier_strata, _strata_of(self._tables.catch), self.strata)
@@ -303,7 +442,13 @@ class Stock:
         return replace(self, _tables=tables, earlier_strata=earlier)
 
     def total(self) -> "Stock":
-        """Sum over strata, survey by survey. A time that lacks a stratum is missing."""
+        """Sum over strata, survey by survey.
+
+        Returns
+        -------
+        Stock
+            It has one series for each survey, which is missing at a time that lacks a stratum.
+        """
         return self._summed
 
     @cached_property
@@ -311,7 +456,20 @@ class Stock:
         return self.merge_strata({WHOLE: self._all_strata}) if self._all_strata else self
 
     def mean(self, weights: Mapping[str, float] | None = None) -> "Stock":
-        """Like `total`, but the index is the mean over strata, weighted by such as their areas."""
+        """Average the index over strata, survey by survey, and sum the catch.
+
+        The mean is Σ wₛ Iₛ / Σ wₛ, where stratum s has the index Iₛ and the weight wₛ.
+
+        Parameters
+        ----------
+        weights : mapping, optional
+            A positive weight for each stratum, such as its area. By default they are equal.
+
+        Returns
+        -------
+        Stock
+            It has one series for each survey, which is missing at a time that lacks a stratum.
+        """
         if weights is not None:
             require_known("stratum", weights, self.strata)
             unusable = [name for name in self.strata if not 0 < weights.get(name, 0) < np.inf]
@@ -324,30 +482,55 @@ class Stock:
         return self._with_merged(pooled)
 
     def biomass(self, weights: Mapping[str, float] | pd.DataFrame | str = WEIGHT) -> "Stock":
-        """The index times weights: one for each stratum, a table by time and series, or the
-        covariate of this name."""
+        """Turn an index in numbers into one of biomass, by multiplying it by weights.
+
+        Parameters
+        ----------
+        weights : mapping, DataFrame or str
+            The weight of one fish: by stratum, by time and series, or in the covariate of this
+            name.
+
+        Returns
+        -------
+        Stock
+            It is marked as `weighed`, and its index has no unit.
+        """
         index = self.index
         if isinstance(weights, str):
-            each = self.covariate(weights)
+            fish_weights = self.covariate(weights)
         elif isinstance(weights, pd.DataFrame):
-            each = weights.reindex_like(index)
+            fish_weights = weights.reindex_like(index)
         else:
             by_name = {str(name): weight for name, weight in weights.items()}
             require_known("stratum", by_name, self._all_strata)
-            each = index.notna() * self.series["stratum"].map(by_name).astype(float)
-        if (lacking := index.notna() & ~(each >= 0)).any(axis=None):
+            by_series = self.series["stratum"].map(by_name).to_numpy(float)
+            repeated = np.tile(by_series, (len(index), 1))
+            fish_weights = pd.DataFrame(repeated, index.index, index.columns)
+        lacking = index.notna() & ~(fish_weights >= 0)
+        if lacking.any(axis=None):
             raise InputError(f"A weight of 0 or more is needed for {self.describe_cells(lacking)}.")
-        tables = replace(self._tables, index=self._tables.index * each.to_numpy())
+        tables = replace(self._tables, index=self._tables.index * fish_weights.to_numpy())
         return replace(self, _tables=tables, units=replace(self.units, index=""), weighed=True)
 
     def annual(self) -> "Stock":
-        """Mean index and summed catch by year. A year that lacks a season is missing."""
+        """Average the index and sum the catch over each year's seasons.
+
+        Returns
+        -------
+        Stock
+            Annual data, in which a year that lacks a season is missing.
+        """
         mean = across_seasons(self.calendar.per_year, mean=True)
         pooled = self._tables.pool(mean, across_seasons(self.calendar.per_year, mean=False), mean)
         return replace(self, _tables=pooled, calendar=Calendar())
 
     def whole_years(self) -> "Stock":
-        """`annual`, without a last year that is still under way."""
+        """Return the data of `annual`, without a last year that is still under way.
+
+        Returns
+        -------
+        Stock
+        """
         if self.calendar.per_year == 1:
             return self
         annual = self.annual()
@@ -355,13 +538,21 @@ class Stock:
 
     @property
     def seasons_past(self) -> int:
-        """Of a last year that is under way."""
+        """How many seasons the last year has so far. It is 0 if that year is complete."""
         return int(self._tables.index.index[-1] + 1) % self.calendar.per_year
 
     def fill_catch(self, method: Literal["zero", "interpolate"]) -> "Stock":
-        """Fill missing catch in each fleet and stratum: with 0, or along a straight line.
+        """Fill the missing catch of each fleet and stratum.
 
-        Before the first value and after the last, "interpolate" holds that value.
+        Parameters
+        ----------
+        method : {"zero", "interpolate"}
+            Fill with 0, or along a straight line. Before the first value and after the last,
+            "interpolate" repeats that value.
+
+        Returns
+        -------
+        Stock
         """
         require_known("way to fill catch", [method], ["zero", "interpolate"])
         catch = self._tables.catch
@@ -391,7 +582,17 @@ class Stock:
         return replace(self, _tables=replace(self._tables, catch=filled), provisional_from=first)
 
     def without_last_catch(self, steps: int) -> "Stock":
-        """As it stood before the catch of the last `steps` times was in."""
+        """Return the data as they stood before the latest catches were reported.
+
+        Parameters
+        ----------
+        steps : int
+            How many of the last times lose their catch.
+
+        Returns
+        -------
+        Stock
+        """
         if not steps:
             return self
         catch, cv = self._tables.catch.copy(), self._tables.catch_cv.copy()
@@ -399,7 +600,18 @@ class Stock:
         return replace(self, _tables=replace(self._tables, catch=catch, catch_cv=cv))
 
     def describe_cells(self, cells: pd.DataFrame) -> str:
-        """Names the true cells of a table by time and series, for a message."""
+        """Name some cells of a table, for a message.
+
+        Parameters
+        ----------
+        cells : DataFrame
+            By time and series, True for each cell to name.
+
+        Returns
+        -------
+        str
+            Such as "Large in 1987, Small in 1990".
+        """
         rows, columns = np.nonzero(cells.to_numpy())
         return listed(
             f"{cells.columns[column]} in {self.calendar.label(cells.index[row])}"
@@ -432,6 +644,12 @@ class Stock:
             for part in catch.columns.unique(level)
         }
         return pd.DataFrame(parts, self.times)
+
+
+def _series_label(survey: str, stratum: str, several_surveys: bool) -> str:
+    if stratum == WHOLE:
+        return survey
+    return f"{survey}:{stratum}" if several_surveys else stratum
 
 
 def _names(names: Iterable[str]) -> list[str]:

@@ -17,18 +17,23 @@ LAPSED_YEARS = 3
 def annual_stock(
     name: str, first_year: int, series: Sequence[tuple[str, str]], index: Floats, catch: Floats
 ) -> Stock:
-    """`series` has the survey and stratum of each column of `index`."""
+    """Return a stock with annual data, one undivided catch, and no errors or covariates.
+
+    `index` is by year and series, and `series` has the survey and stratum of each of its columns.
+    """
     years = pd.RangeIndex(first_year, first_year + len(catch))
     surveyed = pd.DataFrame(index, years, columns_of(list(series)))
     caught = pd.DataFrame(catch, years, columns_of([(WHOLE, WHOLE)]))
-    none = pd.DataFrame(np.empty((len(years), 0)), years, columns_of([]))
-    tables = Tables(surveyed, surveyed * np.nan, caught, caught * np.nan, none)
+    no_covariates = pd.DataFrame(np.empty((len(years), 0)), years, columns_of([]))
+    tables = Tables(surveyed, surveyed * np.nan, caught, caught * np.nan, no_covariates)
     return Stock(tables, Calendar(), name)
 
 
 def continued(stock: Stock, years: int) -> Stock:
-    """With more years, which repeat each season's last value. A series of the index that has
-    lapsed stays missing."""
+    """Return the stock with more years, which repeat each season's last value.
+
+    A series of the index that has no value in the last three years stays missing.
+    """
     per_year, steps = stock.calendar.per_year, stock._tables.index.index
     longer = pd.RangeIndex(steps[0], steps[-1] + 1 + years * per_year)
 
@@ -44,14 +49,20 @@ def continued(stock: Stock, years: int) -> Stock:
 def with_totals(
     stock: Stock, rows: Ints, columns: Ints, index: Floats, catch: Floats | None = None
 ) -> Stock:
-    """The stock with another index and catch, which may be coarser than its own.
+    """Return the stock with another index and catch, which may be less finely divided.
 
     Strata, seasons and fleets keep their shares, and gaps stay gaps.
 
-    Args:
-        rows: For each of the stock's times, its row in `index` and `catch`.
-        columns: For each of its series, its column in `index`.
-        catch: In one column, or in those of `index`.
+    Parameters
+    ----------
+    rows : array of int
+        For each of the stock's times, its row in `index` and `catch`.
+    columns : array of int
+        For each of the stock's series, its column in `index`.
+    index : array
+        The new index.
+    catch : array, optional
+        The new catch, in one column or in the columns of `index`. By default it is unchanged.
     """
     tables = stock._tables
     seasons = stock.calendar.per_year if len(index) < len(rows) else 1
@@ -65,7 +76,10 @@ def with_totals(
 
 
 def _shared_out(totals: Floats, parts: pd.DataFrame, rows: Ints, columns: Ints) -> pd.DataFrame:
-    """A missing part takes its share from the nearest time that has it."""
+    """Divide the totals in proportion to the parts.
+
+    A missing part counts as its last known value, or else as its first, and stays missing.
+    """
     filled, cells = parts.ffill().bfill().fillna(0.0).to_numpy(), (rows[:, None], columns)
     sums, counts = np.zeros((2, *totals.shape))
     np.add.at(sums, cells, filled)

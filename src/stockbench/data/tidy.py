@@ -1,4 +1,4 @@
-"""A Stock cell for cell, as it is stored. No rule of the readers applies, so none can change it."""
+"""A Stock as it is stored, cell for cell. No rule of the readers applies, so none can alter it."""
 
 from dataclasses import asdict, fields
 from io import BytesIO
@@ -9,14 +9,15 @@ import pandas as pd
 
 from stockbench.data.calendar import Calendar
 from stockbench.data.pooling import Tables, columns_of
-from stockbench.data.stock import Stock, Units
+from stockbench.data.stock import Stock
+from stockbench.data.units import Units
 from stockbench.files import csv_bytes
 
 LABELS = ["table", "name", "stratum"]
 
 
 def to_tidy(stock: Stock) -> tuple[bytes, dict[str, Any]]:
-    """The values as CSV, with a row for every time of every series, and the rest for JSON."""
+    """Return the values as CSV, with a row for every time of every series, and labels for JSON."""
     rows = [
         (field.name, name, stratum, *divmod(step, stock.calendar.per_year), value)
         for field, frame in zip(fields(Tables), stock._tables.frames(), strict=True)
@@ -41,6 +42,7 @@ def to_tidy(stock: Stock) -> tuple[bytes, dict[str, Any]]:
 
 
 def from_tidy(content: bytes, labels: dict[str, Any]) -> Stock:
+    """Return the stock that `to_tidy` stored."""
     calendar = Calendar(tuple(labels["seasons"]))
     table = pd.read_csv(
         BytesIO(content),
@@ -50,11 +52,12 @@ def from_tidy(content: bytes, labels: dict[str, Any]) -> Stock:
     step = table["year"] * calendar.per_year + table["season"] - 1
     steps, frames = pd.RangeIndex(step.min(), step.max() + 1), []
     for field in fields(Tables):
-        own = table[table["table"] == field.name]
-        firsts = own[["name", "stratum"]].to_numpy()[:: len(steps)]
-        pairs = [(name.removeprefix("'"), part.removeprefix("'")) for name, part in firsts]
+        rows = table[table["table"] == field.name]
+        first_rows = rows[["name", "stratum"]].to_numpy()[:: len(steps)]
+        # csv_bytes puts ' before a name that a spreadsheet would take for a formula.
+        pairs = [(name.removeprefix("'"), part.removeprefix("'")) for name, part in first_rows]
         values = np.reshape(
-            [float(text or "nan") for text in own["value"]], (len(pairs), len(steps))
+            [float(text or "nan") for text in rows["value"]], (len(pairs), len(steps))
         ).T
         frames.append(pd.DataFrame(values, steps, columns_of(pairs)))
     earlier = labels.get("earlier_strata")
@@ -64,9 +67,9 @@ def from_tidy(content: bytes, labels: dict[str, Any]) -> Stock:
         labels["name"],
         Units(**labels["units"]),
         labels["source"],
-        tuple(labels["later_surveys"]),
-        labels["cut_from"],
-        {survey: tuple(span) for survey, span in labels["timing"].items()},
+        later_surveys=tuple(labels["later_surveys"]),
+        cut_from=labels["cut_from"],
+        timing={survey: tuple(span) for survey, span in labels["timing"].items()},
         provisional_from=labels.get("provisional_from"),
         weighed=labels.get("weighed", False),
         earlier_strata=None if earlier is None else tuple(map(tuple, earlier)),

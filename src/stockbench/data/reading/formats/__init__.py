@@ -1,0 +1,1 @@
+"""A module for each format. ../format.py says what one provides, and ../reader.py lists them."""

@@ -1,0 +1,1 @@
+"""Turning tables into long rows, checking those, and arranging them as a Stock's tables."""
