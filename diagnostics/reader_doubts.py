@@ -29,15 +29,23 @@ def wide_table(path: Path) -> pd.DataFrame:
 
 
 def outcome(table: pd.DataFrame, surveys: int) -> tuple[str, str]:
+    """Return how the table was read, and the text of any question or warnings."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
-            found = len(sb.Stock.from_frame(table).series)
+            series = len(sb.Stock.from_frame(table).series)
         except sb.InputError as error:
             return "question", str(error)
-    said = " ".join(str(warning.message) for warning in caught)
-    result = "right" if found == surveys else "fewer series" if found < surveys else "more series"
-    return result + (", with a warning" if said else ""), said
+    message = " ".join(str(warning.message) for warning in caught)
+    if series == surveys:
+        result = "right"
+    elif series < surveys:
+        result = "fewer series"
+    else:
+        result = "more series"
+    if message:
+        result += ", with a warning"
+    return result, message
 
 
 def main() -> None:
@@ -49,10 +57,10 @@ def main() -> None:
             continue
         renamed = table.rename(columns={name: random_name(rng) for name in names})
         for naming, good in {"own names": table, "random names": renamed}.items():
-            result, said = outcome(good, len(names))
+            result, message = outcome(good, len(names))
             counts[naming, "(nothing added)", result] += 1
             if result != "right":
-                print(f"{path.stem}, {naming}: {result}: {said[:150]}")
+                print(f"{path.stem}, {naming}: {result}: {message[:150]}")
                 continue
             for kind in rng.choice(list(USUAL_NAMES), KINDS_FOR_EACH_STOCK, replace=False):
                 more = with_distractor(good, kind, rng, good.columns[1:-1], good["Catch"])

@@ -39,6 +39,7 @@ def table(rows: int, strata: int = 50) -> pd.DataFrame:
 
 
 def with_sheet(path: Path, body: bytes) -> None:
+    """Write a small workbook, with this XML added after the rows of its sheet."""
     table(2).to_excel(path, index=False)
     with zipfile.ZipFile(path) as archive:
         parts = {name: archive.read(name) for name in archive.namelist()}

@@ -28,7 +28,7 @@ def random_name(rng):
 
 
 def distractor(kind, rng, years, series, catch):
-    """One column or two, made from `series`: the columns of the table that they will join."""
+    """Return one column or two, derived from `series`, the columns that they will stand beside."""
     n, x = len(years), series[rng.integers(len(series))]
     present, cv = np.where(np.isnan(x), np.nan, 1), rng.uniform(0.1, 0.4, n)
     match kind:
@@ -74,14 +74,14 @@ def distractor(kind, rng, years, series, catch):
 
 
 def with_distractor(table, kind, rng, series, catch, usual_name=False):
-    """The table, which has a column Year, with the new columns at some place after that."""
+    """Return the table with the new columns at random places after its first column, Year."""
     values = [table[name].to_numpy(float) for name in series]
-    made = distractor(kind, rng, table["Year"].to_numpy(), values, np.asarray(catch, float))
-    names = [random_name(rng) for _ in made]
+    columns = distractor(kind, rng, table["Year"].to_numpy(), values, np.asarray(catch, float))
+    names = [random_name(rng) for _ in columns]
     if usual_name:
         names = np.atleast_1d(USUAL_NAMES[kind][rng.integers(len(USUAL_NAMES[kind]))]).tolist()
     table = table.copy()
-    for name, column in zip(names, made, strict=True):
+    for name, column in zip(names, columns, strict=True):
         if column.dtype.kind == "f":
             column = np.array([float(f"{value:.6g}") for value in column])
         table.insert(int(rng.integers(1, table.shape[1] + 1)), name, column)

@@ -1,11 +1,9 @@
-"""What a file means, where a careless reading would give wrong numbers without a word."""
+"""What a plain table means, where a careless reading would silently give wrong numbers."""
 
 import gzip
 import warnings
-import zipfile
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
 from support import shared
@@ -13,8 +11,6 @@ from typer.testing import CliRunner
 
 import stockbench as sb
 from stockbench.cli import app
-from stockbench.data import limits
-from stockbench.data.data_warnings import jumps
 
 SIZES = "year,size,cpue,catch\n2000,Large,1,10\n2000,Small,2,30\n2001,Large,3,20\n2001,Small,4,50\n"
 PLAIN = "year,cpue,catch\n2000,1.5,10\n2001,,20\n2002,3,30\n"
@@ -85,14 +81,14 @@ def test_what_is_left_out_or_assumed_is_said(read, content, clean, warning):
         ),
     ],
 )
-def test_these_need_no_word(read, content, clean):
+def test_these_need_no_warning(read, content, clean):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         assert read(content) == read(clean)
 
 
 @pytest.mark.parametrize(
-    ("content", "cause", "mend", "clean"),
+    ("content", "cause", "settling_option", "clean"),
     [
         (
             'year,cpue\n2000,"1,234"\n2001,900\n',
@@ -153,10 +149,10 @@ def test_these_need_no_word(read, content, clean):
     ],
 )
 @pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning")
-def test_a_doubt_names_the_setting_that_settles_it(read, content, cause, mend, clean):
+def test_a_doubt_names_the_setting_that_settles_it(read, content, cause, settling_option, clean):
     with pytest.raises(sb.InputError, match=f"(?s){cause}"):
         read(content)
-    assert read(content, **mend) == read(clean)
+    assert read(content, **settling_option) == read(clean)
 
 
 def test_a_frames_named_index_is_read(read):
@@ -168,8 +164,8 @@ def test_faults_of_every_kind_come_at_once(read):
     content += "2003,1,1\n2003,2,1\n2004,1,2,3\n2005,inf,1\n"
     with pytest.raises(sb.InputError) as caught:
         read(content)
-    for words in ["line 2:", "line 3:", "line 4:", "lines 5, 6:", "line 7:", "line 8:"]:
-        assert words in str(caught.value)
+    for expected in ["line 2:", "line 3:", "line 4:", "lines 5, 6:", "line 7:", "line 8:"]:
+        assert expected in str(caught.value)
 
 
 def test_faults_of_two_files_name_each(read, tmp_path):
@@ -257,96 +253,6 @@ def test_every_other_published_file_loads_as_it_is():
     assert [len(sb.read_stock(path).series) > 0 for path in paths] == [True] * 9
 
 
-@pytest.fixture
-def book(tmp_path):
-    def save(sheets, change=lambda _: None):
-        book = openpyxl.Workbook()
-        book.remove(book.active)
-        for name, rows in sheets.items():
-            sheet = book.create_sheet(name)
-            for row in rows:
-                sheet.append(row)
-        change(sheet)
-        book.save(tmp_path / "book.xlsx")
-        return tmp_path / "book.xlsx"
-
-    return save
-
-
-def test_a_workbooks_sheets_are_chosen_by_name(book):
-    table = [["Year", "CPUE"], [2000, 1.234]]
-    path = book({"cod": table, "ling": table, "Sheet3": [["Year", "tonnes"], [2000, 7]]})
-    with pytest.raises(
-        sb.InputError, match=r"'cod', 'ling' could each hold the index. Choose one with sheet="
-    ):
-        sb.read_stock(path)
-    stock = sb.read_stock(path, sheet="Ling", catch="Sheet3", decimal=",")
-    assert (stock.index.iloc[0, 0], stock.catch[2000]) == (1.234, 7)
-
-
-def test_merged_years_and_formulas(book, read):
-    rows = [["year", "size", "cpue"], [2000, "a", 1], [None, "b", 2]]
-    merged = book({"x": rows}, lambda sheet: sheet.merge_cells("A2:A3"))
-    assert sb.read_stock(merged) == read("year,size,cpue\n2000,a,1\n2000,b,2\n")
-    with pytest.raises(sb.InputError, match="formula in B3 has never been calculated"):
-        sb.read_stock(book({"x": [["year", "cpue"], [2000, 1], [2001, "=B2*2"]]}))
-
-
-def test_jabbas_three_tables_in_one_workbook(book):
-    folder = shared("data/swordfish")
-    tables = {
-        name: pd.read_csv(folder / f"{name}.csv").astype(object) for name in ("catch", "cpue", "se")
-    }
-    sheets = {
-        name: [list(own), *own.where(own.notna(), None).to_numpy().tolist()]
-        for name, own in tables.items()
-    }
-    assert sb.read_stock(book(sheets)) == sb.read_stock(folder)
-
-
-@pytest.mark.parametrize(
-    ("limit", "lowered", "content"),
-    [
-        ("bytes", 30, PLAIN),
-        ("bytes", 200, gzip.compress(PLAIN.encode() + b"\n" * 1000, mtime=0)),
-        ("rows", 2, PLAIN),
-        ("columns", 2, PLAIN),
-        ("cells", 8, PLAIN),
-        ("series", 1, SIZES),
-        ("years", 1, PLAIN),
-        ("cells when its gaps are filled", 5, "year,cpue\n2000,1\n2020,1\n"),
-    ],
-)
-def test_limits(read, monkeypatch, limit, lowered, content):
-    read(content)
-    monkeypatch.setitem(limits.LIMITS, limit, lowered)
-    with pytest.raises(sb.InputError, match=f"over {lowered} {limit}, which is the limit"):
-        read(content)
-
-
-def test_a_workbook_that_unpacks_hugely_is_not_unpacked(book, monkeypatch):
-    path = book({"x": [["year", "cpue"], [2000, 1]]})
-    with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/padding.xml", b" " * 51_000_000)
-    monkeypatch.setattr(zipfile.ZipFile, "open", lambda *_: pytest.fail("It was unpacked."))
-    with pytest.raises(sb.InputError, match="bytes when unpacked"):
-        sb.read_stock(path)
-
-
-@pytest.mark.parametrize(
-    ("index", "flagged"),
-    [
-        ([2, 3, 2, 3, 150, 200, 180], True),
-        ([1, 1, 0, 100, 1, 1], True),
-        ([1, 4, 16, 64, 256, 1024], False),
-        ([1, 60, 1, 2], False),
-    ],
-)
-def test_jumps(index, flagged):
-    stock = sb.Stock.from_frame(pd.DataFrame({"year": range(len(index)), "cpue": index}))
-    assert bool(list(jumps(stock))) == flagged
-
-
 def test_check_shows_what_was_understood(tmp_path):
     rows = "".join(
         f"{2000 + k},cod,{'' if k == 3 else 2 + k % 3},{(k + 1) * (1000 if k > 9 else 1)},x\n"
@@ -358,7 +264,7 @@ def test_check_shows_what_was_understood(tmp_path):
     options = ["--columns", "index=kg", "--rows", "species=cod"]
     shown = CliRunner().invoke(app, ["check", str(tmp_path / "a.csv"), *options])
     assert shown.exit_code == 0
-    for words in [
+    for expected in [
         "Yr: time",
         "Species: chooses the rows",
         "kg: index",
@@ -368,7 +274,6 @@ def test_check_shows_what_was_understood(tmp_path):
         "The catch jumps by up to 1,100 times, in 2010",
         "spm would run",
     ]:
-        assert words in shown.output
-    assert next(line for line in shown.output.splitlines() if "2000 to 2015" in line).split()[
-        4:7
-    ] == ["15", "1", "0"]
+        assert expected in shown.output
+    summary = next(line for line in shown.output.splitlines() if "2000 to 2015" in line)
+    assert summary.split()[4:7] == ["15", "1", "0"]

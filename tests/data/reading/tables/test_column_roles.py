@@ -129,7 +129,7 @@ def test_only_the_index_is_a_survey(name):
         {"Mean kg per tow": A, "Acoustic": B.round(), "Catch": C},
     ],
 )
-def test_real_surveys_load_without_a_word(columns):
+def test_real_surveys_load_without_a_warning(columns):
     with no_warning():
         assert set(sb.Stock.from_frame(table(columns)).surveys) == set(columns) - {"Catch"}
 

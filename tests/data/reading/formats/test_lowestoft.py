@@ -4,9 +4,11 @@ from functools import partial
 import numpy as np
 import pytest
 from lowestoft_sample import FILES, SURVEY
-from support import read_folder, shared
+from support import ROOT, read_folder, shared
 
 import stockbench as sb
+
+CASES = ROOT / "tests" / "cases"
 
 
 @pytest.fixture
@@ -146,3 +148,14 @@ def test_plaice_surveys_differ_in_years_and_ages():
     assert stock.index["MADMF_Fall:2"].first_valid_index() == 1983
     assert np.isnan(stock.index.loc[1990, "NEFSC_Spring:1"])
     assert stock.catch_by_stratum.loc[1980, "11"] == pytest.approx(1380.4 * 1.8953)
+
+
+@pytest.mark.parametrize(
+    ("name", "warnings_given"),
+    [("count", 1), ("extra_age", 1), ("glued_prefix", 0), ("control/survey.dat", 0)],
+)
+def test_lowestoft_files_as_sam_takes_them(name, warnings_given, recwarn):
+    stock = sb.read_stock(CASES / "lowestoft-refused" / name)
+    assert len(recwarn) == warnings_given
+    assert stock == sb.read_stock(CASES / "lowestoft-refused" / "control")
+    assert stock.index.loc[2010].tolist() == [479, 191.6, 95.8]

@@ -171,11 +171,11 @@ def workbook(folder, rng):
         for name in source.namelist():
             part = source.read(name).decode()
             if "sheet1" in name:
-                found = rng.choice(list(re.finditer(r'(?<=>)[^<]+|(?<==")[^"]*', part)))
+                value = rng.choice(list(re.finditer(r'(?<=>)[^<]+|(?<==")[^"]*', part)))
                 part = (
-                    part[: found.start()]
+                    part[: value.start()]
                     + rng.choice([*PIECES, "XFD1048576", "A1:A999999999", "b", "e", "d"])
-                    + part[found.end() :]
+                    + part[value.end() :]
                 )
             target.writestr(name, part)
     if rng.random() < 0.2:

@@ -64,7 +64,7 @@ def side_by_side(frame, label, value, prefix=""):
 
 
 def tables_of(frame, shape, labels):
-    """By name: the tables that hold this stock in this shape."""
+    """Return the tables that hold this stock in this shape, by name."""
     catch = frame.drop(columns=["index", "survey"], errors="ignore").drop_duplicates()
     if shape == "long":
         return {"data": frame}
@@ -82,15 +82,13 @@ def tables_of(frame, shape, labels):
     if shape == "apart and wide":
         return {"cpue": index.reset_index(), "landings": catch.reset_index()}
     both = index.join(catch)
-    return {
-        "data": both.reset_index()
-        if shape == "wide"
-        else both.T.rename_axis("series").reset_index()
-    }
+    if shape == "wide":
+        return {"data": both.reset_index()}
+    return {"data": both.T.rename_axis("series").reset_index()}
 
 
 def spelt(table, rng, number, missing, dated):
-    """Rows of cells, with whatever an analyst leaves around them."""
+    """Return the table as rows of cells, in a random order and with random spellings."""
     years = [
         lambda y: y,
         lambda y: f"{y}.0",
@@ -98,21 +96,22 @@ def spelt(table, rng, number, missing, dated):
         lambda y: f"{y}-07-15",
         lambda y: f"15/07/{y}",
     ]
-    year = rng.choice(years + [lambda y: date(y, 7, 15)] * dated)
+    if dated:
+        years.append(lambda y: date(y, 7, 15))
+    year = rng.choice(years)
+
+    def written(name, cell):
+        if name == "time":
+            return year(cell)
+        if isinstance(cell, str):
+            return cell
+        return missing if np.isnan(cell) else number(cell)
+
     header = [rng.choice(HEADERS[name]) if name in HEADERS else name for name in table]
     shuffled = table.sample(frac=1, random_state=rng.randrange(2**32))
     rows = []
     for k, row in enumerate(shuffled.itertuples(index=False)):
-        cells = [
-            year(cell)
-            if name == "time"
-            else cell
-            if isinstance(cell, str)
-            else missing
-            if np.isnan(cell)
-            else number(cell)
-            for name, cell in zip(table, row, strict=True)
-        ]
+        cells = [written(name, cell) for name, cell in zip(table, row, strict=True)]
         if k == 0 and "stratum" in table:
             cells[list(table).index("stratum")] = row.stratum.lower() + " "
         rows.append(cells)
@@ -130,10 +129,13 @@ def decorated(rows, rng):
 def as_text(tables, folder, rng):
     delimiter, decimal = rng.choice([",", ";", "\t", " "]), rng.choice(".,")
     thousands = rng.choice(["", {".": ",", ",": "."}[decimal], "\u202f", "'"])
-    encoding = rng.choice(
-        ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", *["cp1252"] * (thousands != "\u202f")]
-    )
-    missing = rng.choice(["NA", ".", "-", "-999", *[""] * (delimiter != " ")])
+    encodings = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le"]
+    if thousands != "\u202f":
+        encodings.append("cp1252")
+    missing_codes = ["NA", ".", "-", "-999"]
+    if delimiter != " ":
+        missing_codes.append("")
+    encoding, missing = rng.choice(encodings), rng.choice(missing_codes)
     paths = {}
     for name, table in tables.items():
         rows = spelt(
@@ -144,7 +146,8 @@ def as_text(tables, folder, rng):
             False,
         )
         if delimiter == " ":
-            rows[0] = rows[0][not rows[0][0] :]
+            if not rows[0][0]:  # R gives its row names no header at all.
+                rows[0] = rows[0][1:]
         elif rng.random() < 0.3:
             rows = [["", *row, ""] for row in rows]
         text = io.StringIO()
@@ -172,14 +175,14 @@ def as_r(tables, folder, rng):
         name: table.rename(columns=str).reset_index(drop=True) for name, table in tables.items()
     }
     frames = {
-        name: own.astype(
+        name: frame.astype(
             {
                 column: rng.choice([object, "category"])
-                for column in own
+                for column in frame
                 if column in (*NAMES, "series")
             }
         )
-        for name, own in frames.items()
+        for name, frame in frames.items()
     }
     packing = rng.choice(["gzip", "bzip2", "xz", None])
     if len(frames) == 1:

@@ -21,7 +21,7 @@ SHAPES = ["long", "wide", "strata", "apart", "folder", "workbook"]
 
 
 def good_tables(shape, rng):
-    """By name, each table with the columns that hold its series; and the total catch."""
+    """Return each table and the headers of its series, by name, and also the total catch."""
     n = int(rng.integers(15, 35))
     years = pd.DataFrame({"Year": 1985 + np.arange(n)})
     biomass = np.exp(np.cumsum(rng.normal(0, 0.2, n)))
