@@ -54,7 +54,7 @@ def parameters(view: View, platform: str) -> Table:
         "are on the scale on which the model works."
     )
     return Table(
-        f"parameters_{platform}", caption, ["RunResult", "Parameter", "Estimate"], rows, keys=2
+        f"parameters_{platform}", caption, ["Run", "Parameter", "Estimate"], rows, keys=2
     )
 
 
@@ -89,7 +89,7 @@ def fit_ranking(view: View) -> Table:
         f"The compared runs by their fit to the index of {spans(view.result.fits)}, best first. "
         f"{R2}"
     )
-    return Table("fit_ranking", caption, ["RunResult", *columns], rows)
+    return Table("fit_ranking", caption, ["Run", *columns], rows)
 
 
 def own(view: View, name: str, fit: Fit) -> Iterator[Table]:
