@@ -1,7 +1,8 @@
 import warnings
 
+import numpy as np
 import pytest
-from support import ODD, Level, changed, sedar_edm
+from support import ODD, Level, changed, sedar_edm, stock_of
 
 import stockbench as sb
 
@@ -29,3 +30,8 @@ def odd_report(odd_result, tmp_path_factory):
     with warnings.catch_warnings():
         warnings.simplefilter("error", sb.StockbenchWarning)
         return sb.write_report(odd_result, tmp_path_factory.mktemp("odd") / "report", "all").parent
+
+
+@pytest.fixture(scope="module")
+def small():
+    return sb.compare({"walk": sb.RandomWalk()}, stock_of(2 + np.sin(np.arange(20))), 2, 1)

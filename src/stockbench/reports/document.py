@@ -4,27 +4,37 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
+from math import ceil
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from stockbench.files import file_names
 from stockbench.reports.numbers import MISSING, Cell, Number, cell
 
-PAGE_CHARACTERS, PADDING, NARROWEST_TEXT = 100, 2.5, 18
-"""How many characters of a table fit across a page, and what a column needs."""
+# Widths in a table are measured in digits.
+PAGE_CHARACTERS = 100
+PADDING = 2.5
+NARROWEST_TEXT = 18
+"""A column of longer text is never wrapped to less than this."""
+BOLD_FACTOR = 1.1
 MOST_PANELS = 12
+"""A figure with more panels than this is continued in another."""
+
+Topic = tuple[str, ...]
+"""What a panel shows, such as ("residuals", model, series), so that a sentence can cite it."""
 
 
 @dataclass
 class Table:
+    """A table of Cells. Its first `keys` columns name the row, and the Document numbers it."""
+
     name: str
     caption: str
     headers: list[str]
     rows: Sequence[Sequence[Any]]
-    """Of Cells."""
     keys: int = 1
-    """The leading columns that name a row."""
     number: int = 0
 
     @classmethod
@@ -34,41 +44,40 @@ class Table:
 
     @cached_property
     def text(self) -> list[list[str]]:
-        return [[str(each) for each in row] for row in self.rows]
+        return [[str(value) for value in row] for row in self.rows]
 
     def column(self, k: int) -> list[Cell]:
         return [row[k] for row in self.rows]
 
     def is_numeric(self, k: int) -> bool:
-        return k >= self.keys and any(isinstance(each, Number) for each in self.column(k))
+        return k >= self.keys and any(isinstance(value, Number) for value in self.column(k))
 
-    def spread(self) -> Iterator[tuple[str, list[Cell]]]:
-        """The columns, with errors and the ends of intervals in columns of their own."""
-        absent = (Number(np.nan, 0),) * 2
+    def unpacked_columns(self) -> Iterator[tuple[str, list[Cell]]]:
+        """Yield each header and column, then any errors and interval ends as further columns."""
+        absent = Number(np.nan, 0)
         for k, header in enumerate(self.headers):
             cells = self.column(k)
             yield header, cells
-            errors = [
-                each.error or absent[0] if isinstance(each, Number) else absent[0] for each in cells
-            ]
+            numbers = [value if isinstance(value, Number) else absent for value in cells]
+            errors = [number.error or absent for number in numbers]
             if any(not np.isnan(error.value) for error in errors):
                 yield f"{header} error", list[Cell](errors)
-            ends = [
-                each.ends if isinstance(each, Number) and each.ends else absent for each in cells
-            ]
+            ends = [number.ends or (absent, absent) for number in numbers]
             if any(not np.isnan(lower.value) for lower, _ in ends):
                 yield f"{header} lower", [lower for lower, _ in ends]
                 yield f"{header} upper", [upper for _, upper in ends]
 
     def frame(self) -> pd.DataFrame:
-        """The unrounded values, with the caption in `attrs`."""
+        """Return the unrounded values, with the caption in `attrs`."""
         headers, columns = [], []
-        for header, cells in self.spread():
-            numbers = [each for each in cells if isinstance(each, Number)]
-            values = pd.Series([each.value if isinstance(each, Number) else each for each in cells])
+        for header, cells in self.unpacked_columns():
+            numbers = [value for value in cells if isinstance(value, Number)]
+            values = pd.Series(
+                [value.value if isinstance(value, Number) else value for value in cells]
+            )
             if numbers:
-                values = pd.Series([np.nan if each == MISSING else each for each in values])
-            counts = all(each.decimals == 0 and each.value.is_integer() for each in numbers)
+                values = pd.Series([np.nan if value == MISSING else value for value in values])
+            counts = all(value.decimals == 0 and value.value.is_integer() for value in numbers)
             if counts and numbers and len(numbers) == len(cells):
                 values = values.astype(np.int64)
             headers.append(header)
@@ -77,56 +86,68 @@ class Table:
         table.attrs["caption"] = self.caption
         return table
 
-    def parts(self) -> list[dict[int, float]]:
-        """Columns in groups that fit across a page, each with the keys, and their shares of it."""
-        tight, least, most = zip(*map(self._widths, range(len(self.headers))), strict=True)
-        if sum(tight) <= PAGE_CHARACTERS < sum(least):
-            least = tight
+    def page_parts(self) -> list[dict[int, float]]:
+        """Split the columns into parts that each fit across a page and repeat the key columns.
+
+        A part maps the position of each of its columns to that column's share of the page's width.
+        """
+        stacked, wrapped, unwrapped = zip(*map(self._widths, range(len(self.headers))), strict=True)
+        if sum(stacked) <= PAGE_CHARACTERS < sum(wrapped):
+            wrapped = stacked
         keys = list(range(self.keys))
         groups = [keys.copy()]
         for k in range(self.keys, len(self.headers)):
             if (
                 len(groups[-1]) > self.keys
-                and sum(least[j] for j in [*groups[-1], k]) > PAGE_CHARACTERS
+                and sum(wrapped[j] for j in [*groups[-1], k]) > PAGE_CHARACTERS
             ):
                 groups.append(keys.copy())
             groups[-1].append(k)
-        found = []
+        parts = []
         for group in groups:
-            low, high = (np.array([widths[k] for k in group]) for widths in (least, most))
+            low, high = (np.array([widths[k] for k in group]) for widths in (wrapped, unwrapped))
             spare = np.clip((PAGE_CHARACTERS - low.sum()) / max((high - low).sum(), 1), 0, 1)
             widths = low + spare * (high - low)
-            found.append(dict(zip(group, widths / max(widths.sum(), PAGE_CHARACTERS), strict=True)))
-        return found
+            parts.append(dict(zip(group, widths / max(widths.sum(), PAGE_CHARACTERS), strict=True)))
+        return parts
 
     def _widths(self, k: int) -> tuple[float, float, float]:
-        """What a column needs if intervals go under their estimates, if only words wrap, and if
-        nothing does."""
+        """Return three widths of a column, from the narrowest to the widest.
+
+        In the first, text is wrapped and intervals go under their estimates. In the second, only
+        text is wrapped. In the third, nothing is wrapped unless it is very long.
+        """
         texts, header = [row[k] for row in self.text], self.headers[k]
         numbers = [
-            row[k]
-            for row, own in zip(self.text, self.rows, strict=True)
-            if isinstance(own[k], Number)
+            text
+            for text, value in zip(texts, self.column(k), strict=True)
+            if isinstance(value, Number)
         ]
-        longest, bold = max(map(_length, texts), default=0), 1.1
-        words = min(max(longest, bold * max(map(_length, header.split(" ")))), NARROWEST_TEXT)
+        longest = max(map(_length, texts), default=0)
+        header_word = BOLD_FACTOR * max(map(_length, header.split(" ")))
         if numbers:
-            words = min(words, bold * max(map(_length, header.split(" "))))
-            words = max(
-                [words, *(min(_length(text), NARROWEST_TEXT) for text in {*texts} - {*numbers})]
-            )
-        tight = max([words, *(_length(part) + 1 for text in numbers for part in text.split(" ("))])
-        least = max([words, *map(_length, numbers)])
-        most = max(least, min(longest, 70), min(bold * _length(header), 16))
-        return min(tight, least) + PADDING, least + PADDING, most + PADDING
+            others = {*texts} - {*numbers}
+            longest_text = max(map(_length, others), default=0)
+        else:
+            longest_text = longest
+        for_text = min(max(longest_text, header_word), NARROWEST_TEXT)
+        number_parts = [part for text in numbers for part in text.split(" (")]
+        stacked = max([for_text, *(_length(part) + 1 for part in number_parts)])
+        wrapped = max([for_text, *map(_length, numbers)])
+        unwrapped = max(wrapped, min(longest, 70), min(BOLD_FACTOR * _length(header), 16))
+        return min(stacked, wrapped) + PADDING, wrapped + PADDING, unwrapped + PADDING
 
 
 @lru_cache(maxsize=4096)
 def _length(text: str) -> float:
-    """In widths of a digit."""
-    return sum(
-        1.5 if c.isupper() or c in "mw%✓✗−<>=≤≥" else 0.6 if c in " .,()il/:" else 1 for c in text
-    )
+    """Estimate the printed width of a text, in digits."""
+    return sum(map(_character_width, text))
+
+
+def _character_width(character: str) -> float:
+    if character.isupper() or character in "mw%✓✗−<>=≤≥":
+        return 1.5
+    return 0.6 if character in " .,()il/:" else 1
 
 
 @dataclass(frozen=True)
@@ -134,50 +155,79 @@ class Image:
     alt: str
     png: bytes
     svg: bytes
-    inches: tuple[float, float]
+    size_inches: tuple[float, float]
 
 
 @dataclass
-class Picture:
+class ReportFigure:
+    """A figure's place in a report. It has no `image` until figures/render.py draws it."""
+
     name: str
     caption: str
     plot: Callable[[Any], Any]
-    """From the result to the Matplotlib figure."""
+    """Takes the result, and returns the Matplotlib figure."""
     image: Image = field(init=False)
     number: int = 0
     panels: int = 2
-    """About how many, to share the drawing evenly."""
+    """Roughly how many panels it has, so that processes get equal shares of the drawing."""
+    topics: Sequence[Topic] = ()
 
 
-def pages(name: str, items: Sequence[str]) -> Iterator[tuple[str, list[str]]]:
-    """In even shares of at most MOST_PANELS."""
-    count = -(-len(items) // MOST_PANELS)
+def paginate(name: str, items: Sequence[str]) -> Iterator[tuple[str, list[str]]]:
+    """Split items evenly into pages of at most MOST_PANELS, called NAME, NAME_2 and so on."""
+    count = ceil(len(items) / MOST_PANELS)
     for k in range(count):
-        own = items[k * len(items) // count : (k + 1) * len(items) // count]
-        yield name + f"_{k + 1}" * (k > 0), list(own)
+        page = items[k * len(items) // count : (k + 1) * len(items) // count]
+        yield (f"{name}_{k + 1}" if k > 0 else name), list(page)
 
 
 @dataclass(frozen=True)
 class Text:
-    words: str
+    """A paragraph."""
+
+    text: str
     style: str = "body"
-    """Or "verdict", "small" or "code"."""
+    """One of "body", "verdict", "small" and "code"."""
     link: str = ""
-    """To a file beside the report."""
+    """The relative path of a file to which the whole paragraph links."""
 
     @property
-    def unlinked(self) -> str:
-        """For a format that has no links."""
-        return self.words + (f" is in {self.link.rpartition('/')[0]}." if self.link else "")
+    def without_link(self) -> str:
+        """The text for a format that has no links, naming the linked file's folder."""
+        if not self.link:
+            return self.text
+        return f"{self.text} is in {self.link.rpartition('/')[0]}."
 
 
 @dataclass(frozen=True)
+class Statement:
+    """A sentence that cites its evidence in brackets, as in "... (runs test; Figure 4)."."""
+
+    sentence: str
+    check: str = ""
+    """The statistical name of the check on which it rests."""
+    topics: Sequence[Topic] = ()
+    """The figures that show these are cited."""
+    table: str = ""
+    """The name of a table, which is cited unless figures show all the topics."""
+    postscript: str = ""
+
+    def text(self, references: Iterable[str] = ()) -> str:
+        text = self.sentence
+        if evidence := "; ".join(filter(None, [self.check, *references])):
+            text = f"{text.removesuffix('.')} ({evidence})."
+        return f"{text} {self.postscript}" if self.postscript else text
+
+
+@dataclass
 class Bullets:
-    lines: Sequence[str]
+    items: Sequence[str | Statement]
     style: str = "body"
+    lines: list[str] = field(init=False)
+    """The items as text. The Document fills this in once it has numbered its figures."""
 
 
-Block = Table | Picture | Text | Bullets
+Block = Table | ReportFigure | Text | Bullets
 
 
 @dataclass
@@ -189,18 +239,18 @@ class Section:
 
     @classmethod
     def of(cls, title: str, blocks: Iterable[Block | None], level: int = 1) -> "Section":
-        """Without whatever is absent or empty."""
+        """Make a section, leaving out None, tables with no rows and lists with no items."""
         kept = [
             block
             for block in blocks
-            if block and getattr(block, "rows", True) and getattr(block, "lines", True)
+            if block and getattr(block, "rows", True) and getattr(block, "items", True)
         ]
         return cls(title, kept, level)
 
 
 @dataclass
 class Document:
-    """Its first section is the summary, and the contents follow that."""
+    """A whole report. Its first section is the summary, and the contents come after that."""
 
     title: str
     subtitle: str
@@ -211,28 +261,75 @@ class Document:
         self.sections = [section for section in self.sections if section.blocks]
         for k, section in enumerate(self.sections, start=1):
             section.anchor = f"section{k}"
-        kinds: list[Sequence[Table | Picture]] = [self.tables, self.pictures]
-        for blocks in kinds:
-            names: set[str] = set()
-            for k, block in enumerate(blocks, start=1):
-                # A model's name is part of some, and could make two alike.
-                block.number, block.name = k, block.name + f"_{k}" * (block.name in names)
-                names.add(block.name)
+        self._number_and_cite()
+
+    def _number_and_cite(self) -> None:
+        _number(self.tables)
+        _number(self.figures)
+        for section in self.sections:
+            for block in section.blocks:
+                if isinstance(block, Bullets):
+                    block.lines = [
+                        item if isinstance(item, str) else item.text(self._references(item))
+                        for item in block.items
+                    ]
+
+    def _references(self, statement: Statement) -> Iterator[str]:
+        """Yield "Figure 4" and the like, for the statement's evidence that this report has."""
+        topics = set(statement.topics)
+        figures = [figure for figure in self.figures if topics.intersection(figure.topics)]
+        if figures:
+            label = "Figures" if len(figures) > 1 else "Figure"
+            yield f"{label} {', '.join(str(figure.number) for figure in figures)}"
+        shown = {topic for figure in figures for topic in figure.topics}
+        if not figures or not topics <= shown:
+            yield from (
+                f"Table {table.number}" for table in self.tables if table.name == statement.table
+            )
 
     def replace(self, block: Block, other: Block) -> None:
         for section in self.sections:
-            section.blocks = [other if own is block else own for own in section.blocks]
-        self.__post_init__()
+            section.blocks = [other if present is block else present for present in section.blocks]
+        self._number_and_cite()
+
+    def table_stems(self) -> dict[str, str]:
+        """Return the stem of each table's files, such as table_01_summary, by its name."""
+        safe = file_names(table.name for table in self.tables)
+        return {table.name: f"table_{table.number:02}_{safe[table.name]}" for table in self.tables}
+
+    def figure_stems(self) -> dict[str, str]:
+        """Return the stem of each figure's files, by its name."""
+        return file_names(figure.name for figure in self.figures)
 
     @property
     def tables(self) -> list[Table]:
-        return [own for part in self.sections for own in part.blocks if isinstance(own, Table)]
+        return [
+            block
+            for section in self.sections
+            for block in section.blocks
+            if isinstance(block, Table)
+        ]
 
     @property
-    def pictures(self) -> list[Picture]:
-        return [own for part in self.sections for own in part.blocks if isinstance(own, Picture)]
+    def figures(self) -> list[ReportFigure]:
+        return [
+            block
+            for section in self.sections
+            for block in section.blocks
+            if isinstance(block, ReportFigure)
+        ]
+
+
+def _number(blocks: Sequence[Table | ReportFigure]) -> None:
+    """Number the blocks from 1, and make their names distinct."""
+    names: set[str] = set()
+    for number, block in enumerate(blocks, start=1):
+        block.number = number
+        if block.name in names:  # Some names include a model's, which could make two the same.
+            block.name += f"_{number}"
+        names.add(block.name)
 
 
 def printable(text: str) -> str:
-    """XML cannot hold control characters."""
+    """Replace the control characters that XML cannot hold."""
     return re.sub("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", "\ufffd", text)

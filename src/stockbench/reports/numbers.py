@@ -1,4 +1,4 @@
-"""Numbers as a reader should see them. Each keeps its full value beside its rounding."""
+"""Rounding for tables and captions. A Number keeps its full value, and is rounded when shown."""
 
 from dataclasses import dataclass
 from numbers import Integral, Real
@@ -10,26 +10,30 @@ from stockbench.display import rounded
 
 MISSING = "n/a"
 PLAIN_FROM, PLAIN_BELOW = 1e-4, 1e12
+"""Numbers outside this range are shown in scientific notation."""
 
 
 @dataclass(frozen=True)
 class Number:
     value: float
     decimals: int
-    """Negative for tens, hundreds and so on."""
+    """The decimal places to show. A negative count rounds to tens, hundreds and so on."""
     style: str = "plain"
-    """Or "percent", "probability", "scientific", or "year", which has no thousands separator."""
+    """One of "plain", "percent", "probability", "scientific" and "year" (no thousands comma)."""
     ends: tuple["Number", "Number"] | None = None
+    """The lower and upper ends of its interval."""
     mark: str = ""
+    """A sign to show before it, such as ✓."""
     error: "Number | None" = None
+    """Its standard error."""
 
     def __str__(self) -> str:
-        text = self.mark + self._own_text()
+        text = self.mark + self._value_text()
         if self.ends and not np.isnan(self.ends[0].value):
             return f"{text} ({self.ends[0]} to {self.ends[1]})"
         return f"{text} ± {self.error}" if self.error else text
 
-    def _own_text(self) -> str:
+    def _value_text(self) -> str:
         value, shown = self.value, max(self.decimals, 0)
         if np.isnan(value):
             return MISSING
@@ -49,6 +53,7 @@ Cell = Number | str
 
 
 def _decimals(value: float, digits: int) -> int:
+    """Return the decimal places that show a value to this many significant digits."""
     if not np.isfinite(value) or value == 0:
         return 0
     return digits - 1 - int(np.floor(np.log10(abs(float(f"{value:.{digits}g}")))))
@@ -62,7 +67,10 @@ def significant(value: float, digits: int = 3) -> Number:
 
 
 def fixed(value: float, decimals: int = 2) -> Number:
-    return significant(value) if abs(value) >= 1e5 and decimals else Number(float(value), decimals)
+    """Round to a number of decimal places, or to three digits if the value is very large."""
+    if abs(value) >= 1e5 and decimals:
+        return significant(value)
+    return Number(float(value), decimals)
 
 
 def whole(value: float) -> Number:
@@ -82,26 +90,32 @@ def probability(value: float) -> Number:
 
 
 def between(middle: Number, lower: Number, upper: Number) -> Number:
+    """Attach an interval to a number."""
     return Number(middle.value, middle.decimals, middle.style, (lower, upper))
 
 
 def estimate(value: float, lower: float = np.nan, upper: float = np.nan) -> Number:
-    """To two digits of the interval's half-width, and at least two of its own. With no interval,
-    to three."""
-    half = (upper - lower) / 2 if np.isfinite(lower) and np.isfinite(upper) else np.nan
-    if not half > 0:
+    """Round an estimate and its interval to two significant digits of the half_width-width.
+
+    Each of the three keeps from two to six significant digits. With no interval, it has three.
+    """
+    half_width = (upper - lower) / 2 if np.isfinite(lower) and np.isfinite(upper) else np.nan
+    if not half_width > 0:
         return between(*map(significant, (value, lower, upper)))
-    decimals = _decimals(half, 2)
+    decimals = _decimals(half_width, 2)
     parts = [
-        significant(each, int(np.clip(decimals - _decimals(each, 1) + 1, 2, 6)))
-        for each in (value, lower, upper)
+        significant(number, int(np.clip(decimals - _decimals(number, 1) + 1, 2, 6)))
+        for number in (value, lower, upper)
     ]
     return between(*parts)
 
 
-def with_error(value: float, error: float, whole: float = 1) -> Number:
-    """To the first digit of its standard error, and at most to a thousandth of `whole`."""
-    finest = _decimals(whole, 4)
+def with_error(value: float, error: float, scale: float = 1) -> Number:
+    """Round a value to the first digit of its standard error.
+
+    It is never shown more finely than a thousandth of `scale`, which is 100 for a percentage.
+    """
+    finest = _decimals(scale, 4)
     if not abs(value) < 1e5:
         return significant(value, 2)
     if not error >= 0:
@@ -113,21 +127,18 @@ def with_error(value: float, error: float, whole: float = 1) -> Number:
 
 
 def ratio(value: float, lower: float = np.nan, upper: float = np.nan) -> Number:
-    """Rounding never hides which side of 1 it is on."""
+    """Round a status ratio and its interval, never hiding which side of 1 they are on."""
+    return between(_round_ratio(value), _round_ratio(lower), _round_ratio(upper))
 
-    def one(each: float) -> Number:
-        near = 0 < abs(each - 1) < 0.005
-        return (
-            fixed(each, min(_decimals(each - 1, 1), 6))
-            if near
-            else significant(each, 3 if each >= 1 else 2)
-        )
 
-    return between(one(value), one(lower), one(upper))
+def _round_ratio(value: float) -> Number:
+    if 0 < abs(value - 1) < 0.005:
+        return fixed(value, min(_decimals(value - 1, 1), 6))
+    return significant(value, 3 if value >= 1 else 2)
 
 
 def as_recorded(values: pd.Series) -> pd.Series:
-    """Data, with the decimals that they came with; four digits if they were worked out."""
+    """Show data with the decimals that they came with, or to four digits if they were computed."""
     seen = values.dropna().to_numpy()
     for decimals in range(5):
         if np.allclose(seen.round(decimals), seen, rtol=1e-12, atol=0):
@@ -136,26 +147,21 @@ def as_recorded(values: pd.Series) -> pd.Series:
 
 
 def cell(value: object) -> Cell:
-    """For a value of which nothing is known."""
+    """Choose how to show a value from its type alone."""
     if isinstance(value, Number | str):
         return value
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, Real):
         number = float(value)
-        counts = isinstance(value, Integral) or (number.is_integer() and abs(number) < 1e4)
-        return (
-            year(number)
-            if counts and abs(number) < 1e4
-            else whole(number)
-            if counts
-            else significant(number)
-        )
+        if number.is_integer() and abs(number) < 1e4:
+            return year(number)  # It may be a year, so it gets no thousands separator.
+        return whole(number) if isinstance(value, Integral) else significant(number)
     if isinstance(value, list | tuple):
         return ", ".join(map(str, value))
     return MISSING if value is None or value is pd.NA else str(value)
 
 
 def short(value: float) -> str:
-    """For a sentence or a label: at most three digits, and no trailing zeros."""
+    """Format a number for a sentence or a label: at most three digits, and no trailing zeros."""
     return rounded(value).replace("-", "−") if np.isfinite(value) else str(whole(value))

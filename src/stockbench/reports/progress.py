@@ -1,4 +1,4 @@
-"""A run's progress and the time that it has left: a bar on a terminal, and else plain lines."""
+"""A run's progress and the time left: a bar on a terminal, and plain lines anywhere else."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -19,21 +19,28 @@ def time_left(elapsed: float, done: int, total: int) -> str:
 
 
 def plain_lines(
-    say: Callable[[str], None], clock: Callable[[], float] = time.monotonic
+    write: Callable[[str], None], clock: Callable[[], float] = time.monotonic
 ) -> Progress:
-    start, last = clock(), -float("inf")
+    """Return a progress callback that writes a line now and then, and one at the end."""
+    start, last_written = clock(), -float("inf")
 
-    def tell(what: str, done: int, total: int) -> None:
-        nonlocal last
-        if (now := clock()) - last >= SECONDS_BETWEEN_LINES or done == total:
-            last, left = now, f", {time_left(now - start, done, total)}" * (1 < done < total)
-            say(f"{done:,} of {total:,} done{left}: {what}")
+    def update(description: str, done: int, total: int) -> None:
+        nonlocal last_written
+        now = clock()
+        if now - last_written < SECONDS_BETWEEN_LINES and done != total:
+            return
+        last_written = now
+        line = f"{done:,} of {total:,} done"
+        if 1 < done < total:
+            line += f", {time_left(now - start, done, total)}"
+        write(f"{line}: {description}")
 
-    return tell
+    return update
 
 
 @contextmanager
 def shown_on(console: Console) -> Iterator[Progress]:
+    """Yield a progress callback that suits the console."""
     if not console.is_terminal:
         yield plain_lines(lambda line: console.print(line, soft_wrap=True))
         return
@@ -49,8 +56,8 @@ def shown_on(console: Console) -> Iterator[Progress]:
     with bar:
         task, start = bar.add_task("Starting", total=None, left=""), time.monotonic()
 
-        def tell(what: str, done: int, total: int) -> None:
+        def update(description: str, done: int, total: int) -> None:
             left = time_left(time.monotonic() - start, done, total)
-            bar.update(task, description=what, completed=done, total=total, left=left)
+            bar.update(task, description=description, completed=done, total=total, left=left)
 
-        yield tell
+        yield update

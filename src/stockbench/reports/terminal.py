@@ -7,77 +7,95 @@ from rich.table import Table as Grid
 
 from stockbench.comparison import Comparison, Comparisons
 from stockbench.data import Stock
-from stockbench.reports import concerns
 from stockbench.reports.document import Table
 from stockbench.reports.numbers import MISSING, significant
 from stockbench.reports.tables import scores, simulation, status
+from stockbench.reports.text import cautions
 from stockbench.reports.view import View
 from stockbench.results import AnyResult
 from stockbench.simulation import Simulation
 
 
 def show_result(console: Console, result: AnyResult) -> None:
+    """Print a result's main tables, its verdict and its most serious cautions."""
     if isinstance(result, Simulation):
-        for table in simulation.summaries(result):
-            console.print(f"Scenario {table.caption}", soft_wrap=True)
-            _show(console, table)
-        console.print(result.verdict, soft_wrap=True)
-        return
-    if isinstance(result, Comparisons):
-        _show(console, status.across_stocks(result, None))
-        for stock, comparison in result.items():
-            _say(console, f"{stock}: {status.status_in_words(View(comparison))}.")
-            _show_concerns(console, comparison)
-        return
+        _show_simulation(console, result)
+    elif isinstance(result, Comparisons):
+        _show_stocks(console, result)
+    else:
+        _show_comparison(console, result)
+
+
+def _show_simulation(console: Console, result: Simulation) -> None:
+    for table in simulation.summaries(result):
+        _print_line(console, f"Scenario {table.caption}")
+        _print_table(console, table)
+    _print_line(console, result.verdict)
+
+
+def _show_stocks(console: Console, results: Comparisons) -> None:
+    _print_table(console, status.across_stocks(results, None))
+    for stock, comparison in results.items():
+        _print_line(console, f"{stock}: {status.status_in_words(View(comparison))}.")
+        _show_cautions(console, comparison)
+
+
+def _show_comparison(console: Console, result: Comparison) -> None:
     for name, selection in result.selections.items():
         console.print(f"Selection of {name}")
-        _show(console, Table.of("", "", selection.funnel.drop(columns="rule").reset_index()))
+        _print_table(console, Table.of("", "", selection.funnel.drop(columns="rule").reset_index()))
     console.print("One-step hindcasts of the log of the summed index")
     view = View(result, result.provenance.get("report", {}).get("unit"))
-    _show(console, scores.scores(view))
-    if (points := status.headline_points(view)).rows:
-        _say(console, points.caption)
-        _show(console, points)
-    _say(console, result.verdict)
-    _show_concerns(console, result)
+    _print_table(console, scores.scores(view))
+    points = status.headline_points(view)
+    if points.rows:
+        _print_line(console, points.caption)
+        _print_table(console, points)
+    _print_line(console, result.verdict)
+    _show_cautions(console, result)
 
 
-def _show_concerns(console: Console, result: Comparison) -> None:
+def _show_cautions(console: Console, result: Comparison) -> None:
     console.print()
-    for line in concerns.headlines(result, on_the_page=False):
-        _say(console, f"- {line}")
+    for line in cautions.headlines(result):
+        _print_line(console, f"- {line}")
     for note in result.notes:
-        _say(console, f"- Note: {note}")
+        _print_line(console, f"- Note: {note}")
 
 
-def _say(console: Console, line: str) -> None:
+def _print_line(console: Console, line: str) -> None:
     console.print(line, soft_wrap=True)
 
 
 def show_stock(console: Console, stock: Stock) -> None:
+    """Print how a stock's data were read, and a summary of each series."""
     columns = {f"{name}": values for name, values in stock.index.items()}
     columns |= {f"se of {name}": values for name, values in stock.se.items() if values.count()}
     columns |= {f"catch ({name})": values for name, values in stock.catch_by_stratum.items()}
     label, rows = stock.calendar.label, []
     for name, values in columns.items():
-        seen = values.dropna()
-        span = f"{label(seen.index[0])} to {label(seen.index[-1])}" if len(seen) else MISSING
-        gaps = values.loc[seen.index.min() : seen.index.max()].isna().sum() if len(seen) else 0
-        summary = [significant(value, 4) for value in (seen.min(), seen.mean(), seen.max())]
-        rows.append([name, span, len(seen), gaps, (seen == 0).sum(), *summary])
+        observed = values.dropna()
+        span, gaps = MISSING, 0
+        if len(observed):
+            span = f"{label(observed.index[0])} to {label(observed.index[-1])}"
+            gaps = values.loc[observed.index.min() : observed.index.max()].isna().sum()
+        summary = [
+            significant(value, 4) for value in (observed.min(), observed.mean(), observed.max())
+        ]
+        rows.append([name, span, len(observed), gaps, (observed == 0).sum(), *summary])
     names = ["Series", "Times", "n", "Gaps", "Zeros", "Least", "Mean", "Most"]
     console.print(stock.name, soft_wrap=True)
     for line in stock.account:
         console.print(f"  {line}", soft_wrap=True)
-    for what, unit in {"index": stock.units.index, "catch": stock.units.catch}.items():
+    for quantity, unit in {"index": stock.units.index, "catch": stock.units.catch}.items():
         if unit:
-            console.print(f"  The {what} is in {unit}.", soft_wrap=True)
-    _show(console, Table.of("", "", pd.DataFrame(rows, columns=names)))
+            console.print(f"  The {quantity} is in {unit}.", soft_wrap=True)
+    _print_table(console, Table.of("", "", pd.DataFrame(rows, columns=names)))
     for survey, (start, end) in stock.timing.items():
         console.print(f"{survey} runs from {start:g} to {end:g} of the year.", soft_wrap=True)
 
 
-def _show(console: Console, table: Table) -> None:
+def _print_table(console: Console, table: Table) -> None:
     grid = Grid(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for k, name in enumerate(table.headers):
         grid.add_column(name, justify="right" if k >= table.keys else "left", overflow="fold")

@@ -1,44 +1,59 @@
-"""A result as tables from Python, and as a folder of documents."""
+"""`write_report` and `report_tables`: from a result to its outline, and then to files."""
 
-from collections.abc import Callable, Iterable, Iterator
-from functools import partial
+from collections.abc import Iterable, Iterator
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
 
 import pandas as pd
 
-from stockbench.comparison import Comparisons
 from stockbench.engine.tasks import Task
 from stockbench.engine.workers import Workers, workers
-from stockbench.errors import InputError, RunError
+from stockbench.errors import RunError
 from stockbench.files import csv_bytes, file_names
-from stockbench.reports import outline, raw
-from stockbench.reports.document import Document, Table
+from stockbench.reports.document import Document
 from stockbench.reports.folder import publish
-from stockbench.reports.simulation_outline import of_simulation
-from stockbench.reports.view import View
-from stockbench.reports.writers import latex, markdown
+from stockbench.reports.formats import FORMATS
+from stockbench.reports.outlines import Outline, outline_class
 from stockbench.results import AnyResult
-from stockbench.simulation import Simulation
-from stockbench.study.sections import Report
 
-PAGES = {"html": "html", "docx": "docx", "xlsx": "xlsx", "latex": "tex", "markdown": "md"}
+Files = Iterator[tuple[str, bytes]]
+"""Each file's path within the report's folder, and its content."""
 
 
 def report_tables(result: AnyResult, unit: str | None = None) -> dict[str, pd.DataFrame]:
-    """The report's tables by name, unrounded. Each has its caption in `attrs["caption"]`.
+    """Return the tables of a result's report, without rounding.
 
-    `unit`, such as "million lb" or "tonnes", converts catch and biomass.
+    Parameters
+    ----------
+    result : Comparison, Comparisons or Simulation
+        The result to report.
+    unit : str, optional
+        The unit in which to give catch and biomass, such as "million lb" or "tonnes". The default
+        is the study's choice, or else the data's unit. A simulation test takes none.
+
+    Returns
+    -------
+    dict of str to DataFrame
+        The tables by name, in the report's order; docs/reports.md lists the names. Each has the
+        report's headers as its columns, and its caption in `attrs["caption"]`. The ends of an
+        interval of X are the columns "X lower" and "X upper", and a Monte Carlo error is "X error".
+
+    Raises
+    ------
+    InputError
+        If catch cannot be converted to `unit`.
+
+    Examples
+    --------
+    >>> import stockbench as sb
+    >>> result = sb.compare({"walk": sb.RandomWalk()}, sb.white_shrimp(), peels=2, seed=1)
+    >>> list(sb.report_tables(result)["summary"])
+    ['Model', 'MASE', 'In 95%', 'MSY', 'B/Bmsy', 'U/Umsy', 'Checks failed']
     """
-    unit = _asked(result, None, unit).unit
-    if isinstance(result, Simulation):
-        document = of_simulation(result)
-    elif isinstance(result, Comparisons):
-        document = outline.of_stocks(result, unit, _folders(result))
-    else:
-        document = outline.of_comparison(View(result, unit))
-    return {table.name: table.frame() for table in document.tables}
+    kind = outline_class(result)
+    outline = kind(result, kind.settings(result, None, unit).unit)
+    return {table.name: table.frame() for table in outline.document(with_figures=False).tables}
 
 
 def write_report(
@@ -49,155 +64,133 @@ def write_report(
     *,
     jobs: int | Workers = 1,
 ) -> Path:
-    """Write the report with its tables and figures, and return the path of its first document.
+    """Write a result's report, with its tables and figures, into a folder.
 
-    An earlier report is replaced. A file of it that has since been edited is kept under another
-    name, and nothing else is touched. One that is open in another program stays, with a warning,
-    and its new version is written beside it.
+    An earlier report in the folder is replaced, and other files are left alone. If you have edited
+    one of its files, that file is renamed, not overwritten. If one is open in another program and
+    cannot be replaced, the new version is written beside it. Both cases give a warning.
 
-    Args:
-        formats: Of html, docx, csv, xlsx, latex and markdown, or "all". By default the study's,
-            or the first three.
-        unit: For catch and biomass, such as "million lb" or "tonnes".
-        jobs: How many processes draw the figures.
+    Parameters
+    ----------
+    result : Comparison, Comparisons or Simulation
+        The result to report.
+    folder : str or path
+        Where to write. It is created if it does not exist.
+    formats : str or iterable of str, optional
+        Any of "html", "docx", "csv", "xlsx", "latex" and "markdown", or "all". The default is the
+        study's choice, or else the first three.
+    unit : str, optional
+        The unit in which to give catch and biomass, such as "million lb" or "tonnes". The default
+        is the study's choice, or else the data's unit. A simulation test takes none.
+    jobs : int, default 1
+        The number of processes that draw the figures.
+
+    Returns
+    -------
+    Path
+        The main document: the first that was written of HTML, Word, Excel, LaTeX and Markdown.
+        With "csv" alone, it is the folder of tables.
+
+    Raises
+    ------
+    InputError
+        If a format is unknown, catch cannot be converted to `unit`, or the folder cannot be made.
+    RunError
+        If a document could not be made. The other files are written first.
+
+    Examples
+    --------
+    >>> import stockbench as sb
+    >>> result = sb.compare({"walk": sb.RandomWalk()}, sb.white_shrimp(), peels=2, seed=1)
+    >>> path = sb.write_report(result, "my_report", formats=["xlsx", "csv"], unit="tonnes")
+    >>> path.as_posix()
+    'my_report/report.xlsx'
+    >>> (path.parent / "tables" / "scores.csv").exists()
+    True
     """
-    asked, root = _asked(result, formats, unit), Path(folder)
-    unit, wanted = asked.unit, list[str](asked.formats)
+    kind, root = outline_class(result), Path(folder)
+    settings = kind.settings(result, formats, unit)
     with workers(jobs) as pool:
-        report = _Report(wanted, pool)
-        if isinstance(result, Simulation):
-            outlined = partial(of_simulation, result, _has_pictures(wanted))
-            report.add("", result, outlined, partial(raw.of_simulation, result))
-        elif isinstance(result, Comparisons):
-            folders = _folders(result)
-            outlined = partial(outline.of_stocks, result, unit, folders)
-            report.add("", result, outlined, partial(raw.of_stocks, result))
-            for name, comparison in result.items():
-                report.add_comparison(f"{folders[name]}/", View(comparison, unit))
-        else:
-            report.add_comparison("", View(result, unit))
-    elsewhere = publish(root, report.files)
-    if report.faults:
+        builder = _ReportBuilder(settings.formats, pool)
+        builder.add(kind(result, settings.unit))
+    written_instead = publish(root, builder.files)
+    if builder.errors:
         raise RunError(
-            f"{' '.join(report.faults)} The fault is stockbench's, or that of a library's version, "
-            f"and not your data's. The rest of the report is in {root}."
+            f"{' '.join(builder.errors)} The fault is stockbench's, or that of a library's "
+            f"version, and not your data's. The rest of the report is in {root}."
         )
-    first = next((f"report.{end}" for name, end in PAGES.items() if name in wanted), "tables")
-    return root / elsewhere.get(first, first)
+    documents = [chosen.file_name for name, chosen in builder.formats.items() if name != "csv"]
+    main = documents[0] if documents else "tables"
+    return root / written_instead.get(main, main)
 
 
-def _asked(result: AnyResult, formats: Iterable[str] | str | None, unit: str | None) -> Report:
-    """With what the study said of its report, for whatever is not given."""
-    if isinstance(result, Simulation):
-        if unit:
-            raise InputError("A simulation test reports relative errors, so it takes no `unit`.")
-        return Report(**result.provenance.get("report", {})).with_options(formats, None)
-    one = next(iter(result.values())) if isinstance(result, Comparisons) else View(result).result
-    return Report(**one.provenance.get("report", {})).with_options(formats, unit)
+class _ReportBuilder:
+    """Makes a report's files in memory, so that they can all be published at once."""
 
-
-def _folders(results: Comparisons) -> dict[str, str]:
-    return {name: f"stocks/{safe}" for name, safe in file_names(results).items()}
-
-
-def _has_pictures(formats: list[str]) -> bool:
-    return not set(formats) <= {"csv", "xlsx"}
-
-
-class _Report:
-    """The files of a report by their paths, as they are made."""
-
-    def __init__(self, formats: list[str], pool: Workers) -> None:
-        self.formats, self.pool = formats, pool
+    def __init__(self, formats: Iterable[str], pool: Workers) -> None:
+        wanted = set(formats)
+        self.formats = {name: FORMATS[name] for name in FORMATS if name in wanted}
+        self.with_figures = any(chosen.shows_figures for chosen in self.formats.values())
+        self.pool = pool
         self.files: dict[str, bytes] = {}
-        self.faults: list[str] = []
+        self.errors: list[str] = []
 
-    def add_comparison(self, folder: str, view: View) -> None:
-        def outlined() -> Document:
-            if not _has_pictures(self.formats):
-                return outline.of_comparison(view)
-            from stockbench.reports.pictures import Pictures
-
-            return outline.of_comparison(view, Pictures(view))
-
-        self.add(folder, view.result, outlined, partial(raw.of_comparison, view))
-
-    def add(
-        self,
-        folder: str,
-        result: AnyResult,
-        outlined: Callable[[], Document],
-        raw_tables: Callable[[], dict[str, pd.DataFrame]],
-    ) -> None:
-        """Other processes get ready while this one outlines, and draw while it writes tables."""
-        documents, files = list[Document](), dict[str, bytes]()
-        helpers = self.pool.size if self.pool.remote and _has_pictures(self.formats) else 0
-        tasks = [Task(k, "figures", _get_ready_to_draw) for k in range(helpers)]
-        self.pool.run(tasks, lambda *_: None, lambda: documents.append(outlined()))
-        (document,) = documents
+    def add(self, outline: Outline, folder: str = "") -> None:
+        """Make the files of an outline and its subreports. A subfolder must end in a slash."""
+        document, files = self._document(outline), dict[str, bytes]()
 
         def write_tables() -> None:
-            tables = raw_tables() if "csv" in self.formats else {}
-            files.update(_table_files(document, tables, self.formats))
+            files.update(self._table_files(outline, document))
 
-        if document.pictures:
-            from stockbench.reports.drawing import draw
+        if document.figures:
+            from stockbench.reports.figures.render import render_figures
 
-            draw(document, result, self.pool, write_tables)
+            render_figures(document, outline.result, self.pool, meanwhile=write_tables)
         else:
             write_tables()
-        files.update(self._documents(document, folder))
+        files.update(_figure_files(document))
+        files.update(self._document_files(document, folder))
         self.files |= {folder + path: content for path, content in files.items()}
+        for subfolder, subreport in outline.subreports().items():
+            self.add(subreport, f"{folder}{subfolder}/")
 
-    def _documents(self, document: Document, folder: str) -> Iterator[tuple[str, bytes]]:
-        stems = file_names(picture.name for picture in document.pictures)
-        figures = {name: f"figures/{stem}.png" for name, stem in stems.items()}
-        for picture in document.pictures:
-            yield figures[picture.name], picture.image.png
-            yield f"figures/{stems[picture.name]}.svg", picture.image.svg
+    def _document(self, outline: Outline) -> Document:
+        """Build the document here, while any other processes load Matplotlib."""
+        documents: list[Document] = []
+        count = self.pool.size if self.pool.remote and self.with_figures else 0
+        tasks = [Task(k, "figures", _load_plotting_libraries) for k in range(count)]
+        self.pool.run(
+            tasks, lambda *_: None, lambda: documents.append(outline.document(self.with_figures))
+        )
+        return documents[0]
+
+    def _table_files(self, outline: Outline, document: Document) -> Files:
         if "csv" in self.formats:
-            rows = [
-                (stems[each.name], "figure", each.caption, each.image.alt)
-                for each in document.pictures
-            ]
-            rows += [(stem, "table", table.caption, "") for stem, table in _numbered(document)]
-            listing = pd.DataFrame(rows, columns=["label", "type", "caption", "alt_text"])
-            yield "captions_alt_text.csv", csv_bytes(listing)
-        for name, module in {"html": "html", "docx": "word", "xlsx": "excel"}.items():
-            if name in self.formats:
-                path = f"report.{PAGES[name]}"
-                try:
-                    yield (
-                        path,
-                        import_module(f"stockbench.reports.writers.{module}").render(document),
-                    )
-                except Exception as error:  # One library's fault does not cost the other formats.
-                    reason = f"{type(error).__name__}: {error}"
-                    self.faults.append(f"{folder}{path} could not be made ({reason}).")
-        for name, writer in {"latex": latex, "markdown": markdown}.items():
-            if name in self.formats:
-                yield f"report.{PAGES[name]}", writer.render(document, figures)
+            raw_tables = outline.raw_tables()
+            for name, stem in file_names(raw_tables).items():
+                yield f"tables/{stem}.csv", csv_bytes(raw_tables[name])
+        stems = document.table_stems()
+        for chosen in self.formats.values():
+            if chosen.table_suffix:
+                for table in document.tables:
+                    path = f"tables/{stems[table.name]}{chosen.table_suffix}"
+                    yield path, chosen.render_table(table)
+
+    def _document_files(self, document: Document, folder: str) -> Files:
+        for chosen in self.formats.values():
+            try:
+                yield chosen.file_name, chosen.render(document)
+            except Exception as error:  # A fault in one library must not lose the other formats.
+                reason = f"{type(error).__name__}: {error}"
+                self.errors.append(f"{folder}{chosen.file_name} could not be made ({reason}).")
 
 
-def _get_ready_to_draw() -> None:
-    import_module("stockbench.reports.drawing")
+def _figure_files(document: Document) -> Files:
+    stems = document.figure_stems()
+    for figure in document.figures:
+        yield f"figures/{stems[figure.name]}.png", figure.image.png
+        yield f"figures/{stems[figure.name]}.svg", figure.image.svg
 
 
-def _numbered(document: Document) -> list[tuple[str, Table]]:
-    """Each table, with the stem of its files."""
-    names = file_names(table.name for table in document.tables)
-    return [(f"table_{table.number:02}_{names[table.name]}", table) for table in document.tables]
-
-
-def _table_files(
-    document: Document, raw_tables: dict[str, pd.DataFrame], formats: list[str]
-) -> Iterator[tuple[str, bytes]]:
-    for name, stem in file_names(raw_tables).items():
-        yield f"tables/{stem}.csv", csv_bytes(raw_tables[name])
-    for stem, table in _numbered(document):
-        if "csv" in formats:
-            yield f"tables/{stem}.csv", csv_bytes(table.frame())
-        if "latex" in formats:
-            yield f"tables/{stem}.tex", latex.table(table).encode()
-        if "markdown" in formats:
-            yield f"tables/{stem}.md", markdown.table(table).encode()
+def _load_plotting_libraries() -> None:
+    import_module("stockbench.reports.figures.render")

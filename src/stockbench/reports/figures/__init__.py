@@ -1,5 +1,11 @@
-"""Every figure of a report. Each takes a result or a fit, draws on `axes` if they are given,
-and returns the Matplotlib figure, whose `alt_text` describes it. None needs pyplot or a screen."""
+"""Every figure of a report, as a function that returns a Matplotlib figure.
+
+Each takes a result or a fit, and draws on `axes` if they are given. The figure's `alt_text`
+describes it in words. None needs pyplot or a screen.
+
+To add a figure, write its function in the module for its subject and export it here. Then give it
+a caption and a place in the report in catalogue.py.
+"""
 
 from stockbench.reports.figures.data import plot_data
 from stockbench.reports.figures.dlm import plot_coefficients, plot_forecast, plot_risk_curve

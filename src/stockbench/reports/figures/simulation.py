@@ -1,6 +1,7 @@
 """The figures of a simulation test, with a panel for each scenario."""
 
 from collections.abc import Iterator
+from math import ceil
 
 import numpy as np
 import pandas as pd
@@ -11,21 +12,21 @@ from stockbench.errors import InputError, require_known
 from stockbench.models.history import TRUTHS
 from stockbench.reports.figures.canvas import (
     Canvas,
-    Look,
+    ModelStyle,
     Names,
     Panels,
     Side,
-    chosen,
-    extremes,
+    describe_range,
+    label_text,
     log_scale,
-    plain,
+    select_names,
     styled,
 )
 from stockbench.simulation import Simulation
 
-SPREAD = (0.05, 0.25, 0.5, 0.75, 0.95)
+QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 WIDEST = 100.0
-"""Ratios are drawn within this factor of the truth."""
+"""An estimate that is farther from the truth than this factor is drawn at this factor."""
 
 
 def _panels(
@@ -33,29 +34,48 @@ def _panels(
 ) -> tuple[Canvas, list[tuple[str, Axes]]]:
     if not isinstance(result, Simulation):
         raise InputError(f"Expected a Simulation, not {type(result).__name__}.")
-    names = chosen("scenario", scenarios, list(result.scenarios))
+    names = select_names("scenario", scenarios, list(result.scenarios))
     canvas = Canvas(len(names), axes)
     for name, panel in zip(names, canvas.panels, strict=True):
         canvas.title(panel, name, side)
     return canvas, list(zip(names, canvas.panels, strict=True))
 
 
-def _looks(result: Simulation, scenario: str) -> Iterator[tuple[str, Look]]:
-    return ((name, Look(result.models.index(name))) for name in result.scenarios[scenario].models)
+def _model_styles(result: Simulation, scenario: str) -> Iterator[tuple[str, ModelStyle]]:
+    return (
+        (name, ModelStyle(result.models.index(name))) for name in result.scenarios[scenario].models
+    )
 
 
 @styled
 def plot_replicates(result: Simulation, scenarios: Names = None, *, axes: Panels = None) -> Figure:
-    """The first replicates of the first survey: the true summed index, and what was observed."""
+    """Plot the true and the observed index of the first survey, in the first three replicates.
+
+    Parameters
+    ----------
+    result : Simulation
+        The result of a simulation test.
+    scenarios : str or iterable of str, optional
+        The scenarios to draw. The default is all.
+    axes : Axes or iterable of Axes, optional
+        The axes to draw on: one for each scenario. The default is a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, which is described in words by its `alt_text` attribute.
+    """
     canvas, panels = _panels(result, scenarios, axes)
     for name, panel in panels:
-        own = result.examples[result.examples["scenario"] == name]
-        for (_, path), shade in zip(own.groupby("replicate"), ("0", "0.45", "0.7"), strict=False):
+        examples = result.examples[result.examples["scenario"] == name]
+        for (_, path), shade in zip(
+            examples.groupby("replicate"), ("0", "0.45", "0.7"), strict=False
+        ):
             panel.plot(path["time"], path["truth"], color=shade, lw=0.8)
-            seen = path["observed"].where(path["observed"] > 0)
-            panel.plot(path["time"], seen, ".", color=shade, ms=2)
-        panel.axvline(own["time"].max() - result.horizon + 0.5, color="black", lw=0.6, ls=":")
-        canvas.years(panel)
+            observed = path["observed"].where(path["observed"] > 0)
+            panel.plot(path["time"], observed, ".", color=shade, ms=2)
+        panel.axvline(examples["time"].max() - result.horizon + 0.5, color="black", lw=0.6, ls=":")
+        canvas.year_ticks(panel)
         log_scale(panel)
     alt = f"Simulated indices by year, in the first replicates of {len(panels)} scenarios."
     return canvas.finish(alt, y="Summed index")
@@ -65,45 +85,87 @@ def plot_replicates(result: Simulation, scenarios: Names = None, *, axes: Panels
 def plot_errors(
     result: Simulation, quantity: str = "MSY", scenarios: Names = None, *, axes: Panels = None
 ) -> Figure:
-    """Estimate over truth, for MSY, B_Bmsy or U_Umsy: the median, the middle half and 90%."""
+    """Plot each model's ratio of estimate to truth: its median, middle half and middle 90%.
+
+    Only usable estimates are drawn, and their number follows the model's name.
+
+    Parameters
+    ----------
+    result : Simulation
+        The result of a simulation test.
+    quantity : {"MSY", "B_Bmsy", "U_Umsy"}, default "MSY"
+        The quantity whose estimates are drawn.
+    scenarios : str or iterable of str, optional
+        The scenarios to draw. The default is all.
+    axes : Axes or iterable of Axes, optional
+        The axes to draw on: one for each scenario. The default is a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, which is described in words by its `alt_text` attribute.
+    """
     require_known("quantity", [quantity], TRUTHS)
-    # The models' names narrow a panel, so a long title must reach back over them.
+    # The models' names make a panel narrow, so a long title must extend to the left over them.
     canvas, panels = _panels(result, scenarios, axes, "right")
     trials, medians = result.answers, {}
     ratios = (trials[quantity] / trials[f"{quantity}_true"]).clip(1 / WIDEST, WIDEST).dropna()
     groups = dict(iter(ratios.groupby([trials["scenario"], trials["model"]])))
-    able = set(result.trials.loc[result.trials[quantity].notna(), "model"])
+    with_estimates = set(result.trials.loc[result.trials[quantity].notna(), "model"])
     for scenario, panel in panels:
-        shown = [(name, look) for name, look in _looks(result, scenario) if name in able]
+        shown = [
+            (name, style)
+            for name, style in _model_styles(result, scenario)
+            if name in with_estimates
+        ]
         labels = []
-        for k, (name, look) in enumerate(shown):
-            own = groups.get((scenario, name), ())
-            labels.append(plain(f"{name} ({len(own)})", 16))
-            if len(own):
-                points = np.quantile(own, SPREAD)
-                panel.hlines([k, k], points[:2], points[:2:-1], look.colour, lw=[0.8, 4])
-                panel.plot(points[2], k, look.marker, color=look.colour, mfc="white", ms=4)
+        for k, (name, style) in enumerate(shown):
+            model_ratios = groups.get((scenario, name), ())
+            labels.append(label_text(f"{name} ({len(model_ratios)})", 16))
+            if len(model_ratios):
+                points = np.quantile(model_ratios, QUANTILES)
+                panel.hlines([k, k], points[:2], points[:2:-1], style.colour, lw=[0.8, 4])
+                panel.plot(points[2], k, style.marker, color=style.colour, mfc="white", ms=4)
                 medians[f"{name} in {scenario}"] = points[2]
         panel.axvline(1, color="black", lw=0.8)
         panel.update_datalim([(0.8, 0), (1.25, 0)])
         log_scale(panel, "x")
         panel.set_yticks(range(len(shown)), labels)
         panel.set_ylim(max(len(shown), 1) - 0.5, -0.5)
-    what = quantity.replace("_", "/")
-    alt = f"Estimated over true {what}. {extremes(pd.Series(medians, dtype=float), 'The median')}"
-    return canvas.finish(alt, x=f"Estimated ÷ true {what}")
+    label = quantity.replace("_", "/")
+    description = describe_range(pd.Series(medians, dtype=float), "The median")
+    alt = f"The ratio of estimated to true {label}. {description}"
+    return canvas.finish(alt, x=f"Estimated ÷ true {label}")
 
 
 @styled
 def plot_forecast_errors(
     result: Simulation, scenarios: Names = None, *, axes: Panels = None
 ) -> Figure:
-    """The median size of the error against the true index, by the year of the forecast."""
+    """Plot each model's median absolute error against the true index, by years ahead.
+
+    Bars extend two Monte Carlo standard errors each way.
+
+    Parameters
+    ----------
+    result : Simulation
+        The result of a simulation test.
+    scenarios : str or iterable of str, optional
+        The scenarios to draw. The default is all.
+    axes : Axes or iterable of Axes, optional
+        The axes to draw on: one for each scenario. The default is a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, which is described in words by its `alt_text` attribute.
+    """
     canvas, panels = _panels(result, scenarios, axes)
-    firsts = _by_year(result, canvas, panels, "forecast_error")
+    first_year = _plot_by_year(result, canvas, panels, "forecast_error")
     for _, panel in panels:
         panel.set_ylim(bottom=0)
-    alt = f"Forecast error by year ahead. {extremes(firsts, 'In the first year the percentage')}"
+    description = describe_range(first_year, "In the first year the percentage")
+    alt = f"Forecast error by year ahead. {description}"
     return canvas.finish(alt, x="Years ahead", y="Median size of the error (%)")
 
 
@@ -111,32 +173,50 @@ def plot_forecast_errors(
 def plot_forecast_coverage(
     result: Simulation, scenarios: Names = None, *, axes: Panels = None
 ) -> Figure:
-    """How often the 95% HDI holds the index as surveyed, by the year of the forecast."""
+    """Plot how often each model's 95% HDI held the surveyed index, by years ahead.
+
+    Bars extend two Monte Carlo standard errors each way.
+
+    Parameters
+    ----------
+    result : Simulation
+        The result of a simulation test.
+    scenarios : str or iterable of str, optional
+        The scenarios to draw. The default is all.
+    axes : Axes or iterable of Axes, optional
+        The axes to draw on: one for each scenario. The default is a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, which is described in words by its `alt_text` attribute.
+    """
     canvas, panels = _panels(result, scenarios, axes)
-    firsts = _by_year(result, canvas, panels, "forecast_coverage")
+    first_year = _plot_by_year(result, canvas, panels, "forecast_coverage")
     for _, panel in panels:
         panel.axhline(95, color="black", lw=0.8)
         panel.set_ylim(min(max(panel.get_ylim()[0], 0), 70), 102)
-    alt = f"Coverage by year ahead. {extremes(firsts, 'In the first year the percentage')}"
+    description = describe_range(first_year, "In the first year the percentage")
+    alt = f"Coverage by year ahead. {description}"
     return canvas.finish(alt, x="Years ahead", y="Inside the 95% HDI (%)")
 
 
-def _by_year(
+def _plot_by_year(
     result: Simulation, canvas: Canvas, panels: list[tuple[str, Axes]], measure: str
 ) -> pd.Series:
-    """Draws a percentage with two Monte Carlo errors, and gives its values in the first year."""
-    years, lines, firsts = np.arange(1, result.horizon + 1), {}, {}
+    """Draw a percentage, with bars of two Monte Carlo errors, and return the first year's."""
+    years, lines, first_year = np.arange(1, result.horizon + 1), {}, {}
     for scenario, panel in panels:
-        shown = list(_looks(result, scenario))
-        for k, (name, look) in enumerate(shown):
+        shown = list(_model_styles(result, scenario))
+        for k, (name, style) in enumerate(shown):
             rows = [(scenario, name, f"{measure}_{ahead}") for ahead in years]
             value, error = 100 * result.performance.loc[rows, ["value", "mc_error"]].to_numpy().T
-            at = years + 0.4 * ((k + 0.5) / len(shown) - 0.5)
-            panel.vlines(at, value - 2 * error, value + 2 * error, look.colour, lw=0.7)
+            x = years + 0.4 * ((k + 0.5) / len(shown) - 0.5)
+            panel.vlines(x, value - 2 * error, value + 2 * error, style.colour, lw=0.7)
             (lines[name],) = panel.plot(
-                at, value, color=look.colour, ls=look.dash, marker=look.marker, ms=3, lw=0.9
+                x, value, color=style.colour, ls=style.dash, marker=style.marker, ms=3, lw=0.9
             )
-            firsts[f"{name} in {scenario}"] = value[0]
-        panel.set_xticks(years[:: -(-len(years) // 6)])
+            first_year[f"{name} in {scenario}"] = value[0]
+        panel.set_xticks(years[:: ceil(len(years) / 6)])
     canvas.legend(lines)
-    return pd.Series(firsts)
+    return pd.Series(first_year)

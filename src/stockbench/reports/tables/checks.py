@@ -1,4 +1,4 @@
-"""The checklist: SEDAR 87's Figure 20 for every platform, and each model's own lines."""
+"""The checklist: a grid of all models, as in SEDAR 87's Figure 20, and a table for each model."""
 
 from dataclasses import replace
 
@@ -23,10 +23,11 @@ COUNTS = (
     "OPT_bounds",
     "CPUE_rt_outl",
 )
+"""The checks whose values are shown as whole numbers."""
 
 
 def grid(view: View) -> Table:
-    """Turned on its side to fit a page, without the lines that no model has."""
+    """Return passes and failures, with a row for each check that applies to any model."""
     result, rows = view.result, []
     lines = result.checks[(result.checks["group"] != "Skill") | (result.checks["subject"] == JOINT)]
     failed = set(
@@ -42,12 +43,12 @@ def grid(view: View) -> Table:
 
     for code, (_, check) in LINES.items():
         cells = [shown(code, model, value) for model, value in result.sedar_checks[code].items()]
-        if any(each != MISSING for each in cells):
+        if any(cell != MISSING for cell in cells):
             rows.append([code, check, *cells])
     caption = (
         f"The checklist under SEDAR 87's codes, for fits to {span(view.stock)} and peels at "
-        f"{view.origins}. ✓ passes and ✗ fails; a check fails if it fails for any series. Rho and "
-        "MASE have no unit. Each model's section has the values and thresholds."
+        f"{view.origin_span}. ✓ passes and ✗ fails; a check fails if it fails for any series. "
+        "Rho and MASE have no unit. Each model's section gives the values and their limits."
     )
     return Table("diagnostics", caption, ["Code", "Check", *result.runs], rows, keys=2)
 
@@ -70,7 +71,7 @@ def checklist(view: View, model: str) -> Table:
         for line in checks[checks["model"] == model].itertuples()
     ]
     caption = (
-        f"Checklist for {model}, fitted to {span(view.stock)} with peels at {view.origins}. "
+        f"Checklist for {model}, fitted to {span(view.stock)} with peels at {view.origin_span}. "
         "Residuals and forecast errors are of the log index."
     )
     return Table(f"checks_{model}", caption, ["Check", "Value", "Passes if", "Verdict"], rows)

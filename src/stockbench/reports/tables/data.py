@@ -11,10 +11,10 @@ from stockbench.reports.view import View, span
 
 
 def by_time(name: str, caption: str, stock: Stock, cells: pd.DataFrame) -> Table:
-    """With the year, and the season if there are any, before the columns of a table by time."""
+    """Make a table from cells indexed by time, with columns for the year and any season first."""
     calendar = stock.calendar
     years, seasons = divmod(calendar.steps(cells.index), calendar.per_year)
-    keys = {"Year": [year(each) for each in years]}
+    keys = {"Year": [year(value) for value in years]}
     if calendar.seasons:
         keys["Season"] = [calendar.seasons[k] for k in seasons]  # type: ignore[misc]
     joined = pd.concat([pd.DataFrame(keys, cells.index), cells], axis=1)
@@ -25,10 +25,10 @@ def indices(view: View) -> Table:
     stock = view.stock
     errors = stock.se.dropna(axis=1, how="all").add_prefix("SE of log ")
     cells = pd.concat([stock.index, errors], axis=1).dropna(how="all").apply(as_recorded)
-    made = "times the weight of each stratum" if stock.weighed else "as they were read"
+    treatment = "multiplied by each stratum's weight" if stock.weighed else "as they were read"
     caption = (
         f"Survey indices by series, {span(stock)}, in "
-        f"{stock.units.index or 'the units of the data'}, {made}. n/a is a time with "
+        f"{stock.units.index or 'the units of the data'}, {treatment}. n/a marks a time with "
         "no observation."
     )
     return by_time("indices", caption, stock, cells)
@@ -38,12 +38,14 @@ def landings(view: View) -> Table | None:
     stock = view.stock
     if not stock.has_catch:
         return None
-    parts = [own for own in (stock.catch_by_stratum, stock.catch_by_fleet) if list(own) != [WHOLE]]
+    parts = [
+        table for table in (stock.catch_by_stratum, stock.catch_by_fleet) if list(table) != [WHOLE]
+    ]
     values = pd.concat([*parts, stock.catch.rename("Total")], axis=1) * view.mass.factor
     cells = pd.concat([as_recorded(values.iloc[:, k]) for k in range(values.shape[1])], axis=1)
     caption = (
-        f"Landings, {span(stock)}, in {view.mass.words}. The total is their sum, and n/a where "
-        "any part is missing."
+        f"Landings, {span(stock)}, in {view.mass.description}. The total is n/a where any part "
+        "of it is missing."
     )
     if len(provisional := stock.provisional_times):
         cells["Record"] = np.where(cells.index.isin(provisional), "provisional", "")

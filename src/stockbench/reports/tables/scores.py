@@ -11,7 +11,7 @@ from stockbench.reports.numbers import Number, between, fixed, percent, whole
 from stockbench.reports.view import View
 
 thousandths = partial(fixed, decimals=3)
-FORMS = {
+COLUMN_FORMATS = {
     "n": ("n", whole),
     "mase": ("MASE", fixed),
     "mase_adj": ("Adjusted MASE", fixed),
@@ -23,12 +23,25 @@ FORMS = {
     **{f"coverage_{level}": (f"In {level}%", percent) for level in COVERAGES},
     **{f"width_{level}": (f"{level}% width", fixed) for level in COVERAGES},
 }
-MAIN = ("n", "mase", "crps", "bias", "coverage_50", "coverage_80", "coverage_95", "width_95")
-FURTHER = tuple(FORMS)[:8]
+"""The header and the rounding of each score."""
+MAIN_COLUMNS = (
+    "n",
+    "mase",
+    "crps",
+    "bias",
+    "coverage_50",
+    "coverage_80",
+    "coverage_95",
+    "width_95",
+)
+HORIZON_COLUMNS = tuple(COLUMN_FORMATS)[:8]
 
 
-def _shown(table: pd.DataFrame, columns: tuple[str, ...]) -> pd.DataFrame:
-    return pd.DataFrame({FORMS[name][0]: table[name].map(FORMS[name][1]) for name in columns})
+def _formatted(table: pd.DataFrame, columns: tuple[str, ...]) -> pd.DataFrame:
+    formats = {name: COLUMN_FORMATS[name] for name in columns}
+    return pd.DataFrame(
+        {header: table[name].map(rounding) for name, (header, rounding) in formats.items()}
+    )
 
 
 def _table(view: View, name: str, caption: str, cells: pd.DataFrame) -> Table:
@@ -38,27 +51,31 @@ def _table(view: View, name: str, caption: str, cells: pd.DataFrame) -> Table:
     )
 
 
-def _of(view: View) -> str:
-    return f"the log of the summed index, from {view.origins}"
+def _target(view: View) -> str:
+    """Return the words with which a caption says what was forecast, and from when."""
+    return f"the log of the summed index, from {view.origin_span}"
 
 
 def scores(view: View) -> Table:
     caption = (
-        f"One-step hindcasts of {_of(view)}. MASE below 1 beats the random walk; lower CRPS is "
-        "better; positive bias is forecasting too high. “In 95%” is the share of observations "
-        "inside the 95% highest-density interval (HDI)."
+        f"One-step hindcasts of {_target(view)}. A MASE below 1 beats the random walk, a lower "
+        "CRPS is better, and a positive bias means that forecasts were too high. “In 95%” is the "
+        "share of observations inside the 95% highest-density interval (HDI)."
     )
-    return _table(view, "scores", caption, _shown(view.result.scores, MAIN))
+    return _table(view, "scores", caption, _formatted(view.result.scores, MAIN_COLUMNS))
 
 
 def by_horizon(view: View) -> Table:
     caption = (
-        f"Scores of {_of(view)}, by horizon in time steps. Lower is better, and bias and mean % "
-        "error are best at 0. Forecasts from neighbouring origins overlap, so n overstates the "
-        "evidence beyond one step."
+        f"Scores of {_target(view)}, by horizon in time steps. Lower is better, except that "
+        "bias and mean % error are best at 0. Beyond one step, forecasts from neighbouring origins "
+        "overlap, so n overstates the evidence."
     )
     return _table(
-        view, "scores_by_horizon", caption, _shown(view.result.scores_by_horizon, FURTHER)
+        view,
+        "scores_by_horizon",
+        caption,
+        _formatted(view.result.scores_by_horizon, HORIZON_COLUMNS),
     )
 
 
@@ -66,8 +83,8 @@ def by_survey(view: View) -> Table | None:
     if len(view.stock.surveys) < 2:
         return None
     table = view.result.scores_by_series.xs(1, level="horizon").query("n > 0")
-    caption = f"One-step scores of {_of(view)}, for each survey that has an observation to score."
-    return _table(view, "scores_by_survey", caption, _shown(table, MAIN))
+    caption = f"One-step scores of {_target(view)}, for each survey with observations to score."
+    return _table(view, "scores_by_survey", caption, _formatted(table, MAIN_COLUMNS))
 
 
 def coverage(view: View) -> Table:
@@ -76,8 +93,8 @@ def coverage(view: View) -> Table:
         shares = table[[f"coverage_{level}{end}" for end in ("", "_lower", "_upper")]].map(percent)
         columns[f"In {level}%"] = [between(*row) for row in shares.to_numpy()]
     caption = (
-        f"Share of observations of {_of(view)}, inside each HDI, with a 95% binomial interval that "
-        "takes them as independent."
+        f"Share of observations of {_target(view)}, inside each HDI. The 95% binomial "
+        "intervals assume that the observations are independent."
     )
     return _table(view, "coverage", caption, pd.DataFrame(columns, table.index))
 
@@ -89,19 +106,22 @@ def held_catch(view: View) -> Table | None:
     tables = {"known": result.scores_by_horizon, "held": result.scores_with_held_catch}
     cells = pd.DataFrame(
         {
-            f"{FORMS[column][0]}, catch {how}": table[column].map(FORMS[column][1])
+            f"{COLUMN_FORMATS[column][0]}, catch {how}": table[column].map(
+                COLUMN_FORMATS[column][1]
+            )
             for column in ("mase", "crps")
             for how, table in tables.items()
         }
     )
     caption = (
-        f"What knowing the future catch is worth: scores of {_of(view)}, when forecasts are told "
-        "it, and when they hold the last."
+        f"The value of knowing the future catch: scores of {_target(view)}, when forecasts are "
+        "given the recorded catch (known), and when they assume that the last catch continues "
+        "(held)."
     )
     if result.annual:
-        caption += " Catch within a year moves its later seasons, so it can matter one year ahead."
+        caption += " A year's catch affects its later seasons, so it can matter one year ahead."
     elif view.stock.catch_lag:
-        caption += " The fits lack their last catch, so it can matter one step ahead."
+        caption += " Each fit lacks its latest catch, so the catch can matter one step ahead."
     else:
         known, held = (table.xs(1, level="horizon")["crps"] for table in tables.values())
         if np.allclose(known, held, rtol=1e-9, equal_nan=True):
@@ -114,22 +134,27 @@ def _difference(row: pd.Series) -> Number:
     return between(*map(thousandths, row[["difference", "lower", "upper"]]))
 
 
-def level_of(view: View) -> str:
+def confidence_level(view: View) -> str:
     return f"{100 - 100 * view.result.thresholds.alpha:g}%"
+
+
+def _against_the_walk(row: pd.Series) -> str:
+    if row.upper < 0:
+        return "better"
+    if row.lower > 0:
+        return "worse"
+    return "cannot be told apart"
 
 
 def differences(view: View) -> Table:
     rows = [
-        [
-            name,
-            _difference(row),
-            "better" if row.upper < 0 else "worse" if row.lower > 0 else "cannot be told apart",
-        ]
+        [name, _difference(row), _against_the_walk(row)]
         for name, row in view.result.differences.iterrows()
     ]
     caption = (
-        f"One-step mean absolute error of {_of(view)}, less the random walk's. Below 0 is better. "
-        f"The {level_of(view)} Diebold–Mariano intervals hold for all the platforms at once."
+        f"One-step mean absolute error of {_target(view)}, minus the random walk's. Below 0 is "
+        f"better. The {confidence_level(view)} Diebold–Mariano intervals are widened to hold for "
+        "all the models at once."
     )
     return Table("differences", caption, ["Model", "Difference", "Against the walk"], rows)
 
@@ -143,8 +168,8 @@ def against_the_lowest(view: View) -> Table:
                 [whole(horizon), name, against, _difference(row), "no" if name in best else "yes"]
             )
     caption = (
-        f"Mean absolute error of {_of(view)}, less that of the model with the lowest at each "
-        f"horizon, with {level_of(view)} intervals."
+        f"Mean absolute error of {_target(view)}, minus that of the model with the lowest error "
+        f"at each horizon, with {confidence_level(view)} intervals."
     )
     headers = ["Horizon", "Model", "Lowest", "Difference", "Beaten by any model"]
     return Table("against_the_lowest", caption, headers, rows, keys=2)
@@ -154,15 +179,17 @@ def ensembles(view: View) -> list[Table]:
     if not view.ensembles:
         return []
     caption = (
-        f"Ensembles, which mix the models that did not fail: scores of {_of(view)}. Each origin's "
-        "weights come only from outcomes known by then. They take no part in the verdict."
+        f"Ensembles, which mix the models that did not fail: scores of {_target(view)}. The "
+        "weights at each origin use only the outcomes known by then. Ensembles take no part in the "
+        "verdict."
     )
     weights = view.ensembles[-1].weights
     return [
-        _table(view, "ensembles", caption, _shown(view.ensemble_scores, MAIN)),
+        _table(view, "ensembles", caption, _formatted(view.ensemble_scores, MAIN_COLUMNS)),
         Table(
             "stacking_weights",
-            f"Stacking weights for a forecast now, from the one-step log scores at {view.origins}.",
+            "Stacking weights for a forecast made now, from the one-step log scores at "
+            f"{view.origin_span}.",
             ["Model", "Weight"],
             [[name, fixed(weight)] for name, weight in weights.items()],
         ),

@@ -1,4 +1,4 @@
-"""How a grid was narrowed: the funnel, and the ranking of SEDAR 87's Table 5."""
+"""How a grid of runs was narrowed: the count at each step, and SEDAR 87's ranking (its Table 5)."""
 
 import re
 
@@ -30,13 +30,13 @@ def funnel(view: View, name: str, selection: Selection) -> Table:
 
 def _until(view: View, selection: Selection) -> str:
     year = selection.last_year
-    return (
-        f", of which it saw those until {year}" if year and year + 1 <= view.stock.times[-1] else ""
-    )
+    if year and year + 1 <= view.stock.times[-1]:
+        return f", of which the selection used only the years to {year}"
+    return ""
 
 
 def ranking(view: View, name: str, selection: Selection) -> Table:
-    """The runs that went farthest."""
+    """Return the runs that passed the most steps of the selection, best first."""
     runs, steps = selection.runs, [*selection.steps, ""]
     by_r2, factor = "R2_out" in runs, view.mass.factor
     reached = runs["dropped_at"].map(steps.index)
@@ -51,7 +51,7 @@ def ranking(view: View, name: str, selection: Selection) -> Table:
             "R2_out_scaled": shown["R2_out_scaled"].map(lambda value: fixed(value, 3)),
             "Lowest q": (shown["lowest_q"] / factor).map(significant),
         }
-        method = f"{R2} q is the index for each unit of biomass, in {view.mass.words}."
+        method = f"{R2} q is the index per unit of biomass, in {view.mass.description}."
     else:
         columns = {
             "DIC": shown["DIC"].map(lambda value: fixed(value, 1)),
@@ -60,14 +60,18 @@ def ranking(view: View, name: str, selection: Selection) -> Table:
             "MSY": (shown["MSY"] * factor).map(estimate),
             "B/Bmsy": shown["B_Bmsy"].map(ratio),
         }
-        method = f"MSY (a year, in {view.mass.words}) and the last B/Bmsy are posterior medians."
-    fate = shown["dropped_at"].replace("", "✓ kept")
-    rows = [[run, *(own[run] for own in columns.values()), fate[run]] for run in shown.index]
-    which = f"{len(runs):,} runs of {name}"
+        method = (
+            f"Annual MSY, in {view.mass.description}, and the last B/Bmsy are posterior medians."
+        )
+    outcome = shown["dropped_at"].replace("", "✓ kept")
+    rows = [
+        [run, *(column[run] for column in columns.values()), outcome[run]] for run in shown.index
+    ]
+    description = f"{len(runs):,} runs of {name}"
     if len(shown) < len(runs):
-        which = f"{len(shown):,} of the {which} that went farthest"
+        description = f"{len(shown):,} of the {description} that passed the most steps"
     caption = (
-        f"The {which}, best first, on data from {span(view.stock)}{_until(view, selection)}. "
-        f"{method}"
+        f"The {description}, best first, on data from "
+        f"{span(view.stock)}{_until(view, selection)}. {method}"
     )
     return Table(f"ranking_{name}", caption, ["Run", *columns, "Dropped at"], rows)

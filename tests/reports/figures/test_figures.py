@@ -9,7 +9,7 @@ from support import ROOT
 import stockbench as sb
 from stockbench.reports import figures
 from stockbench.reports.figures.canvas import COLOURS, styled
-from stockbench.reports.layout import fix_labels, lay_out
+from stockbench.reports.figures.layout import fix_labels, lay_out
 
 EDM = "_edm/$1$"
 OF_A_SIMULATION = (
@@ -24,7 +24,9 @@ NAMES = [name for name in figures.__all__ if name != "plot_sweep"]
 def drawn(name, result, **options):
     if name in OF_A_SIMULATION:
         result = sb.load(ROOT / "tests" / "fixtures" / "format1" / "simulation")
-    return getattr(sb.figures, name)(result, *["spm"] * (name == "plot_traces"), **options)
+    if name == "plot_traces":
+        options["model"] = "spm"
+    return getattr(sb.figures, name)(result, **options)
 
 
 def inside_its_edges(figure):
@@ -46,11 +48,11 @@ def test_a_figure_keeps_inside_its_edges_and_draws_on_given_axes(odd_result, nam
     assert inside_its_edges(figure)
     assert "nan" not in figure.alt_text.split()
 
-    own = Figure()
-    axes = own.subplots(len(figure.axes))
-    assert drawn(name, odd_result, axes=axes) is own
-    assert all(panel.has_data() for panel in own.axes) and len(own.axes) == len(figure.axes)
-    assert own.alt_text == figure.alt_text
+    given = Figure()
+    axes = given.subplots(len(figure.axes))
+    assert drawn(name, odd_result, axes=axes) is given
+    assert all(panel.has_data() for panel in given.axes) and len(given.axes) == len(figure.axes)
+    assert given.alt_text == figure.alt_text
 
 
 @styled

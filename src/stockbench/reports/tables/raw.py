@@ -1,4 +1,4 @@
-"""A result's own tables, unrounded and in the data's units, under their names in Python."""
+"""A result's own tables for the CSV files: unrounded, in the data's units, under Python names."""
 
 import pandas as pd
 

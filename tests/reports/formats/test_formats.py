@@ -1,4 +1,4 @@
-"""Each format is read back by a reader of its own, and set against the result."""
+"""Each format is read back by an independent reader, and compared with the result."""
 
 import html
 import re
@@ -57,7 +57,7 @@ def from_markdown(folder):
 
 
 def from_latex(folder):
-    words = {
+    commands = {
         r"\textless{}": "<",
         r"\textgreater{}": ">",
         r"\allowbreak{}": "",
@@ -68,7 +68,7 @@ def from_latex(folder):
     }
     for path in folder.glob("tables/*.tex"):
         for part in path.read_text("utf-8").split(r"\midrule\endfirsthead")[1:]:
-            for command, letter in words.items():
+            for command, letter in commands.items():
                 part = part.replace(command, letter)
             rows = [
                 line.removesuffix(r" \\").split(" & ")
@@ -82,14 +82,14 @@ def from_latex(folder):
 
 
 def columns_by_table(parts):
-    found = {}
+    by_number = {}
     for number, (headers, *rows) in parts:
-        found.setdefault(number, {}).update(zip(headers, zip(*rows, strict=True), strict=True))
-    return [found[number] for number in sorted(found)]
+        by_number.setdefault(number, {}).update(zip(headers, zip(*rows, strict=True), strict=True))
+    return [by_number[number] for number in sorted(by_number)]
 
 
 def shows(text, values):
-    """Whether a cell's numbers are these, to the digits that it shows, and those are enough."""
+    """Return whether a cell shows these values, rounded correctly and to enough digits."""
     text, values = text.replace("−", "-"), [value for value in values if not np.isnan(value)]
     if text in ("<1%", ">99%"):
         return values[0] < 0.01 if text == "<1%" else values[0] > 0.99
@@ -114,14 +114,14 @@ def test_every_number_shown_is_the_tables(odd_result, odd_report, reader):
             for header in table
             if not header.endswith((" lower", " upper")) or header[:-6] not in table
         ]:
-            own = table[
+            with_interval = table[
                 [
                     column
                     for column in (header, f"{header} lower", f"{header} upper")
                     if column in table
                 ]
             ]
-            for text, values in zip(shown[header], own.to_numpy(object), strict=True):
+            for text, values in zip(shown[header], with_interval.to_numpy(object), strict=True):
                 if not isinstance(values[0], str):
                     assert shows(text, values), (name, header, text, values)
                     compared += 1
@@ -177,18 +177,18 @@ def test_the_page_needs_nothing_else_and_names_stay_text(odd_result, odd_report)
 def test_no_name_steers_a_path_or_turns_into_mathematics(odd_report):
     assert list(odd_report.parent.iterdir()) == [odd_report]
     assert {path.name for path in odd_report.rglob("*") if path.is_dir()} == {"figures", "tables"}
-    words = {
+    labels = {
         path.stem: set(ElementTree.parse(path).getroot().itertext())
         for path in odd_report.glob("figures/*.svg")
     }
-    assert {ODD, "../é/ü"} <= words["forecast_age"]
-    assert "_edm/$1$" in words["kobe"] & words["differences"]
+    assert {ODD, "../é/ü"} <= labels["forecast_age"]
+    assert "_edm/$1$" in labels["kobe"] & labels["differences"]
 
 
 def test_word_has_its_own_structure(odd_report):
     document = docx.Document(odd_report / "report.docx")
     assert {"Title", "Heading 1", "Heading 2", "Caption"} <= {
-        own.style.name for own in document.paragraphs
+        paragraph.style.name for paragraph in document.paragraphs
     }
     assert all(table._tbl.tr_lst[0].xpath("./w:trPr/w:tblHeader") for table in document.tables)
     widths = [sum(column.width for column in table.columns) for table in document.tables]

@@ -1,4 +1,4 @@
-"""One HTML file that needs nothing else."""
+"""One HTML file, with its styles and images inside it."""
 
 from base64 import b64encode
 
@@ -9,7 +9,7 @@ from stockbench.reports.document import Document, printable
 
 def render(document: Document) -> bytes:
     environment = Environment(
-        loader=PackageLoader("stockbench.reports"),
+        loader=PackageLoader("stockbench.reports.formats"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

@@ -1,8 +1,8 @@
-"""Laying out a finished figure that is only to be saved.
+"""A faster layout for a finished figure that will only be saved.
 
-Matplotlib's constrained layout measures every panel twice, and its ticks are five artists each.
-Here each axis becomes plain text and one line of marks, which look the same and are measured once.
-That saves a fifth of a figure's time.
+Matplotlib's constrained layout measures every panel twice, and each of its ticks is five artists.
+Here each axis is replaced by plain text and one line of tick marks, which look the same and are
+measured once. That saves a fifth of the time that a figure takes.
 """
 
 from typing import Any
@@ -19,24 +19,27 @@ from matplotlib.transforms import offset_copy
 from stockbench.arrays import Floats
 
 PAD_INCHES = 3 / 72
-"""Around each panel with its labels, as in the constrained layout."""
+"""The space around each panel and its labels, as in the constrained layout."""
 LEAST_GAP = 0.02
-"""Between panels, as a share of one."""
+"""The least space between panels, as a share of a panel's size."""
 
 
 def lay_out(figure: Figure) -> None:
-    """Place the panels for good. After this their limits and ticks cannot be changed."""
+    """Fix the positions of the panels. After this, their limits and ticks cannot be changed."""
     renderer = FigureCanvasAgg(figure).get_renderer()
     if _is_a_plain_grid(figure):
-        _place(figure, [fix_labels(panel, renderer) for panel in figure.axes], renderer)
+        _place_panels(figure, [fix_labels(panel, renderer) for panel in figure.axes], renderer)
     elif engine := figure.get_layout_engine():
         engine.execute(figure)
-    figure.set_layout_engine(None)  # Or each save would draw it twice.
+    figure.set_layout_engine(None)  # Otherwise each save would draw the figure twice.
 
 
 def _is_a_plain_grid(figure: Figure) -> bool:
-    """A panel to each cell, with nothing about it but a title, and ticks and labels below and to
-    the left."""
+    """Return whether the faster layout can handle this figure.
+
+    Each cell of one grid must hold one panel, which has nothing outside it except a title, and
+    ticks and labels on its left and bottom sides.
+    """
     specs = [panel.get_subplotspec() for panel in figure.axes]
     cells = {spec.get_geometry() for spec in specs if spec}
     if len(cells) != len(specs) or len({cell[:2] for cell in cells}) != 1:
@@ -64,26 +67,27 @@ def _is_a_plain_axis(axis: Axis) -> bool:
 
 
 def fix_labels(panel: Axes, renderer: Any) -> Floats:
-    """Turn both axes into plain artists, and measure all the panel's text.
+    """Replace both axes of a panel with plain artists, and measure all the panel's text.
 
-    A row for each text has the point that it hangs from, as shares of the panel's width and
-    height, and then how many pixels from that point its left, bottom, right and top edges are.
+    The result has a row for each text. Its first two columns are the text's anchor, as shares of
+    the panel's width and height. The other four are the distances in pixels from the anchor to the
+    text's left, bottom, right and top edges.
     """
     rows = [[0.0, 0, 0, 0, 0, 0], [1, 1, 0, 0, 0, 0]]
     for text in panel.get_children():
         if isinstance(text, Text) and text.get_text():
             if text in panel.texts:
                 centre = text.get_window_extent(renderer).get_points().mean(axis=0)
-                rows.append(_measured(text, panel.transAxes.inverted().transform(centre), renderer))
+                rows.append(_measure(text, panel.transAxes.inverted().transform(centre), renderer))
             else:  # A title, which may reach sideways over the labels.
-                rows.append([0.5, 1, 0, 0, 0, _measured(text, (0.5, 1), renderer)[-1]])
+                rows.append([0.5, 1, 0, 0, 0, _measure(text, (0.5, 1), renderer)[-1]])
     for along, axis in enumerate([panel.xaxis, panel.yaxis]):
         rows += _fix_axis(panel, axis, along, renderer)
     return np.array(rows)
 
 
 def _fix_axis(panel: Axes, axis: Axis, along: int, renderer: Any) -> list[list[float]]:
-    """`along` is 0 for the x axis and 1 for the y."""
+    """Do the work of `fix_labels` for one axis. `along` is 0 for x and 1 for y."""
 
     def point(on_axis: float, across: float = 0) -> tuple[float, float]:
         return (across, on_axis) if along else (on_axis, across)
@@ -96,11 +100,12 @@ def _fix_axis(panel: Axes, axis: Axis, along: int, renderer: Any) -> list[list[f
     shares = (scale.transform(places).ravel() - start) / (end - start)
     in_view = np.flatnonzero(np.abs(shares - 0.5) <= 0.5 + 1e-10)
     rows = []
-    for k in in_view if tick.label1.get_visible() else ():
+    labelled = in_view if tick.label1.get_visible() else ()
+    for k in labelled:
         text = Text(*point(places[k]), labels[k])
         text.update_from(tick.label1)
         panel.add_artist(text)
-        rows.append(_measured(text, point(shares[k]), renderer))
+        rows.append(_measure(text, point(shares[k]), renderer))
     marks = Line2D(*np.array([point(place) for place in places[in_view]]).reshape(-1, 2).T)
     marks.update_from(tick.tick1line)
     panel.add_artist(marks).set_clip_on(False)
@@ -112,27 +117,27 @@ def _fix_axis(panel: Axes, axis: Axis, along: int, renderer: Any) -> list[list[f
         text.update_from(axis.label)
         text.set_transform(offset_copy(panel.transAxes, figure, x, y, "points"))
         panel.add_artist(text).set_clip_on(False)
-        row = _measured(text, point(0.5), renderer)
+        row = _measure(text, point(0.5), renderer)
         row[2 + along] = row[4 + along] = 0  # A long label does not shorten its own axis.
         rows.append(row)
     axis.set_visible(False)
     return rows
 
 
-def _measured(text: Text, anchor: Any, renderer: Any) -> list[float]:
+def _measure(text: Text, anchor: Any, renderer: Any) -> list[float]:
     text.set_clip_on(False)
     panel: Any = text.axes
     edges = text.get_window_extent(renderer).get_points() - panel.transAxes.transform(anchor)
     return [*anchor, *edges.ravel()]
 
 
-def _place(figure: Figure, labels: list[Floats], renderer: Any) -> None:
-    """Panels of one size, in columns and rows that each leave room for their widest labels."""
+def _place_panels(figure: Figure, labels: list[Floats], renderer: Any) -> None:
+    """Give all panels one size, leaving room in each column and row for its largest labels."""
     pad, page = PAD_INCHES * figure.dpi, np.array(figure.bbox.size)
     start, end = np.zeros(2), page.copy()
     for legend in figure.legends:
         end[1] -= legend.get_window_extent(renderer).height + 2 * pad
-    for text in figure.texts:  # The labels of all panels, to their left or below them.
+    for text in figure.texts:  # These are the shared axis labels, at the left or the bottom.
         across = 0 if text.get_rotation() else 1
         text.set_position((pad / page[0], 0.5) if across == 0 else (0.5, pad / page[1]))
         start[across] += text.get_window_extent(renderer).size[across] + 2 * pad
@@ -141,12 +146,12 @@ def _place(figure: Figure, labels: list[Floats], renderer: Any) -> None:
         rows, columns, cell, _ = panel.get_subplotspec().get_geometry()  # type: ignore[union-attr]
         cells.append((cell % columns, rows - 1 - cell // columns))
     (lefts, width), (bottoms, height) = (
-        _share_out(
+        _divide_length(
             start[k],
             end[k],
             count,
             [cell[k] for cell in cells],
-            [each[:, k::2] for each in labels],
+            [measures[:, k::2] for measures in labels],
             pad,
         )
         for k, count in enumerate([columns, rows])
@@ -157,15 +162,17 @@ def _place(figure: Figure, labels: list[Floats], renderer: Any) -> None:
         )
 
 
-def _share_out(
+def _divide_length(
     start: float, end: float, count: int, cells: list[int], labels: list[Floats], pad: float
 ) -> tuple[Floats, float]:
-    """In one direction, where each of `count` cells begins, and their size, in pixels."""
+    """Divide a width or height among `count` cells. Return their starts and size, in pixels."""
     size = (end - start) / count
     gap = max(pad, LEAST_GAP * size / 2)
     for _ in range(3):  # How far a label sticks out depends a little on the size.
         before, after = np.zeros(count), np.zeros(count)
-        for cell, (share, low, high) in zip(cells, (each.T for each in labels), strict=True):
+        for cell, (share, low, high) in zip(
+            cells, (measures.T for measures in labels), strict=True
+        ):
             before[cell] = max(before[cell], -(share * size + low).min())
             after[cell] = max(after[cell], ((share - 1) * size + high).max())
         spaces = before + np.append(pad, after[:-1] + 2 * gap)

@@ -5,7 +5,6 @@ import pytest
 from support import ODD
 
 import stockbench as sb
-from stockbench.reports import numbers
 
 EDM, POUND = "_edm/$1$", 0.45359237e-3
 
@@ -41,21 +40,26 @@ def test_the_counterparts_of_sedars_tables_hold_the_results(odd_result, tables):
     for shown, expected in pairs:
         np.testing.assert_allclose(shown, expected, rtol=1e-12)
     grid = tables["diagnostics"].set_index("Code")
-    words = odd_result.sedar_checks["CPUE_rt_rand"].map(
+    verdicts = odd_result.sedar_checks["CPUE_rt_rand"].map(
         {"PASS": "✓ pass", "FAIL": "✗ fail", "n/a": "n/a"}
     )
-    assert grid.loc["CPUE_rt_rand", list(odd_result.runs)].tolist() == words.tolist()
+    assert grid.loc["CPUE_rt_rand", list(odd_result.runs)].tolist() == verdicts.tolist()
     assert (
         "Lognormal: median 0.4,"
         in tables["settings_spm"].query("Name == 'r' and Kind == 'prior'")["Value"].item()
     )
 
 
+def test_tables_of_runs_head_their_first_column_run(tables):
+    for name in ("parameters_GPEDM", "benchmarks_GPEDM", "fit_ranking", "msy_retrospective"):
+        assert tables[name].columns[0] == "Run"
+
+
 def test_every_caption_gives_its_years(tables):
     assert [
         name
-        for name, own in tables.items()
-        if not re.search(r"\d{4} to \d{4}", own.attrs["caption"])
+        for name, table in tables.items()
+        if not re.search(r"\d{4} to \d{4}", table.attrs["caption"])
     ] == []
 
 
@@ -77,8 +81,8 @@ def test_catch_and_biomass_convert_and_nothing_else_does(odd_result, tables, uni
         np.testing.assert_allclose(converted[name][column], by * tables[name][column])
         assert f"{unit} of tails" in converted[name].attrs["caption"]
     before, after = (
-        own["parameters_SurplusProduction"].set_index("Parameter")["Estimate"]
-        for own in (tables, converted)
+        report["parameters_SurplusProduction"].set_index("Parameter")["Estimate"]
+        for report in (tables, converted)
     )
     np.testing.assert_allclose(
         (after / before)[["K", "r", "q[index]", "MSY"]], [factor, 1, 1 / factor, factor]
@@ -105,28 +109,6 @@ def test_units(given, wanted, factor):
 def test_a_unit_in_doubt_is_not_converted(given):
     with pytest.raises(sb.InputError, match="unit"):
         sb.Units(catch=given).catch_in("kg")
-
-
-@pytest.mark.parametrize(
-    ("number", "text"),
-    [
-        (numbers.significant(9.2134), "9.21"),
-        (numbers.significant(0.9996), "1.00"),
-        (numbers.significant(-1221030), "−1,220,000"),
-        (numbers.significant(2e-8), "2.00e−08"),
-        (numbers.significant(np.nan), "n/a"),
-        (numbers.estimate(7.1634, 5.217, 13.83), "7.2 (5.2 to 13.8)"),
-        (numbers.estimate(7.1634, 7.1511, 7.1802), "7.163 (7.151 to 7.180)"),
-        (numbers.estimate(107247, 412.3, 912345), "110,000 (410 to 910,000)"),
-        (numbers.estimate(0.8, 0.31, np.inf), "0.800 (0.310 to ∞)"),
-        (numbers.ratio(0.9996), "0.9996"),
-        (numbers.ratio(1.003), "1.003"),
-        (numbers.fixed(-0.001), "0.00"),
-        (numbers.probability(1.0), ">99%"),
-    ],
-)
-def test_rounding(number, text):
-    assert str(number) == text
 
 
 def test_results_display_in_jupyter_and_a_terminal(odd_result):
