@@ -86,7 +86,7 @@ def with_their_fits(run: RunResult) -> list[str]:
 
 def _empty_selections(result: Comparison) -> list[Statement]:
     return [
-        Statement(f"No run of {name} passed every step of its selection.")
+        Statement(f"No run of {name} came through its selection.")
         for name, selection in result.selections.items()
         if not selection.kept
     ]
