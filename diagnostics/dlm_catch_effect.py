@@ -15,7 +15,7 @@ import stockbench as sb
 from stockbench.models.dlm.defaults import default_model
 
 STOCKS, YEARS, WALK_SD, SURVEY_SD = 200, 40, 0.2, 0.4
-MOST_FALSE = 0.05
+MAX_FALSE_RATE = 0.05
 BRIEF = {"chains": 2, "draws": 400, "burn": 100, "thin": 1}
 SCENARIOS = {
     "no effect; catch follows abundance": {},
@@ -44,7 +44,7 @@ def simulate(
 
 
 def simulate_ages(seed: int) -> sb.Stock:
-    """Three ages, whose cohorts the catch does not touch."""
+    """Simulate a stock of three ages, on whose cohorts the catch has no effect."""
     rng = np.random.default_rng(seed)
     recruits = rng.normal(0, WALK_SD, YEARS + 2).cumsum()
     numbers = np.exp([recruits[2 - age : 2 - age + YEARS] - 0.5 * age for age in range(3)]).T
@@ -54,7 +54,8 @@ def simulate_ages(seed: int) -> sb.Stock:
     return sb.Stock.from_frame(frame.assign(catch=catch[frame["time"]]), catch_by="total")
 
 
-def findings(model: sb.Assessment, stocks: list[sb.Stock]) -> pd.Series:
+def detection_rates(model: sb.Assessment, stocks: list[sb.Stock]) -> pd.Series:
+    """Return the mean β, how often its interval excludes 0, and how often it supports advice."""
     rows = []
     for seed, stock in enumerate(stocks):
         fit = model.fit(stock, seed)
@@ -71,23 +72,23 @@ def main() -> int:
         for name, settings in SCENARIOS.items()
     }
     first = next(iter(stocks))
-    aged = {"no effect; three ages": [simulate_ages(seed) for seed in range(STOCKS)]}
+    age_scenarios = {"no effect; three ages": [simulate_ages(seed) for seed in range(STOCKS)]}
     runs = {
         "default": (default_model(stocks[first][0]).replace(**BRIEF | {"thin": 3}), stocks),
         "class": (sb.IndexDLM(**BRIEF), {name: stocks[name] for name in stocks if "three" in name}),
-        "ages": (sb.AgeDLM(**BRIEF), aged),
+        "ages": (sb.AgeDLM(**BRIEF), age_scenarios),
         "two_sided": (sb.IndexDLM(smoother="two_sided", **BRIEF), {first: stocks[first]}),
     }
     passed = True
     for run in sys.argv[1:] or runs:
         model, scenarios = runs[run]
-        for name, each in scenarios.items():
-            found = findings(model, each)
-            print(f"{run}, {name}: {found.round(3).to_dict()}", flush=True)
+        for name, scenario_stocks in scenarios.items():
+            rates = detection_rates(model, scenario_stocks)
+            print(f"{run}, {name}: {rates.round(3).to_dict()}", flush=True)
             if run != "two_sided" and name.startswith("no effect"):
-                shown = found["below 0"] + found["above 0"]
-                passed &= max(shown, found["passes guard"]) <= MOST_FALSE
-    return not passed
+                shown = rates["below 0"] + rates["above 0"]
+                passed &= max(shown, rates["passes guard"]) <= MAX_FALSE_RATE
+    return 0 if passed else 1
 
 
 if __name__ == "__main__":

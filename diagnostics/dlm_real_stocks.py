@@ -2,7 +2,7 @@
 
     python diagnostics/dlm_real_stocks.py [fits] [hindcasts] [many_surveys]
 
-Times are CPU seconds, after the compiled code is loaded. Each is of a fit made anew.
+Times are CPU seconds, after the compiled code is loaded. No stored fit is reused.
 """
 
 import sys
@@ -38,15 +38,15 @@ def timed(work: Callable, *arguments: object) -> tuple[object, float]:
     return work(*arguments), time.process_time() - start
 
 
-def report_material(fit: sb.Fit) -> None:
-    for make in (fit.fitted, fit.parameters, fit.statistics, fit.status, fit.tables):
-        make()
-    for make in (fit.catch_cautions, *fit.curves().values()):
-        make()
+def compute_report_material(fit: sb.Fit) -> None:
+    for method in (fit.fitted, fit.parameters, fit.statistics, fit.status, fit.tables):
+        method()
+    for method in (fit.catch_cautions, *fit.curves().values()):
+        method()
 
 
 def fits() -> None:
-    report_material(DEFAULT.fit(sb.white_shrimp(), 0))
+    compute_report_material(DEFAULT.fit(sb.white_shrimp(), 0))
     shrimp = np.median([timed(DEFAULT.fit, sb.white_shrimp(), seed)[1] for seed in range(9)])
     rows = {}
     for number, (name, stock) in enumerate(stocks().items()):
@@ -59,7 +59,7 @@ def fits() -> None:
             "peel sound": not peeled.faults,
             "supports advice": not fit.catch_cautions() and "risk_curve" in fit.curves(),
             "fit": seconds,
-            "with tables and curves": seconds + timed(report_material, fit)[1],
+            "with tables and curves": seconds + timed(compute_report_material, fit)[1],
             "peel": peel_seconds,
         }
     table = pd.DataFrame.from_dict(rows, "index")
@@ -70,7 +70,7 @@ def fits() -> None:
 
 
 def errors(model: sb.Assessment, stock: sb.Stock) -> pd.DataFrame:
-    """Means by horizon, over surveys and origins."""
+    """Return the hindcasts' errors and coverage by horizon, averaged over surveys and origins."""
     parts, logs = [], np.log(stock.index)
     for origin in stock.index.last_valid_index() - np.array(YEARS_BACK):
         past, years = stock.until(origin), slice(origin + 1, origin + HORIZON)
@@ -78,13 +78,13 @@ def errors(model: sb.Assessment, stock: sb.Stock) -> pd.DataFrame:
         lower, median, upper = np.quantile(np.log(draws.data), [0.025, 0.5, 0.975], axis=0)
         observed = logs.loc[years, past.series.index].to_numpy()
         naive = np.log(past.index).ffill().iloc[-1].to_numpy()
-        found = {
+        columns = {
             "horizon": np.indices(observed.shape)[0] + 1,
             "error": np.abs(median - observed),
             "naive": np.abs(naive - observed),
             "covered": (lower < observed) & (observed < upper),
         }
-        parts.append(pd.DataFrame({name: values.ravel() for name, values in found.items()}))
+        parts.append(pd.DataFrame({name: values.ravel() for name, values in columns.items()}))
     return pd.concat(parts).dropna().groupby("horizon").mean()
 
 

@@ -1,6 +1,6 @@
-"""The DLM sampler beside one on the R package dlm, in CPU seconds on one core, and its growth.
+"""Time the DLM sampler against one built on the R package dlm, and on larger and larger stocks.
 
-Needs Rscript with dlm installed.
+Times are CPU seconds on one core. It needs Rscript, with dlm installed.
 """
 
 import os
@@ -27,7 +27,7 @@ warnings.simplefilter("ignore", sb.StockbenchWarning)
 
 
 def seconds(work: Callable[[], object]) -> float:
-    """The median of five, after one that loads the compiled code."""
+    """Return the median time of five runs, after a first run that loads the compiled code."""
     times = []
     for _ in range(6):
         start = time.process_time()
@@ -47,7 +47,7 @@ def allocations(work: Callable[[], object]) -> int:
     return rtsys.get_allocation_stats().alloc - before
 
 
-def noise(years: int, ages: int) -> sb.Stock:
+def random_stock(years: int, ages: int) -> sb.Stock:
     rng = np.random.default_rng(0)
     rows = pd.MultiIndex.from_product(
         [range(years), ["a", "b"], range(ages)], names=["time", "survey", "age"]
@@ -59,7 +59,7 @@ def noise(years: int, ages: int) -> sb.Stock:
 
 
 stock = sb.read_stock(SHARED / "data" / "snema_yellowtail")
-# The thesis's run.
+# These are the settings of the thesis's run.
 model = sb.IndexDLM(smoother="two_sided", chains=1, draws=1000, burn=20_000, thin=10, retries=0)
 system = model._prepare(stock)[0].system
 with tempfile.TemporaryDirectory() as folder:
@@ -71,15 +71,15 @@ ours = seconds(lambda: model.fit(stock, seed=1))
 print(
     f"{ITERATIONS} iterations: R {peer:.0f} s, our whole fit {ours:.2f} s, {peer / ours:.0f} times"
 )
-own = model.fit(stock, seed=1).parameters()["estimate"].filter(like="beta")
-print(f"Medians of beta: dlm {np.round(betas, 3)}, ours {own.round(3).to_numpy()}")
+our_betas = model.fit(stock, seed=1).parameters()["estimate"].filter(like="beta")
+print(f"Medians of beta: dlm {np.round(betas, 3)}, ours {our_betas.round(3).to_numpy()}")
 
-richest = sb.AgeDLM(plus_group=True, offsets="dynamic", stock_recruit=True)
-counts = [allocations(iterate(richest, stock, iterations)) for iterations in (10, 10, 10_000)][1:]
+fullest_model = sb.AgeDLM(plus_group=True, offsets="dynamic", stock_recruit=True)
+iterate(fullest_model, stock, 10)()  # This loads the compiled code.
+counts = [allocations(iterate(fullest_model, stock, iterations)) for iterations in (10, 10_000)]
 print(f"Allocations in compiled code for 10 and for 10,000 iterations of the age model: {counts}")
 
 for years, ages in [(40, 5), (80, 5), (320, 5), (40, 10), (40, 40)]:
-    each = seconds(iterate(sb.AgeDLM(), noise(years, ages), 500)) / 500 * 1e6
-    print(
-        f"{years} years, {ages} ages: {each:.0f} µs an iteration, {each / years / ages:.2f} a cell"
-    )
+    microseconds = seconds(iterate(sb.AgeDLM(), random_stock(years, ages), 500)) / 500 * 1e6
+    per_cell = microseconds / years / ages
+    print(f"{years} years, {ages} ages: {microseconds:.0f} µs an iteration, {per_cell:.2f} a cell")

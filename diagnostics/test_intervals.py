@@ -10,7 +10,7 @@ import stockbench as sb
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning")]
 
 
-def test_sampled_fit_against_importance_sampling_and_the_truth():
+def test_a_sampled_gpedm_against_importance_sampling_and_the_truth():
     stock = sb.Stock.from_frame(ricker_frame(0, steps=30, noise=0.1))
     fit = RICKER.replace(method="sample").fit(stock, seed=1)
     assert not fit.cautions
@@ -21,7 +21,7 @@ def test_sampled_fit_against_importance_sampling_and_the_truth():
     status = fit.status().iloc[-1]
     assert status["F_Fmsy_lower"] < status["F_Fmsy"] < status["F_Fmsy_upper"]
 
-    # Uniform proposals on the parameters' own scales know nothing of the sampler's Jacobians.
+    # Uniform proposals on the parameters' own scales do not depend on the sampler's Jacobians.
     posterior = fit._estimate.modes[0].posterior
     box = np.array([4, 3, 5, *posterior.q_bounds])
     points = stats.qmc.Sobol(4, rng=0).random(2**14) * box
@@ -31,28 +31,28 @@ def test_sampled_fit_against_importance_sampling_and_the_truth():
     np.testing.assert_array_less(np.abs(gap), 0.15 * draws.std(axis=1))
 
 
-def test_forecasts_cover_simulated_futures():
-    inside = []
+def test_gpedm_forecasts_cover_simulated_futures():
+    covered = []
     for seed in range(40):
         stock = sb.Stock.from_frame(ricker_frame(seed, steps=43, noise=0.1))
         fit = RICKER.replace(starts=2).fit(stock.until(1989), seed=seed)
         draws = fit.forecast(3, stock.catch.loc[1990:], draws=500).isel(series=0)
         lower, upper = draws.quantile([0.1, 0.9], "draw").data
-        inside.append(stock.index["index"].loc[1990:].between(lower, upper))
-    assert np.mean(inside) == pytest.approx(0.8, abs=0.12)
+        covered.append(stock.index["index"].loc[1990:].between(lower, upper))
+    assert np.mean(covered) == pytest.approx(0.8, abs=0.12)
 
 
-def test_interval_for_the_step_size_covers_the_truth():
+def test_a_random_walks_interval_for_its_step_size_covers_the_truth():
     walks = np.exp(0.2 * np.random.default_rng(0).standard_normal((100, 12)).cumsum(axis=1))
     rows = [sb.RandomWalk().fit(stock_of(walk)).parameters().iloc[0] for walk in walks]
     assert np.mean([row.lower < 0.2 < row.upper for row in rows]) == pytest.approx(0.95, abs=0.05)
 
 
-def test_intervals_hold_noise_about_a_level():
-    rng, inside = np.random.default_rng(0), []
+def test_planbsmooth_intervals_hold_noise_about_a_level():
+    rng, covered = np.random.default_rng(0), []
     for _ in range(40):
         index = rng.lognormal(3, 0.2, 23)
         draws = sb.PlanBSmooth().fit(stock_of(index[:20]), seed=1).forecast(3, draws=500)[..., 0]
         low, high = np.quantile(draws, [0.1, 0.9], axis=0)
-        inside += list((low < index[20:]) & (index[20:] < high))
-    assert 0.68 < np.mean(inside) < 0.92
+        covered += list((low < index[20:]) & (index[20:] < high))
+    assert 0.68 < np.mean(covered) < 0.92

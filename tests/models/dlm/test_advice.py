@@ -10,8 +10,8 @@ PERIOD = sb.Target(period=(2000, 2019))
 quiet = pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning")
 
 
-def responsive(beta):
-    """A level of 10, moved by last year's catch anomaly."""
+def responsive_stock(beta):
+    """Make a stock whose index is about 10, and is moved by last year's catch anomaly."""
     rng = np.random.default_rng(0)
     anomaly = rng.normal(0, 0.4, 41)
     logs = np.log(10) + 0.1 * np.sin(np.arange(40) / 5) + beta * anomaly[:-1]
@@ -20,7 +20,7 @@ def responsive(beta):
 
 @pytest.fixture(scope="module")
 def fit():
-    return sb.IndexDLM(target=PERIOD).fit(responsive(-0.6), seed=1)
+    return sb.IndexDLM(target=PERIOD).fit(responsive_stock(-0.6), seed=1)
 
 
 @pytest.mark.parametrize(("year", "probability", "interim"), [(2022, 0.5, []), (2025, 0.6, [90])])
@@ -58,17 +58,17 @@ def test_a_coefficient_that_only_its_prior_makes_negative_supports_no_advice():
     with pytest.warns(sb.StockbenchWarning) as caught:
         advice = fit.catch_advice(7, year=2021)
     assert not advice.supported and "too uncertain to support advice" in repr(advice)
-    assert [str(each.message) for each in caught] == advice.cautions
+    assert [str(warning.message) for warning in caught] == advice.cautions
 
 
 @pytest.mark.parametrize(
-    ("target", "caution", "found"),
+    ("target", "caution", "has_catch"),
     [(1000, "out of reach", False), (0.1, "sets no limit", False), (25, "extrapolation", True)],
 )
-def test_targets_beyond_the_data(fit, target, caution, found):
+def test_targets_beyond_the_data(fit, target, caution, has_catch):
     with pytest.warns(sb.StockbenchWarning, match=caution):
         advice = fit.catch_advice(target, year=2022)
-    assert (np.isfinite(advice.catch), advice.supported) == (found, False)
+    assert (np.isfinite(advice.catch), advice.supported) == (has_catch, False)
 
 
 def test_status_against_a_level_and_a_period(fit):
@@ -88,12 +88,12 @@ def test_several_surveys_and_stages(shrimp):
     assert fit.status_against(sb.Target(period=(1990, 2000))).equals(
         fit.status_against(sb.Target(period=(1990, 2000), surveys="index"))
     )
-    each = [
+    alone = [
         fit.status_against({name: level})["index_target"]
         for name, level in [("index", 40), ("late", 5)]
     ]
     both = fit.status_against({"index": 40, "late": 5})["index_target"]
-    np.testing.assert_allclose(both.tail(8), np.sqrt(each[0] * each[1]).tail(8), rtol=0.03)
+    np.testing.assert_allclose(both.tail(8), np.sqrt(alone[0] * alone[1]).tail(8), rtol=0.03)
     with pytest.raises(sb.InputError, match="One level cannot serve"):
         fit.status_against(40)
     with pytest.raises(sb.InputError, match="late has no observation"):

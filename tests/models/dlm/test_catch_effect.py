@@ -1,4 +1,4 @@
-"""The catch term: that it finds nothing where there is nothing, and a catch that is not yet in."""
+"""The catch term finds no effect where there is none, and copes with a catch that is not yet in."""
 
 import warnings
 
@@ -21,7 +21,8 @@ def simulated(seed, beta=0.0, catch_sd=0.1):
     return stock_of(np.exp(abundance + rng.normal(0, 0.4, 40)), np.exp(abundance + departure[1:]))
 
 
-def shown_and_supported(model, stocks):
+def count_effects_and_advice(model, stocks):
+    """Count the stocks whose interval for β excludes 0, and those whose fit supports advice."""
     fits = [model.fit(stock, seed=1) for stock in stocks]
     betas = pd.DataFrame([fit.parameters().loc["beta[index]"] for fit in fits])
     shown = (betas["upper"] < 0) | (betas["lower"] > 0)
@@ -30,13 +31,13 @@ def shown_and_supported(model, stocks):
 
 def test_only_the_two_sided_smoother_finds_an_effect_where_there_is_none():
     stocks = [simulated(seed) for seed in range(20)]
-    assert max(shown_and_supported(sb.IndexDLM(**BRIEF), stocks)) <= 1
-    assert shown_and_supported(sb.IndexDLM(smoother="two_sided", **BRIEF), stocks)[0] >= 6
+    assert max(count_effects_and_advice(sb.IndexDLM(**BRIEF), stocks)) <= 1
+    assert count_effects_and_advice(sb.IndexDLM(smoother="two_sided", **BRIEF), stocks)[0] >= 6
 
 
 def test_a_strong_effect_is_found():
     stocks = [simulated(seed, beta=-1, catch_sd=0.6) for seed in range(10)]
-    assert min(shown_and_supported(sb.IndexDLM(**BRIEF), stocks)) >= 7
+    assert min(count_effects_and_advice(sb.IndexDLM(**BRIEF), stocks)) >= 7
 
 
 def test_past_only_anomalies_are_residuals_on_a_mean_of_the_past():
@@ -45,8 +46,8 @@ def test_past_only_anomalies_are_residuals_on_a_mean_of_the_past():
     logs.iloc[[5, 6, 20]] = np.nan
     smooth = logs["index"].ewm(span=0.3 * 37 / 2).mean()
     expected = catch - np.polyval(np.polyfit(smooth, catch, 1), smooth)
-    found = CatchAnomalies.of(logs.to_numpy(), stock.catch.to_numpy(), 0.3, "past_only")
-    np.testing.assert_allclose(found.values[:, 0], expected, atol=1e-10)
+    anomalies = CatchAnomalies.of(logs.to_numpy(), stock.catch.to_numpy(), 0.3, "past_only")
+    np.testing.assert_allclose(anomalies.values[:, 0], expected, atol=1e-10)
 
 
 def test_the_thesis_keeps_its_prior_and_is_what_stored_models_had(shrimp):
@@ -72,17 +73,20 @@ def test_a_catch_that_is_not_yet_in_is_held(shrimp, kind, lag, smoother):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         shift = np.log(lagging.forecast(1, provisional_catch=doubled) / lagging.forecast(1))
-    assert any("only the last provisional" in str(each.message) for each in caught) == (lag > 1)
+    warned = any("only the last provisional" in str(warning.message) for warning in caught)
+    assert warned == (lag > 1)
     assert shift[:, 0, 0].mean() == pytest.approx(-0.5 * np.log(2), abs=0.01)
 
 
 def test_advice_takes_the_provisional_catch():
     stock = simulated(0, beta=-1, catch_sd=0.6).without_last_catch(1)
     fit, year = sb.IndexDLM(**BRIEF).fit(stock, seed=1), int(stock.times[-1]) + 2
-    level, given = fit.summed_index()["estimate"].iloc[-1], 5 * stock.catch.max()
-    advice = fit.catch_advice(level, year=year, provisional_catch=given)
+    level, provisional = fit.summed_index()["estimate"].iloc[-1], 5 * stock.catch.max()
+    advice = fit.catch_advice(level, year=year, provisional_catch=provisional)
     assert advice.catch != fit.catch_advice(level, year=year).catch
-    index = fit.forecast(2, advice.catch, draws=20_000, provisional_catch=given).sel(time=year)
+    index = fit.forecast(2, advice.catch, draws=20_000, provisional_catch=provisional).sel(
+        time=year
+    )
     assert (index >= level).mean() == pytest.approx(0.5, abs=0.03)
 
 
@@ -90,7 +94,7 @@ def test_advice_takes_the_provisional_catch():
 def test_plaice_without_its_last_catch(smoother):
     stock, model = sb.read_stock(shared("data/plaice")), sb.IndexDLM(smoother=smoother, **BRIEF)
     full, lagging = (
-        model.fit(each, seed=1).forecast(1).median("draw")
-        for each in (stock, stock.without_last_catch(1))
+        model.fit(data, seed=1).forecast(1).median("draw")
+        for data in (stock, stock.without_last_catch(1))
     )
     np.testing.assert_allclose(lagging / full, 1, atol=0.2)

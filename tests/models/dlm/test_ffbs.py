@@ -15,7 +15,7 @@ from stockbench.models.dlm.likelihood import block_of
 from stockbench.models.dlm.terms import Trend
 
 YEARS = 15
-TRENDS = [each for count in (1, 2, 3, 4) for each in combinations(get_args(Trend), count)]
+TRENDS = [trends for count in (1, 2, 3, 4) for trends in combinations(get_args(Trend), count)]
 
 
 def block_for(trend, catch_effect):
@@ -32,8 +32,8 @@ def block_for(trend, catch_effect):
 
 
 def moments(block):
-    """Of every state in every year."""
-    filtered, states = ffbs.Filtered.room_for(*block.F.shape), np.zeros((YEARS + 1, block.size))
+    """Return the smoothed mean of every state in every year, and a root of their covariance."""
+    filtered, states = ffbs.Filtered.allocate(*block.F.shape), np.zeros((YEARS + 1, block.size))
     ffbs.filter_forward(block, filtered)
 
     def draw(normals):
@@ -46,7 +46,7 @@ def moments(block):
 
 
 def smoothed_by_statsmodels(block):
-    """It starts at the first observation, so it gets an empty year for time 0."""
+    """Statsmodels starts at the first observation, so it is given an empty year for time 0."""
     peer = KalmanSmoother(3, block.size, block.size)
     peer.bind(np.vstack([[np.nan] * 3, block.y]))
     G = np.tile(block_diag(block.G, np.eye(block.size - block.n)), (YEARS + 1, 1, 1))
@@ -60,7 +60,7 @@ def smoothed_by_statsmodels(block):
     return peer.smooth()
 
 
-def check(block):
+def assert_agrees_with_statsmodels(block):
     # statsmodels loses digits at a variance of 1e7.
     block = block._replace(variance=np.minimum(block.variance, 30))
     (mean, roots), peer = moments(block), smoothed_by_statsmodels(block)
@@ -77,12 +77,14 @@ def check(block):
 @pytest.mark.parametrize("catch_effect", ["static", "dynamic", "none"])
 @pytest.mark.parametrize("trend", TRENDS, ids="+".join)
 def test_every_trend(trend, catch_effect):
-    check(block_for(trend, catch_effect))
+    assert_agrees_with_statsmodels(block_for(trend, catch_effect))
 
 
 def test_a_state_driven_by_a_regression():
     block = block_for("ar1", "static")
-    check(block._replace(drive=np.sin(np.arange(YEARS)), driven_by=block.size - 1))
+    assert_agrees_with_statsmodels(
+        block._replace(drive=np.sin(np.arange(YEARS)), driven_by=block.size - 1)
+    )
 
 
 def test_a_vague_prior_costs_no_precision_and_a_level_follows_its_slope_exactly():

@@ -12,7 +12,7 @@ from stockbench.models.sampling.chains import mixing
 PROPOSALS = 30_000
 
 
-def staggered(spans, years, seed=0):
+def staggered_surveys(spans, years, seed=0):
     rng = np.random.default_rng(seed)
     common, index = rng.normal(0, 0.3, years).cumsum(), {}
     for number, (first, end) in enumerate(spans):
@@ -24,7 +24,7 @@ def staggered(spans, years, seed=0):
 
 
 def exact_given(system, V, W):
-    """For each V and W: the log likelihood, and the means of the last year's states and β."""
+    """Return each V and W's log likelihood, and the means of the last year's states and β."""
     year, survey = np.nonzero(np.isfinite(system.y[0]))
     F, surveys = system.F[0, year, survey], V.shape[1]
     prior = np.minimum(system.variance[0], 1e4)
@@ -39,7 +39,7 @@ def exact_given(system, V, W):
 
 @pytest.mark.parametrize("evolution", ["correlated", "common_trend"])
 def test_the_posterior_is_the_prior_weighed_by_the_exact_likelihood(evolution):
-    stock, rng = staggered([(0, 7), (4, 8), (9, 12)], 13), np.random.default_rng(0)
+    stock, rng = staggered_surveys([(0, 7), (4, 8), (9, 12)], 13), np.random.default_rng(0)
     fit = sb.IndexDLM(evolution=evolution, draws=2500, thin=4).fit(stock, seed=1)
     system, draws = fit._design.system, fit._draws
     v = np.log(stock.index).var().to_numpy()
@@ -66,13 +66,13 @@ def test_the_posterior_is_the_prior_weighed_by_the_exact_likelihood(evolution):
 @pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning")
 def test_the_class_mixes_with_surveys_that_seldom_overlap():
     """With only the Gibbs step for W, some parameter needs hundreds of iterations for a draw."""
-    stock = staggered([(first, first + 10) for first in range(10, 52, 6)], 60)
+    stock = staggered_surveys([(first, first + 10) for first in range(10, 52, 6)], 60)
     fit = sb.IndexDLM(chains=2, draws=1000, burn=100, thin=1, retries=0).fit(stock, seed=1)
     assert mixing(fit.chains())["ess"].min() > 2000 / 30
 
 
 def test_the_default_converges_with_a_dozen():
-    stock = staggered([(first, first + 10) for first in range(3, 51, 4)], 57)
+    stock = staggered_surveys([(first, first + 10) for first in range(3, 51, 4)], 57)
     fit = default_model(stock, None).fit(stock, seed=1)
     assert not fit.convergence_faults() and "again" not in fit.notes[-1]
     assert fit.parameters().loc["W_common", "lower"] < 0.3**2
@@ -88,5 +88,10 @@ def test_with_one_survey_both_samplers_draw_one_posterior_of_censored_zeros():
         for evolution in ("correlated", "common_trend")
     )
     lowest = logs.argmin()
-    for part in (lambda d: d.V, lambda d: d.W, lambda d: d.signal[:, 0, lowest, 0]):
-        assert stats.ks_2samp(part(first).ravel(), part(second).ravel()).statistic < 0.06
+    pairs = [
+        (first.V, second.V),
+        (first.W, second.W),
+        (first.signal[:, 0, lowest, 0], second.signal[:, 0, lowest, 0]),
+    ]
+    for correlated, common in pairs:
+        assert stats.ks_2samp(correlated.ravel(), common.ravel()).statistic < 0.06

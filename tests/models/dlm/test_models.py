@@ -1,40 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import SIZES, changed, reference, shared, stock_of, two_surveys
+from support import SIZES, changed, shared, stock_of, two_surveys
 
 import stockbench as sb
-from stockbench.models.dlm.anomalies import CatchAnomalies
-from stockbench.models.loess import loess
-
-SURVEYS = {"spring": "NEFSC_Spring", "fall": "NEFSC_Fall"}
-
-
-def test_loess_is_exact_for_a_quadratic():
-    x = np.arange(30.0)
-    np.testing.assert_allclose(loess(x, 3 - x + 0.1 * x**2, x, 0.3), 3 - x + 0.1 * x**2)
-
-
-def test_against_the_r_package_dlm():
-    peer = reference("dlm_snema_yellowtail.json")
-    inputs = pd.DataFrame(peer["inputs"])
-    logs = np.log(inputs[list(SURVEYS.values())].to_numpy())
-    anomalies = CatchAnomalies.of(logs, inputs["catch"].to_numpy(), 0.3).values
-    np.testing.assert_allclose(anomalies, inputs.filter(like="anomaly"), atol=1e-6)
-    years = inputs["year"].to_numpy(float)
-    smooth = np.transpose([loess(years, each, years, 0.3) for each in logs.T])
-    np.testing.assert_allclose(smooth, inputs.filter(like="smooth"), atol=1e-6)
-    stock = sb.read_stock(shared("data/snema_yellowtail"))
-    np.testing.assert_allclose(stock.total().index[list(SURVEYS.values())], np.exp(logs))
-    np.testing.assert_allclose(stock.catch, inputs["catch"])
-    fit = sb.IndexDLM(smoother="two_sided").fit(stock, seed=1)
-    ours = fit.parameters()["estimate"]
-    found = {"W_cov": ours["W[NEFSC_Fall,NEFSC_Spring]"]}
-    for short, survey in SURVEYS.items():
-        found |= {f"{name}_{short}": ours[f"{name}[{survey}]"] for name in ("V", "W", "beta")}
-        found[f"log_index_2016_{short}"] = np.log(fit.fitted().loc[(2016, survey), "estimate"])
-    for answer in peer["posterior"]:
-        assert found[answer["name"]] == pytest.approx(answer["median"], abs=0.25 * answer["sd"])
 
 
 def test_age_model_recovers_a_known_cohort_link_and_offset():
@@ -136,20 +105,20 @@ def test_bad_settings(make, cause):
         make()
 
 
-def inside(fit, name, truth):
-    """Within three standard deviations, so that many may be checked at once."""
+def near_truth(fit, name, truth):
+    """Allow three posterior standard deviations, so that many parameters can be checked at once."""
     draws = fit.chains()[name]
     return abs(draws.mean() - truth) < 3 * draws.std()
 
 
-def by_age(logs, rng, sd=0.1):
-    """From the log index by (survey, age)."""
+def stock_by_age(logs, rng, sd=0.1):
+    """Make a stock by adding survey error to log indices, which are keyed by (survey, age)."""
     return sb.Stock.from_frame(
         pd.concat(
-            pd.DataFrame({"time": range(len(own)), "survey": survey, "age": age}).assign(
-                index=np.exp(own + sd * rng.standard_normal(len(own)))
+            pd.DataFrame({"time": range(len(series)), "survey": survey, "age": age}).assign(
+                index=np.exp(series + sd * rng.standard_normal(len(series)))
             )
-            for (survey, age), own in logs.items()
+            for (survey, age), series in logs.items()
         )
     )
 
@@ -170,7 +139,8 @@ def test_an_autoregression_is_recovered_preferred_and_forecast_to_revert():
         x[t] = -0.7 * x[t - 1] + rng.normal(0, 0.5)
     stock = stock_of(np.exp(3 + x + rng.normal(0, 0.3, 150)))
     fit, walk = (sb.IndexDLM(trend=trend).fit(stock, seed=1) for trend in ("ar1", "random_walk"))
-    assert inside(fit, "phi[index]", -0.7) and fit.parameters().loc["phi[index]", "upper"] < -0.4
+    assert near_truth(fit, "phi[index]", -0.7)
+    assert fit.parameters().loc["phi[index]", "upper"] < -0.4
     assert np.log(fit.forecast(30)).median("draw")[-1, 0] == pytest.approx(3, abs=0.1)
     assert fit.statistics()["DIC"] < walk.statistics()["DIC"] - 20
 
@@ -192,8 +162,9 @@ def test_a_dynamic_offset_follows_a_drift_in_catchability():
     rng, drift = np.random.default_rng(0), np.linspace(0, 2, 50)
     young = 0.3 * rng.standard_normal(51).cumsum()
     ages = {"1": young[1:], "2": young[:-1] - 1}
-    logs = {(s, age): own + drift * (s == "b") for age, own in ages.items() for s in "ab"}
-    fit = sb.AgeDLM(offsets="dynamic").fit(by_age(logs, rng), seed=1)
+    offsets = {"a": 0, "b": drift}
+    logs = {(name, age): ages[age] + offsets[name] for age in ages for name in offsets}
+    fit = sb.AgeDLM(offsets="dynamic").fit(stock_by_age(logs, rng), seed=1)
     path = fit.moving_coefficients().loc["offset[b:2]", "estimate"]
     assert np.abs(path - drift).mean() < 0.15
     ahead = np.log(fit.forecast(1)).median("draw")
@@ -206,9 +177,10 @@ def test_a_plus_group_accumulates():
     young -= young.mean()
     for t in range(1, years):
         plus[t] = 0.7 * plus[t - 1] + 0.3 * young[t - 1] + 0.1 * rng.standard_normal()
-    stock = by_age({(s, a): own for s in "ab" for a, own in {"1": young, "2+": plus}.items()}, rng)
+    ages = {"1": young, "2+": plus}
+    stock = stock_by_age({(survey, age): ages[age] for survey in "ab" for age in ages}, rng)
     fit = sb.AgeDLM().fit(stock, seed=1)
-    assert inside(fit, "gamma[2+]", 0.3) and inside(fit, "phi[2+]", 0.7)
+    assert near_truth(fit, "gamma[2+]", 0.3) and near_truth(fit, "phi[2+]", 0.7)
     assert fit.chains()["phi[2+]"].std() < 0.1
     ahead = np.log(fit.forecast(25, draws=20_000)).median("draw").sel(series="a:2+")
     assert ahead[0] == pytest.approx(0.7 * plus[-1] + 0.3 * young[-1], abs=0.25)
@@ -219,9 +191,9 @@ def test_recruits_follow_the_spawners_that_were_surveyed():
     rng, years = np.random.default_rng(0), 100
     adults = rng.normal(0, 1, years + 2)
     recruits = 0.8 * adults[:-2]
-    stock = by_age({("a", "2"): recruits, ("a", "3"): adults[2:]}, rng, sd=0.05)
+    stock = stock_by_age({("a", "2"): recruits, ("a", "3"): adults[2:]}, rng, sd=0.05)
     fit = sb.AgeDLM(stock_recruit=True, catch_effect="none").fit(stock, seed=1)
-    assert inside(fit, "stock_recruit", 0.8) and fit.chains()["stock_recruit"].std() < 0.06
+    assert near_truth(fit, "stock_recruit", 0.8) and fit.chains()["stock_recruit"].std() < 0.06
     ahead = np.log(fit.forecast(3))
     np.testing.assert_allclose(ahead.median("draw")[:2, 0], 0.8 * adults[-2:], atol=0.25)
     assert np.corrcoef(ahead[:, 2, 0], ahead[:, 0, 1])[0, 1] > 0.7
@@ -237,12 +209,12 @@ def test_zeros_are_censored_and_counted():
     }
     level = {rule: np.log(fit.fitted()["estimate"]).mean() for rule, fit in fits.items()}
     assert level["censored"] == pytest.approx(logs.mean(), abs=0.06)
-    assert inside(fits["censored"], "V[index]", logs.var())
-    seen = logs[logs >= -0.3]
-    assert level["missing"] == pytest.approx(seen.mean(), abs=0.01)
-    halved = np.where(logs < -0.3, seen.min() - np.log(2), logs)
+    assert near_truth(fits["censored"], "V[index]", logs.var())
+    detected = logs[logs >= -0.3]
+    assert level["missing"] == pytest.approx(detected.mean(), abs=0.01)
+    halved = np.where(logs < -0.3, detected.min() - np.log(2), logs)
     assert level["half_minimum"] == pytest.approx(halved.mean(), abs=0.01)
-    count = 400 - len(seen)
+    count = 400 - len(detected)
     assert fits["censored"].statistics()["n_zeros"] == count
     assert any(f"{count} of 400 observations are zero" in note for note in fits["missing"].notes)
 
@@ -269,11 +241,11 @@ def test_units_change_nothing(shrimp, model):
 
 
 def test_the_thesis_form_forecasts_stages_independently(shrimp):
-    def link(form):
+    def cohort_correlation(form):
         logs = np.log(sb.AgeDLM(form=form).fit(shrimp, seed=1).forecast(3))
         return np.corrcoef(logs.sel(series="Small")[:, 1], logs.sel(series="Medium")[:, 2])[0, 1]
 
-    assert abs(link("thesis")) < 0.06 < 0.15 < link("joint")
+    assert abs(cohort_correlation("thesis")) < 0.06 < 0.15 < cohort_correlation("joint")
 
 
 def test_it_thins_further_until_it_converges(shrimp):

@@ -11,6 +11,7 @@ from stockbench.models.loess import FEWEST_NEIGHBOURS, loess
 
 Smoother = Literal["past_only", "two_sided"]
 FLOOR_SHARE = 0.1
+"""The lowest catch that the model takes, as a share of the lowest positive catch on record."""
 
 
 @dataclass(frozen=True)
@@ -22,117 +23,146 @@ class PastMean:
     weight: Floats
 
     @classmethod
-    def before(cls, log_index: Floats, span: float) -> "PastMean":
-        """Before the first year. Its data are on average as old as those in the past half of the
-        loess's window, so that `span` means much the same to both smoothers."""
+    def start(cls, log_index: Floats, span: float) -> "PastMean":
+        """Return the mean before the first year, when it holds no data.
+
+        The decay makes its data as old, on average, as those in the past half of the loess's
+        window. So `span` means much the same to both smoothers.
+        """
         window = np.maximum(span * np.isfinite(log_index).sum(axis=0), FEWEST_NEIGHBOURS) / 2
-        return cls((window - 1) / (window + 1), np.zeros(len(window)), np.zeros(len(window)))
+        decay = (window - 1) / (window + 1)
+        return cls(decay, total=np.zeros(len(window)), weight=np.zeros(len(window)))
 
     def updated(self, log_index: Floats) -> "PastMean":
-        """With one more year, as (survey) or (draw, survey). NaN is missing."""
-        seen = np.isfinite(log_index)
-        total = self.decay * self.total + np.where(seen, log_index, 0.0)
-        return replace(self, total=total, weight=self.decay * self.weight + seen)
+        """Return the mean after one more year, given by survey or as (draw, survey)."""
+        observed = np.isfinite(log_index)
+        total = self.decay * self.total + np.where(observed, log_index, 0.0)
+        weight = self.decay * self.weight + np.where(observed, 1.0, 0.0)
+        return replace(self, total=total, weight=weight)
 
     @property
     def value(self) -> Floats:
+        """The mean, which is NaN until a survey's first observation."""
         return self.total / np.where(self.weight > 0, self.weight, np.nan)
 
 
 @dataclass(frozen=True)
 class CatchAnomalies:
-    """Residuals of log catch on each survey's smoothed log index.
+    """The residuals of log catch, regressed on each survey's smoothed log index.
 
     A missing catch is taken as the one before. An anomaly of 0 would not be neutral: anomalies
     persist for years, so it would stand for a sudden change of catch.
     """
 
     values: Floats
-    """(year, survey); 0 where there is none."""
+    """By year and survey. It is 0 where there is no anomaly."""
     known: Mask
-    """Where the survey had begun and not ended, and the catch had begun."""
+    """By year and survey, whether the survey was running and the catch record had begun."""
     intercept: Floats
     slope: Floats
     usable: Mask
-    """The surveys with enough years to smooth and regress."""
+    """By survey, whether it varies, and has enough years to smooth and regress."""
     floor: float
     """A lower catch is raised to this: its log would promise a recovery that no data support."""
     last_log_catch: float
     past_mean: PastMean | None
-    """The smoother in the last year, if it is of the past only."""
+    """The past-only smoother as it stands in the last year. None with the two-sided smoother."""
 
     @classmethod
     def of(
         cls, log_index: Floats, catch: Floats, span: float, smoother: Smoother = "two_sided"
     ) -> "CatchAnomalies":
+        """Find the anomalies, from the log summed index as (year, survey) and the yearly catch."""
         floor = FLOOR_SHARE * catch[catch > 0].min() if (catch > 0).any() else np.nan
         log_catch = np.log(np.maximum(catch, floor))
-        seen, recorded = np.isfinite(log_index), np.isfinite(log_catch)
-        running = (seen.cumsum(axis=0) > 0) & (seen[::-1].cumsum(axis=0)[::-1] > 0)
-        varies = pd.DataFrame(log_index[recorded]).nunique().to_numpy() > 1
-        usable = varies & (seen[recorded].sum(axis=0) >= FEWEST_NEIGHBOURS)
+        observed, has_catch = np.isfinite(log_index), np.isfinite(log_catch)
+        begun = observed.cumsum(axis=0) > 0
+        not_ended = observed[::-1].cumsum(axis=0)[::-1] > 0
+        running = begun & not_ended
+        varies = pd.DataFrame(log_index[has_catch]).nunique().to_numpy() > 1
+        usable = varies & (observed[has_catch].sum(axis=0) >= FEWEST_NEIGHBOURS)
         if smoother == "past_only":
-            smooth, past_mean = _past_means(log_index, span)
+            smooth, past_mean = _smooth_past_only(log_index, span)
         else:
-            smooth, past_mean = _loesses(log_index, running & usable, span), None
+            smooth, past_mean = _smooth_two_sided(log_index, running & usable, span), None
+
         slope, intercept = np.full((2, len(usable)), np.nan)
         for survey in np.flatnonzero(usable):
-            rows = running[:, survey] & recorded
+            rows = running[:, survey] & has_catch
             slope[survey], intercept[survey] = np.polyfit(smooth[rows, survey], log_catch[rows], 1)
-        held = pd.Series(log_catch).ffill().to_numpy()
-        values = held[:, None] - (intercept + slope * smooth)
+        filled_log_catch = pd.Series(log_catch).ffill().to_numpy()
+        values = filled_log_catch[:, None] - (intercept + slope * smooth)
         known = running & np.isfinite(values)
         if past_mean:
+            # The years before a survey's first anomaly take that anomaly.
             values = pd.DataFrame(values).bfill().to_numpy()
         return cls(
-            np.nan_to_num(values), known, intercept, slope, usable, floor, held[-1], past_mean
+            values=np.nan_to_num(values),
+            known=known,
+            intercept=intercept,
+            slope=slope,
+            usable=usable,
+            floor=floor,
+            last_log_catch=filled_log_catch[-1],
+            past_mean=past_mean,
         )
 
     def lagged(self, surveys: list[int]) -> Floats:
-        """By year, the anomaly of the year before: one survey's, or the mean of several's."""
+        """Return for each year the previous year's anomaly, averaged over these surveys."""
         values = self.values[:, surveys]
         if len(surveys) > 1:
-            counted = self._counted()[:, surveys]
-            values = (values * counted).sum(axis=1) / np.maximum(counted.sum(axis=1), 1)
+            averaged = self._surveys_averaged()[:, surveys]
+            totals = np.where(averaged, values, 0.0).sum(axis=1)
+            values = totals / np.maximum(averaged.sum(axis=1), 1)
         values = values.ravel()
-        return np.append(values[0] if self.past_mean else 0.0, values[:-1])
+        before_data = values[0] if self.past_mean else 0.0
+        return np.append(before_data, values[:-1])
 
-    def mean_ahead(self, anomalies: Floats) -> Floats:
-        """Over the surveys, from future anomalies as (draw, survey)."""
-        return anomalies[:, self._counted()[-1] if self.past_mean else self.usable].mean(axis=1)
+    def mean_over_surveys(self, anomalies: Floats) -> Floats:
+        """Return each draw's mean anomaly, from one future year's as (draw, survey)."""
+        averaged = self._surveys_averaged()[-1] if self.past_mean else self.usable
+        return anomalies[:, averaged].mean(axis=1)
 
-    def ahead(self, catch: float, smooth: Floats) -> Floats:
-        """For a catch and a smoothed log index, as (survey) or (draw, survey)."""
-        expected = self.intercept + self.slope * smooth
-        return np.where(self.usable, np.log(np.maximum(catch, self.floor)) - expected, 0.0)
+    def for_catch(self, catch: float, smooth: Floats) -> Floats:
+        """Return a catch's anomaly at a smoothed log index, by survey or as (draw, survey)."""
+        usual_log_catch = self.intercept + self.slope * smooth
+        return np.where(self.usable, np.log(np.maximum(catch, self.floor)) - usual_log_catch, 0.0)
 
     def in_last_year(self, catch: float, log_index: Floats) -> Floats:
-        """Were that year's catch this. `log_index` (draw, survey) stands in for a loess that has
-        ended."""
-        if self.past_mean:
-            return np.broadcast_to(self.ahead(catch, self.past_mean.value), log_index.shape)
-        change = np.log(np.maximum(catch, self.floor)) - self.last_log_catch
-        return np.where(self.known[-1], self.values[-1] + change, self.ahead(catch, log_index))
+        """Return the anomalies, as (draw, survey), that this catch gives in the data's last year.
 
-    def _counted(self) -> Mask:
-        """The surveys in each year's mean. A year with none takes those of a nearby year."""
+        `log_index` holds draws of the underlying log index. It stands in for the two-sided smooth
+        of a survey that had ended by then.
+        """
+        if self.past_mean:
+            return np.broadcast_to(self.for_catch(catch, self.past_mean.value), log_index.shape)
+        change = np.log(np.maximum(catch, self.floor)) - self.last_log_catch
+        return np.where(self.known[-1], self.values[-1] + change, self.for_catch(catch, log_index))
+
+    def _surveys_averaged(self) -> Mask:
+        """Return, by year and survey, whether the survey counts in that year's mean anomaly.
+
+        With the past-only smoother, a year that has no survey takes those of a nearby year.
+        """
         if not self.past_mean:
             return self.known
-        counted = np.where(self.known.any(axis=1, keepdims=True), self.known, np.nan)
-        return pd.DataFrame(counted).ffill().bfill().to_numpy() == 1
+        averaged = np.where(self.known.any(axis=1, keepdims=True), self.known, np.nan)
+        return pd.DataFrame(averaged).ffill().bfill().to_numpy() == 1
 
 
-def _past_means(log_index: Floats, span: float) -> tuple[Floats, PastMean]:
-    mean, smooth = PastMean.before(log_index, span), np.empty_like(log_index)
+def _smooth_past_only(log_index: Floats, span: float) -> tuple[Floats, PastMean]:
+    """Return the smooth by year and survey, and the smoother as it stands in the last year."""
+    mean, smooth = PastMean.start(log_index, span), np.empty_like(log_index)
     for year, values in enumerate(log_index):
         mean = mean.updated(values)
         smooth[year] = mean.value
     return smooth, mean
 
 
-def _loesses(log_index: Floats, wanted: Mask, span: float) -> Floats:
+def _smooth_two_sided(log_index: Floats, wanted: Mask, span: float) -> Floats:
+    """Return each survey's loess in the years that are `wanted`, and NaN in the others."""
     years, smooth = np.arange(len(log_index), dtype=float), np.full_like(log_index, np.nan)
     for survey, (series, rows) in enumerate(zip(log_index.T, wanted.T, strict=True)):
-        seen = np.isfinite(series)
-        smooth[rows, survey] = loess(years[seen], series[seen], years[rows], span)
+        observed = np.isfinite(series)
+        smooth[rows, survey] = loess(years[observed], series[observed], years[rows], span)
     return smooth

@@ -1,8 +1,10 @@
-"""A step that redraws W one survey at a time, where the moving states are the surveys' walks.
+"""An extra Gibbs step that redraws W one survey at a time.
 
-Under the inverse-Wishart prior, the regression of one survey's evolutions on the others' is
-independent of the others' own covariance, and normal–inverse-gamma. Given the other walks, that
-survey is therefore a `local_level` regression on them, in which only its observed years count.
+It applies when the moving states are exactly the surveys' random walks. Under the inverse-Wishart
+prior, the regression of one survey's evolutions on the others' has a normal–inverse-gamma prior,
+and is independent of the covariance among the others. Given the other walks, that survey is
+therefore a `local_level` regression on them, in which only its observed years count. See "Surveys
+that seldom overlap" in docs/dlm.md.
 """
 
 from typing import NamedTuple
@@ -11,10 +13,10 @@ import numpy as np
 
 from stockbench.arrays import Floats, Ints
 from stockbench.models.dlm.local_level import (
-    Problem,
     Regression,
+    Specification,
     fill_survey,
-    static_columns,
+    find_static_columns,
     update,
 )
 from stockbench.models.dlm.matrices import compiled
@@ -22,12 +24,16 @@ from stockbench.models.dlm.system import System
 
 
 class Walks(NamedTuple):
+    """The constants and scratch space of `redraw_survey`."""
+
     applies: bool
-    static: Ints
+    """Whether the model's moving states are exactly one random walk for each survey."""
+    static_columns: Ints
     prior_inverse: Floats
     """The inverse of W's prior scale."""
     contrast: Floats
-    room: Regression
+    """The weights c for which c·w is one survey's evolution less its regression on the others'."""
+    regression: Regression
 
     @classmethod
     def of(cls, system: System) -> "Walks":
@@ -40,10 +46,20 @@ class Walks(NamedTuple):
             and (system.G[0] == np.eye(n)).all()
             and (system.F[0, :, :-1, :p] == np.eye(p)).all()
         )
-        static = static_columns(system) if applies else np.zeros((0, 0), dtype=np.int64)
-        inverse = np.linalg.inv(system.W_prior[0]) if applies else np.zeros((0, 0))
-        room = Regression.room_for(years, surveys + static.shape[1])
-        return cls(applies, static, inverse, np.zeros(surveys), room)
+        if applies:
+            static_columns = find_static_columns(system)
+            prior_inverse = np.linalg.inv(system.W_prior[0])
+        else:
+            static_columns = np.zeros((0, 0), dtype=np.int64)
+            prior_inverse = np.zeros((0, 0))
+        regression = Regression.allocate(years, surveys + static_columns.shape[1])
+        return cls(applies, static_columns, prior_inverse, np.zeros(surveys), regression)
+
+
+@compiled
+def _other_survey(position: int, survey: int) -> int:
+    """Return the survey at this position in the list of all surveys but `survey`."""
+    return position if position < survey else position + 1
 
 
 @compiled
@@ -57,41 +73,54 @@ def redraw_survey(
     states: Floats,
     rng: np.random.Generator,
 ) -> None:
-    """In place: its V, its row of W's inverse, its walk and its static coefficients."""
-    room, inverse, contrast = walks.room, walks.prior_inverse, walks.contrast
-    (years, p), columns, scale = y.shape, room.columns, system.W_prior
-    k = fill_survey(room, system, y, survey, walks.static, p - 1)
+    """Redraw, in place, one survey's V, its part of W's inverse, its walk and its coefficients."""
+    regression, prior_inverse, contrast = walks.regression, walks.prior_inverse, walks.contrast
+    years, p = y.shape
+    columns, prior_scale = regression.columns, system.W_prior
+
+    # The first p − 1 regressors are the other surveys' walks.
+    k = fill_survey(regression, system, y, survey, walks.static_columns, p - 1)
     for i in range(p - 1):
-        other = i + (i >= survey)
-        prior_slope = -inverse[survey, other] / inverse[survey, survey]
+        other = _other_survey(i, survey)
+        prior_slope = -prior_inverse[survey, other] / prior_inverse[survey, survey]
         contrast[other] = -prior_slope
         for j in range(i + 1):
-            room.precision_times_W[i, j] = scale[0, other, j + (j >= survey)]
+            regression.precision_times_W[i, j] = prior_scale[0, other, _other_survey(j, survey)]
         for t in range(years):
             columns[t, i] = states[t + 1, other] - states[0, other]
             columns[t, k] -= prior_slope * columns[t, i]
-    shape, residual_scale = (p + 2) / 2, 0.5 / inverse[survey, survey]
-    start, V_scale = system.variance[0, survey], system.V_prior[0, survey]
-    problem = Problem(0, years, k, p - 1, start, V_scale, shape, residual_scale)
-    V[survey], residual = update(room, problem, V[survey], 1 / W_inverse[survey, survey], rng)
+    spec = Specification(
+        first=0,
+        end=years,
+        regressors=k,
+        scaled=p - 1,
+        start_variance=system.variance[0, survey],
+        V_scale=system.V_prior[0, survey],
+        W_shape=(p + 2) / 2,
+        W_scale=0.5 / prior_inverse[survey, survey],
+    )
+    residual_variance = 1 / W_inverse[survey, survey]
+    V[survey], residual_variance = update(regression, spec, V[survey], residual_variance, rng)
 
-    # The survey's evolution less its regression on the others is contrast·w.
+    # Rebuild the survey's walk and static coefficients from the regression's draws.
     for i in range(p - 1):
-        contrast[i + (i >= survey)] -= room.coefficients[i]
+        contrast[_other_survey(i, survey)] -= regression.coefficients[i]
     contrast[survey] = 1.0
     for t in range(years + 1):
-        level = system.mean[0, survey] + room.path[t]
+        level = system.mean[0, survey] + regression.path[t]
         for other in range(p):
             if other != survey:
                 level -= contrast[other] * (states[t, other] - states[0, other])
         states[t, survey] = level
         for i in range(p - 1, k):
-            column = walks.static[survey, i - (p - 1)]
-            states[t, column] = system.mean[0, column] + room.coefficients[i]
+            column = walks.static_columns[survey, i - (p - 1)]
+            states[t, column] = system.mean[0, column] + regression.coefficients[i]
+
+    # W's inverse is the other surveys' precision plus c·cᵀ ÷ residual_variance. Replace that term.
     for i in range(p):
         for j in range(p):
             if i != survey and j != survey:
                 old = W_inverse[i, survey] * W_inverse[survey, j] / W_inverse[survey, survey]
-                W_inverse[i, j] += contrast[i] * contrast[j] / residual - old
+                W_inverse[i, j] += contrast[i] * contrast[j] / residual_variance - old
     for i in range(p):
-        W_inverse[i, survey] = W_inverse[survey, i] = contrast[i] / residual
+        W_inverse[i, survey] = W_inverse[survey, i] = contrast[i] / residual_variance

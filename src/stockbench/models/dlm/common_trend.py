@@ -1,9 +1,11 @@
-"""The sampler for surveys that share one random walk, from which each drifts by its own:
+"""The sampler for surveys that share one random walk, from which each drifts by a walk of its own:
 
     y[t, s] = common[t] + drift[t, s] + regressors[t, s]·θ[s] + v,    W = c·11ᵀ + diag(d).
 
-Every step is a `local_level` regression over the years that a survey spans, so the cost is in
-proportion to the observations. A survey's other years are filled in only for a draw that is kept.
+The common walk's steps have variance c, and those of survey s's drift have variance d[s]. Each
+survey is a `local_level` regression over the years that it spans, so the cost is in proportion to
+the observations. A survey's other years are filled in only for the draws that are kept. See "A
+common trend" in docs/dlm.md.
 """
 
 from typing import NamedTuple
@@ -12,45 +14,54 @@ import numpy as np
 
 from stockbench.arrays import Floats, Ints
 from stockbench.models.dlm.local_level import (
-    Problem,
     Regression,
+    Specification,
     fill_survey,
-    static_columns,
+    find_static_columns,
     update,
 )
 from stockbench.models.dlm.matrices import compiled, normal_below
 from stockbench.models.dlm.system import Draws, System
 
-SHAPE = 1.5
-"""Of the inverse-gamma prior on c and on each d, as of a variance under the inverse-Wishart."""
+PRIOR_SHAPE = 1.5
+"""The shape of the inverse-gamma priors on c and d. It is the shape that each variance has under
+the inverse-Wishart prior of the correlated model."""
 
 
 class Chain(NamedTuple):
-    """Where one chain stands. Variances of steps have the surveys' drifts and then the common."""
+    """The current state of one Markov chain, and its scratch space."""
 
     y: Floats
+    """The log index, with a draw in place of each censored value."""
     V: Floats
     step_variance: Floats
+    """Each survey's d, and then c."""
     step_scale: Floats
+    """The scales of the priors on `step_variance`."""
     common: Floats
-    """By year."""
+    """The common walk, by year."""
     levels: Floats
-    """(year, survey): the common walk plus the drift."""
+    """The common walk plus the drift, as (year, survey)."""
     coefficients: Floats
-    """By the system's column."""
+    """The static coefficients, by their column in the system."""
     spans: Ints
     """By survey, its first year and the year after its last."""
-    static: Ints
-    weight: Floats
-    pull: Floats
-    """By year, the precision that the surveys give the common walk, and that times its mean."""
-    room: Regression
+    static_columns: Ints
+    common_precision: Floats
+    """By year, the precision that the surveys give the common walk, or its step."""
+    common_score: Floats
+    """By year, that precision times the mean that goes with it."""
+    regression: Regression
 
     @classmethod
     def start(cls, system: System, rng: np.random.Generator) -> "Chain":
-        """Variances are scattered about their priors."""
-        y, static = system.y[0].copy(), static_columns(system)
-        (years, surveys), seen = y.shape, np.isfinite(y)
+        """Return a new chain, with its variances scattered about their priors' scales."""
+        y = system.y[0].copy()
+        years, surveys = y.shape
+        observed = np.isfinite(y)
+        first_years = observed.argmax(axis=0)
+        end_years = years - observed[::-1].argmax(axis=0)
+        static_columns = find_static_columns(system)
         common_scale = system.W_prior[0, 0, 1] if surveys > 1 else 0.0
         step_scale = np.append(system.W_prior[0].diagonal() - common_scale, common_scale) / 2
         return cls(
@@ -61,81 +72,116 @@ class Chain(NamedTuple):
             common=np.zeros(years),
             levels=np.zeros((years, surveys)),
             coefficients=system.mean[0].copy(),
-            spans=np.column_stack([seen.argmax(axis=0), years - seen[::-1].argmax(axis=0)]),
-            static=static,
-            weight=np.zeros(years),
-            pull=np.zeros(years),
-            room=Regression.room_for(years, static.shape[1]),
+            spans=np.column_stack([first_years, end_years]),
+            static_columns=static_columns,
+            common_precision=np.zeros(years),
+            common_score=np.zeros(years),
+            regression=Regression.allocate(years, static_columns.shape[1]),
         )
 
 
 @compiled
 def _draw_surveys(system: System, chain: Chain, rng: np.random.Generator) -> None:
-    """Given the common walk. Leaves in `weight` and `pull` what the data then say of it."""
-    y, V, room, common, levels = chain.y, chain.V, chain.room, chain.common, chain.levels
-    columns, weight, pull, limit = room.columns, chain.weight, chain.pull, system.limit
+    """Draw each survey's variances, coefficients, drift and censored values, given the common walk.
+
+    What the data then say about the common walk is left in `common_precision` and `common_score`.
+    """
+    y, V, common, levels = chain.y, chain.V, chain.common, chain.levels
+    common_precision, common_score = chain.common_precision, chain.common_score
+    regression, columns, limit = chain.regression, chain.regression.columns, system.limit
     for t in range(len(y)):
-        room.noise[t], weight[t], pull[t] = 1.0, 0.0, 0.0
+        regression.noise[t], common_precision[t], common_score[t] = 1.0, 0.0, 0.0
     for s in range(len(V)):
         first, end = chain.spans[s, 0], chain.spans[s, 1]
-        k = fill_survey(room, system, y, s, chain.static, 0)
+        k = fill_survey(regression, system, y, s, chain.static_columns, 0)
         for t in range(first, end):
             columns[t, k] -= common[t]
-        start, V_scale = system.variance[0, s], system.V_prior[0, s]
-        problem = Problem(first, end, k, 0, start, V_scale, SHAPE, chain.step_scale[s])
-        V[s], chain.step_variance[s] = update(room, problem, V[s], chain.step_variance[s], rng)
+        spec = Specification(
+            first=first,
+            end=end,
+            regressors=k,
+            scaled=0,
+            start_variance=system.variance[0, s],
+            V_scale=system.V_prior[0, s],
+            W_shape=PRIOR_SHAPE,
+            W_scale=chain.step_scale[s],
+        )
+        V[s], chain.step_variance[s] = update(regression, spec, V[s], chain.step_variance[s], rng)
         for i in range(k):
-            column = chain.static[s, i]
-            chain.coefficients[column] = system.mean[0, column] + room.coefficients[i]
+            column = chain.static_columns[s, i]
+            chain.coefficients[column] = system.mean[0, column] + regression.coefficients[i]
         for t in range(first, end):
-            levels[t, s] = system.mean[0, s] + common[t] + room.path[t + 1]
+            levels[t, s] = system.mean[0, s] + common[t] + regression.path[t + 1]
             if np.isnan(y[t, s]):
                 continue
-            error = columns[t, k] - room.path[t + 1]
+            error = columns[t, k] - regression.path[t + 1]
             for i in range(k):
-                error -= columns[t, i] * room.coefficients[i]
+                error -= columns[t, i] * regression.coefficients[i]
             if not np.isnan(limit[0, t, s]):
                 expected, sd = y[t, s] - error, np.sqrt(V[s])
                 error = sd * normal_below((limit[0, t, s] - expected) / sd, rng)
                 y[t, s] = expected + error
-            weight[t] += 1 / V[s]
-            pull[t] += (common[t] + error) / V[s]
+            common_precision[t] += 1 / V[s]
+            common_score[t] += (common[t] + error) / V[s]
 
 
 @compiled
 def _draw_common_given_drifts(system: System, chain: Chain, rng: np.random.Generator) -> None:
-    """With c. This moves the walk's quick changes, which the data determine."""
-    room, common, weight, years = chain.room, chain.common, chain.weight, len(chain.common)
+    """Draw c and the common walk given the drifts, and move the surveys' levels with it.
+
+    This step mixes the walk's year-to-year changes, which the data determine.
+    """
+    regression, common, precision = chain.regression, chain.common, chain.common_precision
+    years = len(common)
     for t in range(years):
-        room.columns[t, 0] = np.nan
-        if weight[t] > 0:
-            room.columns[t, 0], room.noise[t] = chain.pull[t] / weight[t], 1 / weight[t]
-    problem = Problem(0, years, 0, 0, system.variance[0, 0], 0.0, SHAPE, chain.step_scale[-1])
-    chain.step_variance[-1] = update(room, problem, 1.0, chain.step_variance[-1], rng)[1]
+        regression.columns[t, 0] = np.nan
+        if precision[t] > 0:
+            regression.columns[t, 0] = chain.common_score[t] / precision[t]
+            regression.noise[t] = 1 / precision[t]
+    spec = Specification(
+        first=0,
+        end=years,
+        regressors=0,
+        scaled=0,
+        start_variance=system.variance[0, 0],
+        V_scale=0.0,
+        W_shape=PRIOR_SHAPE,
+        W_scale=chain.step_scale[-1],
+    )
+    _, chain.step_variance[-1] = update(regression, spec, 1.0, chain.step_variance[-1], rng)
     for s in range(len(chain.V)):
         for t in range(chain.spans[s, 0], chain.spans[s, 1]):
-            chain.levels[t, s] += room.path[t + 1] - common[t]
+            chain.levels[t, s] += regression.path[t + 1] - common[t]
 
 
 @compiled
 def _draw_common_given_levels(chain: Chain, rng: np.random.Generator) -> None:
-    """Interwoven with the other (Yu and Meng 2011), this trades slow changes with the drifts."""
-    common, levels, weight, pull = chain.common, chain.levels, chain.weight, chain.pull
+    """Draw the common walk again, this time given the surveys' levels.
+
+    This step mixes the walk's slow changes, which the drifts could explain equally well. Using
+    both steps is the interweaving of Yu and Meng (2011).
+    """
+    common, levels = chain.common, chain.levels
+    precision, score = chain.common_precision, chain.common_score
     for t in range(len(common)):
-        weight[t], pull[t] = 1 / chain.step_variance[-1], 0.0
+        precision[t], score[t] = 1 / chain.step_variance[-1], 0.0
     for s in range(len(chain.V)):
-        precision = 1 / chain.step_variance[s]
+        drift_precision = 1 / chain.step_variance[s]
         for t in range(chain.spans[s, 0] + 1, chain.spans[s, 1]):
-            weight[t] += precision
-            pull[t] += precision * (levels[t, s] - levels[t - 1, s])
+            precision[t] += drift_precision
+            score[t] += drift_precision * (levels[t, s] - levels[t - 1, s])
     for t in range(1, len(common)):
-        step = (pull[t] + np.sqrt(weight[t]) * rng.standard_normal()) / weight[t]
+        step = (score[t] + np.sqrt(precision[t]) * rng.standard_normal()) / precision[t]
         common[t] = common[t - 1] + step
 
 
 @compiled
-def _keep(system: System, chain: Chain, rng: np.random.Generator, out: Draws, row: int) -> None:
-    common, levels, (years, surveys) = chain.common, chain.levels, chain.levels.shape
+def _store_draw(
+    system: System, chain: Chain, rng: np.random.Generator, out: Draws, row: int
+) -> None:
+    """Draw each survey's level in the years that it does not span, and copy the state to `out`."""
+    common, levels = chain.common, chain.levels
+    years, surveys = levels.shape
     for j in range(len(chain.coefficients)):
         out.last[row, 0, j] = chain.coefficients[j]
     for s in range(surveys):
@@ -151,8 +197,8 @@ def _keep(system: System, chain: Chain, rng: np.random.Generator, out: Draws, ro
         out.W[row, 0, s, s] += chain.step_variance[s]
         for t in range(years):
             signal = levels[t, s]
-            for i in range(chain.static.shape[1]):
-                column = chain.static[s, i]
+            for i in range(chain.static_columns.shape[1]):
+                column = chain.static_columns[s, i]
                 if column >= 0:
                     signal += system.F[0, t, s, column] * chain.coefficients[column]
             out.moving[row, 0, t, s], out.signal[row, 0, t, s] = levels[t, s], signal
@@ -163,19 +209,21 @@ def _run(
     system: System, chain: Chain, burn: int, thin: int, rng: np.random.Generator, out: Draws
 ) -> None:
     for row in range(len(out.V)):
-        for _ in range(thin + (burn if row == 0 else 0)):
+        iterations = burn + thin if row == 0 else thin
+        for _ in range(iterations):
             _draw_surveys(system, chain, rng)
             if len(chain.V) > 1:
                 _draw_common_given_drifts(system, chain, rng)
                 _draw_common_given_levels(chain, rng)
-        _keep(system, chain, rng, out, row)
+        _store_draw(system, chain, rng, out, row)
 
 
 def sample(
     system: System, chains: int, draws: int, burn: int, thin: int, rng: np.random.Generator
 ) -> Draws:
-    out = Draws.room_for(system, chains * draws)
+    """Run the chains one after another, and keep `draws` from each."""
+    out = Draws.allocate(system, chains * draws)
     for first in range(0, chains * draws, draws):
-        rows = Draws._make(part[first : first + draws] for part in out)
-        _run(system, Chain.start(system, rng), burn, thin, rng, rows)
+        chain_draws = out.take(slice(first, first + draws))
+        _run(system, Chain.start(system, rng), burn, thin, rng, chain_draws)
     return out

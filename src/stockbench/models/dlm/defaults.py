@@ -5,10 +5,10 @@ from stockbench.models.dlm.models import IndexDLM
 
 
 def default_model(stock: Stock, resilience: str | None = None) -> IndexDLM:
-    """The index model that is fitted when the analyst names none.
+    """Return the index model that is fitted when the analyst names none.
 
-    Its surveys share a common trend, so that its cost grows only with the observations. It mixes
-    fast, and needs shorter chains than the class's own.
+    Its surveys share a common trend, so its cost grows only in proportion to the observations. It
+    mixes fast, and so has shorter chains than `IndexDLM` has by default.
 
     Parameters
     ----------
@@ -20,5 +20,6 @@ def default_model(stock: Stock, resilience: str | None = None) -> IndexDLM:
     Returns
     -------
     IndexDLM
+        The model, not yet fitted.
     """
     return IndexDLM(evolution="common_trend", draws=500, burn=100, thin=6)

@@ -1,129 +1,124 @@
-"""A DLM as named terms, and the arrays that they make."""
+"""A DLM as named terms, and the arrays for the sampler that are built from them."""
 
 from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 
-from stockbench.arrays import Floats
+from stockbench.arrays import Floats, Ints
 from stockbench.models.dlm.anomalies import CatchAnomalies
-from stockbench.models.dlm.observed import Observed
+from stockbench.models.dlm.observed import ObservedIndex
+from stockbench.models.dlm.priors import COMMON_SCALE, DRIFT_SCALE, VAGUE_VARIANCE
 from stockbench.models.dlm.recruitment import Spawners
 from stockbench.models.dlm.system import System
 
-VAGUE = 1e7
-COMMON_SCALE, DRIFT_SCALE = 1 / 4, 1 / 4
-"""Times the log index's variance. They sum to the scale that W has with one survey."""
-GAMMA_PRIOR = (1.0, 0.25)
-BETA_PRIORS = {"past_only": (-0.1, 0.04), "two_sided": (-0.5, 0.0625)}
-"""Means and variances. β is about minus the harvest rate, if survivors make next year's stock.
-Before any data ours is 69% sure that it is negative, and the thesis's 98%."""
-
-Motion = Literal["ar1", "walk", "noise", "carried", "static"]
-"""A carried state has no evolution of its own, but follows a slope."""
+Motion = Literal["ar1", "walk", "noise", "follows_slope", "static"]
+"""How a term changes from year to year. The first three take random steps."""
 Regressor = Literal["constant", "year", "first_year", "catch", "previous_stage", "spawners"]
+COLUMN_ORDER = {"ar1": 0, "walk": 0, "noise": 0, "follows_slope": 1, "static": 2}
+"""The samplers need the moving states first, then the other states, then the coefficients."""
 
 
 @dataclass(frozen=True)
 class Term:
-    """A state or coefficient, which adds itself times its regressor to some rows of a block."""
+    """A state or coefficient. Its value times its regressor is added to some rows of a block."""
 
     name: str
     rows: list[int]
-    """Surveys by number, and −1 for the abundance that they share."""
+    """The numbers of the surveys that it enters, and −1 for the abundance that they share."""
     motion: Motion = "static"
     regressor: Regressor = "constant"
-    prior: tuple[float, float] = (0.0, VAGUE)
+    prior: tuple[float, float] = (0.0, VAGUE_VARIANCE)
+    """The mean and variance of its initial value."""
     slope: str | None = None
-    """The term that is added to this one each year."""
+    """The name of the term that is added to this one each year."""
     independent: bool = False
-    """Whether its evolutions have no correlation with the others' in the prior's scale."""
+    """Whether the scale of W's prior gives its steps no correlation with the other terms'."""
 
     @property
     def moves(self) -> bool:
+        """Whether it takes random steps."""
         return self.motion in ("ar1", "walk", "noise")
 
 
 @dataclass
 class Design:
-    observed: Observed
+    """One model's terms for one stock, with all else that sampling and forecasting need."""
+
+    observed: ObservedIndex
     terms: list[list[Term]]
-    """By block, in the order of their columns."""
+    """Each block's terms. They are sorted here into the order of their columns."""
     anomalies: CatchAnomalies
     weights: Floats
-    """(block, year, survey), for the summed index."""
+    """The stages' weights in the summed index, as (block, year, survey)."""
     centre: Floats
+    """By block, the constant that is subtracted from the previous stage's log abundance."""
     spawners: Spawners | None = None
     plus_group: bool = False
     year_effects: bool = False
     in_turn: bool = False
-    """The thesis's form: each block takes the one before at its median."""
+    """Whether each block takes the previous one at its median, as in the thesis."""
     common_trend: bool = False
-    """Whether the surveys' walks are one that they share, plus a drift for each."""
+    """Whether the surveys share one random walk, from which each drifts."""
     system: System = field(init=False)
 
     def __post_init__(self) -> None:
-        rank = {"ar1": 0, "walk": 0, "noise": 0, "carried": 1, "static": 2}
-        self.terms = [sorted(own, key=lambda term: rank[term.motion]) for own in self.terms]
-        self.system = self._system()
+        self.terms = [
+            sorted(terms, key=lambda term: COLUMN_ORDER[term.motion]) for terms in self.terms
+        ]
+        self.system = self._build_system()
 
     def columns(self, regressor: Regressor) -> list[tuple[int, int, Term]]:
-        """The block and column of each term with this regressor."""
+        """Return the block, the column and the term, for each term that has this regressor."""
         return [
             (block, column, term)
-            for block, own in enumerate(self.terms)
-            for column, term in enumerate(own)
+            for block, terms in enumerate(self.terms)
+            for column, term in enumerate(terms)
             if term.regressor == regressor
         ]
 
     def year_regressor(self, year: Floats | int) -> Floats:
+        """Return the years since the middle of the data, for years counted from 0."""
         return np.asarray(year) - (self.observed.index.shape[1] - 1) / 2
 
-    def _regressor(self, term: Term) -> Floats:
+    def _regressor_by_year(self, term: Term) -> Floats:
         years = np.arange(self.observed.index.shape[1], dtype=float)
         if term.regressor == "catch":
             return self.anomalies.lagged([row for row in term.rows if row >= 0])
         if term.regressor == "spawners" and self.spawners:
             return self.spawners.lagged[: len(years)]
         return {
-            "constant": 1 + 0 * years,
+            "constant": np.ones_like(years),
             "year": self.year_regressor(years),
-            "first_year": 1.0 * (years == 0),
-            "previous_stage": 0 * years,  # The sampler fills it.
+            "first_year": np.where(years == 0, 1.0, 0.0),
+            "previous_stage": np.zeros_like(years),  # The sampler fills this in.
         }[term.regressor]
 
-    def _system(self) -> System:
-        y, v = self.observed.logs(), self.observed.variances()
+    def _build_system(self) -> System:
+        y, log_variances = self.observed.logs(), self.observed.variances()
         blocks, years, surveys = y.shape
-        sizes = np.array(
-            [
-                [sum(t.moves for t in own), sum(t.motion != "static" for t in own), len(own)]
-                for own in self.terms
-            ],
-            dtype=np.int64,
-        )
+        sizes = np.array([_block_sizes(terms) for terms in self.terms], dtype=np.int64)
         p, n, size = sizes.max(axis=0)
-        F, G = np.zeros((blocks, years, surveys + 1, size)), np.tile(np.eye(n), (blocks, 1, 1))
+        F = np.zeros((blocks, years, surveys + 1, size))
+        G = np.tile(np.eye(n), (blocks, 1, 1))
         mean, variance = np.zeros((blocks, size)), np.ones((blocks, size))
-        W, ar = np.zeros((blocks, p, p)), np.zeros((blocks, p), bool)
-        for b, own in enumerate(self.terms):
-            for column, term in enumerate(own):
-                F[b, :, term.rows, column] = self._regressor(term)
-                mean[b, column], variance[b, column] = term.prior
-                if term.motion == "noise":
-                    G[b, column, column] = 0
-                if term.slope:
-                    G[b, column, [each.name for each in own].index(term.slope)] = 1
-            if count := sizes[b, 0]:
-                tied = np.array([not term.independent for term in own[:count]])
-                shape = np.maximum(np.outer(tied, tied) / 2, np.eye(count))
-                W[b, :count, :count] = np.nanmean(v[b]) / (2 * count) * shape
-                ar[b, :count] = [term.motion == "ar1" for term in own[:count]]
-        if self.common_trend and surveys > 1:
-            W[0] = COMMON_SCALE * v.mean() + np.diag(DRIFT_SCALE * v[0])
+        ar = np.zeros((blocks, p), bool)
         link = np.full(blocks, -1, dtype=np.int64)
-        for b, column, _ in self.columns("previous_stage"):
-            link[b] = column
+        for block, terms in enumerate(self.terms):
+            names = [term.name for term in terms]
+            for column, term in enumerate(terms):
+                F[block, :, term.rows, column] = self._regressor_by_year(term)
+                mean[block, column], variance[block, column] = term.prior
+                if term.motion == "noise":
+                    G[block, column, column] = 0
+                if term.motion == "ar1":
+                    ar[block, column] = True
+                if term.slope:
+                    G[block, column, names.index(term.slope)] = 1
+                if term.regressor == "previous_stage":
+                    link[block] = column
+        accumulates = np.zeros(blocks, bool)
+        accumulates[-1] = self.plus_group
         return System(
             y=y,
             limit=self.observed.limits(),
@@ -132,11 +127,31 @@ class Design:
             sizes=sizes,
             mean=mean,
             variance=variance,
-            V_prior=np.nan_to_num(v, nan=1.0) / 2,
-            W_prior=W,
+            V_prior=np.nan_to_num(log_variances, nan=1.0) / 2,
+            W_prior=self._evolution_prior(sizes[:, 0], log_variances),
             ar=ar,
             link=link,
             centre=self.centre,
-            accumulates=(np.arange(blocks) == blocks - 1) & self.plus_group,
-            U_prior=np.nanmin(v, axis=0) / 4 if self.year_effects else np.zeros(0),
+            accumulates=accumulates,
+            U_prior=np.nanmin(log_variances, axis=0) / 4 if self.year_effects else np.zeros(0),
         )
+
+    def _evolution_prior(self, moving_counts: Ints, log_variances: Floats) -> Floats:
+        """Return the scale matrix of each block's prior on W."""
+        blocks, surveys = log_variances.shape
+        scale = np.zeros((blocks, moving_counts.max(), moving_counts.max()))
+        for block, p in enumerate(moving_counts):
+            if p > 0:
+                correlated = np.array([not term.independent for term in self.terms[block][:p]])
+                correlation = np.maximum(np.outer(correlated, correlated) / 2, np.eye(p))
+                scale[block, :p, :p] = np.nanmean(log_variances[block]) / (2 * p) * correlation
+        if self.common_trend and surveys > 1:
+            scale[0] = COMMON_SCALE * log_variances.mean() + np.diag(DRIFT_SCALE * log_variances[0])
+        return scale
+
+
+def _block_sizes(terms: list[Term]) -> tuple[int, int, int]:
+    """Count a block's moving states (p), all its states (n), and all its columns (size)."""
+    moving = [term for term in terms if term.moves]
+    states = [term for term in terms if term.motion != "static"]
+    return len(moving), len(states), len(terms)

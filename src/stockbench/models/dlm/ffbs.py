@@ -1,14 +1,17 @@
 """Forward filtering, backward sampling (FFBS), for one block of a model:
 
-    y[t] = F[t]·(x[t], b) + v[t],    x[t] = G·x[t−1] + w[t],
+    y[t] = F[t]·(x[t], b) + v[t],    x[t] = G·x[t−1] + w[t].
 
-where b is static, v is independent between rows, and w ~ N(0, W) moves only the first p of the n
-states. The first state also gains drive[t] times one static coefficient.
+Here x holds the n states, and b the static coefficients. The errors v are independent between
+rows. The evolutions w ~ N(0, W) move only the first p states. In a plus group, the first state also
+gains drive[t] times one of the static coefficients.
 
-The prior on d = (x[0], b) is independent normal. The filter carries the state's dependence on d
-(de Jong 1991), so d is drawn once, from its marginal, with no loss of precision to a vague prior.
-The backward pass draws the evolutions and not the states (de Jong and Shephard 1995), so no state
-covariance is inverted and what is static stays exactly static. Nothing here allocates.
+The elements of d = (x[0], b) have independent normal priors. The filter tracks how the state
+depends on d (de Jong 1991), so d is drawn once, from its marginal posterior, and a vague prior
+costs no precision. The backward pass draws the evolutions rather than the states (de Jong and
+Shephard 1995), so no state covariance is inverted, and static quantities stay exactly static.
+
+The compiled functions allocate no memory.
 """
 
 from typing import NamedTuple
@@ -20,52 +23,64 @@ from stockbench.models.dlm.matrices import cholesky, compiled, solve_rows
 
 
 class Block(NamedTuple):
-    """Arrays may be larger than p, n and size need."""
+    """One block's data and parameters. Arrays may be larger than p, n and size need."""
 
     y: Floats
+    """The observations, as (year, row). NaN is missing."""
     V: Floats
-    """(year, row). NaN in y is missing."""
+    """The variance of each observation's error, as (year, row)."""
     F: Floats
     G: Floats
     W: Floats
     drive: Floats
     driven_by: int
-    """The coefficient's column, or −1."""
+    """The column of the coefficient that multiplies `drive`, or −1 if there is none."""
     mean: Floats
     variance: Floats
+    """With `mean`, the prior on d."""
     p: int
     n: int
     size: int
+    """The length of d: the n states and the static coefficients."""
 
 
 class Filtered(NamedTuple):
-    """What the forward pass leaves, and scratch. Each innovation is linear in (d, 1)."""
+    """The results of the forward pass, and scratch space for both passes."""
 
     innovation: Floats
+    """Each observation's one-step error, as the coefficients of a linear function of (d, 1)."""
     gain: Floats
+    """Each observation's Kalman gain."""
     information: Floats
-    """One over each innovation's variance."""
+    """The reciprocal of each innovation's variance."""
     factor: Floats
-    """The Cholesky factor of d's precision."""
+    """The Cholesky factor L of d's posterior precision."""
     solved: Floats
-    """In its one row, d's mean times that factor's transpose."""
+    """One row, which holds Lᵀ times d's posterior mean."""
     scratch: Floats
 
     @classmethod
-    def room_for(cls, years: int, rows: int, size: int) -> "Filtered":
-        by_observation = [(years, rows, size + 1), (years, rows, size), (years, rows)]
-        shapes = [*by_observation, (size, size), (1, size), (5, max(size, 3), size + 1)]
-        return cls(*map(np.zeros, shapes))
+    def allocate(cls, years: int, rows: int, size: int) -> "Filtered":
+        return cls(
+            innovation=np.zeros((years, rows, size + 1)),
+            gain=np.zeros((years, rows, size)),
+            information=np.zeros((years, rows)),
+            factor=np.zeros((size, size)),
+            solved=np.zeros((1, size)),
+            scratch=np.zeros((5, max(size, 3), size + 1)),
+        )
 
 
 @compiled
-def _transform(G: Floats, matrix: Floats, n: int, columns: int, flip: bool, spare: Floats) -> None:
-    """The matrix becomes G·matrix, or Gᵀ·matrix."""
+def _multiply(
+    G: Floats, matrix: Floats, n: int, columns: int, transposed: bool, spare: Floats
+) -> None:
+    """Replace the matrix with G·matrix, or if `transposed` with Gᵀ·matrix."""
     for i in range(n):
         for j in range(columns):
             total = 0.0
             for k in range(n):
-                total += (G[k, i] if flip else G[i, k]) * matrix[k, j]
+                total += (G[k, i] if transposed else G[i, k]) * matrix[k, j]
             spare[i, j] = total
     for i in range(n):
         for j in range(columns):
@@ -73,13 +88,15 @@ def _transform(G: Floats, matrix: Floats, n: int, columns: int, flip: bool, spar
 
 
 @compiled
-def _sandwich(G: Floats, matrix: Floats, n: int, flip: bool, spare: Floats) -> None:
-    """The symmetric matrix becomes G·matrix·Gᵀ, or Gᵀ·matrix·G."""
-    _transform(G, matrix, n, n, flip, spare)
+def _multiply_both_sides(
+    G: Floats, matrix: Floats, n: int, transposed: bool, spare: Floats
+) -> None:
+    """Replace the symmetric matrix with G·matrix·Gᵀ, or if `transposed` with Gᵀ·matrix·G."""
+    _multiply(G, matrix, n, n, transposed, spare)
     for i in range(n):
         for j in range(i):
             matrix[i, j], matrix[j, i] = matrix[j, i], matrix[i, j]
-    _transform(G, matrix, n, n, flip, spare)
+    _multiply(G, matrix, n, n, transposed, spare)
 
 
 @compiled
@@ -93,16 +110,21 @@ def _is_diagonal(G: Floats, n: int) -> bool:
 
 @compiled
 def filter_forward(block: Block, out: Filtered) -> None:
+    """Run the Kalman filter, one observation at a time, and accumulate the posterior of d."""
     y, V, F, G, W, drive, driven_by, mean, variance, p, n, size = block
     e, gain, information, precision, solved, scratch = out
-    a, P, spare, diagonal = scratch[0], scratch[1], scratch[2], _is_diagonal(G, n)
+    # Given d, the state has mean a·(d, 1) and covariance P.
+    a, P, spare = scratch[0], scratch[1], scratch[2]
+    diagonal = _is_diagonal(G, n)
     for i in range(size):
         solved[0, i] = mean[i] / variance[i]
         for j in range(size + 1):
-            a[i, j], P[i, j] = 1.0 if i == j else 0.0, 0.0
+            a[i, j] = 1.0 if i == j else 0.0
+            P[i, j] = 0.0
         for j in range(size):
             precision[i, j] = 1 / variance[i] if i == j else 0.0
     for t in range(len(y)):
+        # Predict this year's state.
         if diagonal:
             for i in range(n):
                 for j in range(size + 1):
@@ -110,8 +132,8 @@ def filter_forward(block: Block, out: Filtered) -> None:
                 for j in range(n):
                     P[i, j] *= G[i, i] * G[j, j]
         else:
-            _transform(G, a, n, size + 1, False, spare)
-            _sandwich(G, P, n, False, spare)
+            _multiply(G, a, n, size + 1, False, spare)
+            _multiply_both_sides(G, P, n, False, spare)
         if driven_by >= 0:
             a[0, driven_by] += drive[t]
         for i in range(p):
@@ -120,9 +142,11 @@ def filter_forward(block: Block, out: Filtered) -> None:
         for row in range(y.shape[1]):
             if np.isnan(y[t, row]):
                 continue
+            # Find the innovation e and its variance.
             for j in range(size):
                 e[t, row, j] = 0.0 if j < n else -F[t, row, j]
-            e[t, row, size], spread = y[t, row], V[t, row]
+            e[t, row, size] = y[t, row]
+            innovation_variance = V[t, row]
             for i in range(n):
                 total = 0.0
                 for j in range(n):
@@ -130,10 +154,11 @@ def filter_forward(block: Block, out: Filtered) -> None:
                 gain[t, row, i] = total
                 loading = F[t, row, i]
                 if loading != 0:
-                    spread += loading * total
+                    innovation_variance += loading * total
                     for j in range(size + 1):
                         e[t, row, j] -= loading * a[i, j]
-            weight = 1 / spread
+            # Update the state with this observation.
+            weight = 1 / innovation_variance
             information[t, row] = weight
             for i in range(n):
                 share = gain[t, row, i] * weight
@@ -143,6 +168,7 @@ def filter_forward(block: Block, out: Filtered) -> None:
                     a[i, j] += share * e[t, row, j]
             for i in range(n):
                 gain[t, row, i] *= weight
+            # Add what the observation says about d.
             for i in range(size):
                 share = e[t, row, i] * weight
                 solved[0, i] -= share * e[t, row, size]
@@ -154,19 +180,23 @@ def filter_forward(block: Block, out: Filtered) -> None:
 
 @compiled
 def sample_backward(block: Block, filtered: Filtered, normals: Floats, states: Floats) -> None:
-    """Fills `states` with one joint draw of (x[t], b) for t = 0 to T.
+    """Fill `states` with one joint draw of (x[t], b) for t = 0 to T.
 
-    The draw is linear in `normals`, of which it reads size + T·p, and zeros give the smoothed mean.
+    The draw is a linear function of the first size + T·p values of `normals`, which should be
+    standard normal. Zeros give the smoothed mean.
     """
     y, _, F, G, W, drive, driven_by, _, _, p, n, size = block
     e, gain, information, factor, solved, scratch = filtered
+
+    # Draw d.
     for i in range(size - 1, -1, -1):
         total = solved[0, i] + normals[i]
         for j in range(i + 1, size):
             total -= factor[j, i] * states[0, j]
         states[0, i] = total / factor[i, i]
 
-    # r and N are the score and information that later data and draws hold about the state.
+    # Draw the evolutions, from the last year to the first, and hold them in `states` for now.
+    # r and N are the score and the information that later data and draws give about the state.
     N, NW, C, spare, r = scratch[0], scratch[1], scratch[2], scratch[3], scratch[4]
     diagonal = _is_diagonal(G, n)
     for i in range(n):
@@ -195,6 +225,7 @@ def sample_backward(block: Block, filtered: Filtered, normals: Floats, states: F
                     N[i, j] += (
                         F[t, row, j] * (loading * weight - spare[0, i]) - loading * spare[0, j]
                     )
+        # This year's evolution has mean W·r and covariance C = W − W·N·W.
         for i in range(n):
             for j in range(p):
                 total = 0.0
@@ -214,6 +245,7 @@ def sample_backward(block: Block, filtered: Filtered, normals: Floats, states: F
             for j in range(p):
                 total += W[i, j] * r[j, 0] + (C[i, j] * normals[first + j] if j <= i else 0.0)
             states[t + 1, i] = total
+        # Condition on that draw, and step back a year.
         solve_rows(C, NW, n, p)
         for i in range(n):
             for k in range(p):
@@ -226,9 +258,10 @@ def sample_backward(block: Block, filtered: Filtered, normals: Floats, states: F
                 for j in range(n):
                     N[i, j] *= G[i, i] * G[j, j]
         else:
-            _transform(G, r, n, 1, True, spare)
-            _sandwich(G, N, n, True, spare)
+            _multiply(G, r, n, 1, True, spare)
+            _multiply_both_sides(G, N, n, True, spare)
 
+    # Turn the evolutions into states, from the first year to the last.
     for t in range(len(y)):
         for i in range(n):
             total = states[t + 1, i] if i < p else 0.0
@@ -242,16 +275,15 @@ def sample_backward(block: Block, filtered: Filtered, normals: Floats, states: F
 
 
 def log_likelihood(block: Block) -> float:
-    """Of the observations, with every state and coefficient integrated out."""
-    size, seen = block.size, np.isfinite(block.y)
-    filtered = Filtered.room_for(*block.F.shape)
+    """Return the log likelihood of the data, with every state and coefficient integrated out."""
+    filtered = Filtered.allocate(*block.F.shape)
     filter_forward(block, filtered)
-    information, mean, variance = (
-        filtered.information[seen],
-        block.mean[:size],
-        block.variance[:size],
-    )
-    squares = information @ filtered.innovation[seen][:, size] ** 2 + np.sum(mean**2 / variance)
+    size, observed = block.size, np.isfinite(block.y)
+    mean, variance = block.mean[:size], block.variance[:size]
+    information = filtered.information[observed]
+    innovations = filtered.innovation[observed][:, size]
+    squares = information @ innovations**2 + np.sum(mean**2 / variance)
     squares -= np.sum(filtered.solved[0, :size] ** 2)
-    volume = np.log(2 * np.pi / information).sum() + np.log(variance).sum()
-    return float(-(squares + volume) / 2 - np.log(filtered.factor.diagonal()[:size]).sum())
+    log_determinant = np.log(2 * np.pi / information).sum() + np.log(variance).sum()
+    log_factor_determinant = np.log(filtered.factor.diagonal()[:size]).sum()
+    return float(-(squares + log_determinant) / 2 - log_factor_determinant)

@@ -10,23 +10,27 @@ from stockbench.models.history import History, median_of_sum
 
 
 def draw_history(
-    design: Design, draw: Draws, catch_before: Floats, rng: np.random.Generator
+    design: Design, draw: Draws, lagged_catch: Floats, rng: np.random.Generator
 ) -> History:
-    """One posterior draw's states are surveyed afresh, and carried on as by `forecast`."""
+    """Survey one posterior draw's states again, with new errors, and continue it as a forecast."""
     observed = design.observed
-    ahead = forecast(design, draw, catch_before, Shocks.draw(design, draw, len(catch_before), rng))
-    past = draw.signal[0, :, :, :-1].swapaxes(0, 1)
+    blocks, surveys = observed.positions
+    shocks = Shocks.draw(design, draw, len(lagged_catch), rng)
+    future = forecast(design, draw, lagged_catch, shocks)
+    past = draw.signal[0, :, :, :-1].swapaxes(0, 1)  # (year, block, survey)
     errors = np.sqrt(draw.V) * rng.standard_normal(past.shape)
     if design.year_effects:
         errors += np.sqrt(draw.U) * rng.standard_normal((len(past), 1, past.shape[2]))
-    block, survey = observed.places
-    index = np.exp(np.concatenate([past + errors, ahead.surveyed[0]]))[:, block, survey]
-    medians = np.exp(np.concatenate([past, ahead.expected[0]])) * observed.present
-    variances = np.where(observed.present, draw.V, 0.0)
-    totals = median_of_sum(medians * np.exp(variances / 2), variances, axis=1)
-    expected = (medians * totals / medians.sum(axis=1, keepdims=True))[:, block, survey]
+    index = np.exp(np.concatenate([past + errors, future.surveyed[0]]))[:, blocks, surveys]
     if observed.zeros == "censored":
+        # A series that has real zeros gets a zero wherever it is below its smallest real value.
         real = observed.stock.index
         limit = real.where(real > 0).min().where((real == 0).any(), 0.0)
         index = np.where(index < limit.to_numpy(), 0.0, index)
+
+    # The stages' medians are scaled so that their sum is the median of the surveyed sum.
+    medians = np.where(observed.present, np.exp(np.concatenate([past, future.expected[0]])), 0.0)
+    variances = np.where(observed.present, draw.V, 0.0)
+    totals = median_of_sum(medians * np.exp(variances / 2), variances, axis=1)
+    expected = (medians * totals / medians.sum(axis=1, keepdims=True))[:, blocks, surveys]
     return History(index, expected)

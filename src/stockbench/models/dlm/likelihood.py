@@ -6,34 +6,54 @@ from stockbench.arrays import Floats
 from stockbench.models.dlm.ffbs import Block, log_likelihood
 from stockbench.models.dlm.system import Draws, System
 
-GIVEN = 2
-"""Each survey's first observations only place its level and slope, whose priors are vague."""
-MOST_DRAWS = 400
+CONDITIONED_OBSERVATIONS = 2
+"""The likelihood is conditional on each survey's first observations. They serve only to fix its
+level and slope, whose priors are vague."""
+DRAWS_FOR_DIC = 400
+"""The draws are thinned to about this many."""
 
 
 def block_of(system: System, y: Floats, phi: Floats, V: Floats, W: Floats) -> Block:
-    """The one block, with these parameters and `y` as (year, survey)."""
-    G, (p, n, size) = system.G[0].copy(), system.sizes[0].tolist()
+    """Return the index model's one block, with these parameters and `y` as (year, survey)."""
+    p, n, size = system.sizes[0].tolist()
+    G = system.G[0].copy()
     G[range(p), range(p)] = phi
-    F, noise = system.F[0, :, :-1].copy(), np.tile(V, (len(y), 1))
-    priors = system.mean[0], system.variance[0]
-    return Block(y.copy(), noise, F, G, W.copy(), np.zeros(len(y)), -1, *priors, p, n, size)
+    return Block(
+        y=y.copy(),
+        V=np.tile(V, (len(y), 1)),
+        F=system.F[0, :, :-1].copy(),
+        G=G,
+        W=W.copy(),
+        drive=np.zeros(len(y)),
+        driven_by=-1,
+        mean=system.mean[0],
+        variance=system.variance[0],
+        p=p,
+        n=n,
+        size=size,
+    )
 
 
 def statistics(system: System, draws: Draws) -> dict[str, float]:
-    """At the posterior means of the variances. Censored values are left out."""
+    """Return the log likelihood at the posterior means of φ, V and W, with DIC and pD.
+
+    Censored values are left out.
+    """
     y = np.where(np.isnan(system.limit[0]), system.y[0], np.nan)
-    first = np.where(np.isfinite(y).cumsum(axis=0) <= GIVEN, y, np.nan)
+    first_y = np.where(np.isfinite(y).cumsum(axis=0) <= CONDITIONED_OBSERVATIONS, y, np.nan)
 
-    def at(*parameters: Floats) -> float:
-        whole, start = (log_likelihood(block_of(system, part, *parameters)) for part in (y, first))
-        return whole - start
+    def conditional(phi: Floats, V: Floats, W: Floats) -> float:
+        of_all = log_likelihood(block_of(system, y, phi, V, W))
+        of_first = log_likelihood(block_of(system, first_y, phi, V, W))
+        return of_all - of_first
 
-    parts = [part[:: max(len(part) // MOST_DRAWS, 1), 0] for part in (draws.phi, draws.V, draws.W)]
-    at_mean = at(*(part.mean(axis=0) for part in parts))
-    effective = 2 * (at_mean - np.mean([at(*draw) for draw in zip(*parts, strict=True)]))
+    stride = max(len(draws.V) // DRAWS_FOR_DIC, 1)
+    phi, V, W = draws.phi[::stride, 0], draws.V[::stride, 0], draws.W[::stride, 0]
+    at_mean = conditional(phi.mean(axis=0), V.mean(axis=0), W.mean(axis=0))
+    by_draw = [conditional(phi[row], V[row], W[row]) for row in range(len(V))]
+    effective_parameters = 2 * (at_mean - np.mean(by_draw))
     return {
         "log_likelihood": at_mean,
-        "DIC": float(2 * (effective - at_mean)),
-        "pD": float(effective),
+        "DIC": float(2 * (effective_parameters - at_mean)),
+        "pD": float(effective_parameters),
     }

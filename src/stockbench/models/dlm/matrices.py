@@ -1,18 +1,25 @@
-"""Small matrices and draws in Numba, in place, on the leading `n` rows and columns."""
+"""Small-matrix algebra and random draws for the samplers, compiled by Numba.
+
+The matrix functions work in place on the first `n` rows and columns, so that one array can serve
+blocks of different sizes and nothing is allocated.
+"""
 
 import numpy as np
 
 from stockbench.arrays import Floats
 from stockbench.models.kernels import cached_with
 
-# Dask restarts a worker whose heartbeat a long chain has held up, so the GIL is released.
 KERNEL_FILES = ("ffbs", "gibbs", "system", "local_level", "collapsed", "common_trend")
+"""The files beside this one whose code, constants or tuples are compiled into the kernels. A change
+to any of them renews the cache of all, so a new file of kernels must be added here."""
+
+# The GIL is released because Dask restarts a worker whose heartbeat a long chain has held up.
 compiled = cached_with(__file__, *KERNEL_FILES, nogil=True)
 
 
 @compiled
 def cholesky(matrix: Floats, n: int) -> None:
-    """Overwrites the lower triangle with the factor."""
+    """Overwrite the lower triangle of the matrix with its Cholesky factor."""
     for j in range(n):
         for i in range(j, n):
             for k in range(j):
@@ -22,7 +29,7 @@ def cholesky(matrix: Floats, n: int) -> None:
 
 @compiled
 def solve_rows(factor: Floats, rows: Floats, count: int, n: int) -> None:
-    """Each of the first `count` rows x becomes factor⁻¹·x."""
+    """Replace each of the first `count` rows x with factor⁻¹·x, for a lower triangular factor."""
     for row in range(count):
         for i in range(n):
             for k in range(i):
@@ -32,6 +39,7 @@ def solve_rows(factor: Floats, rows: Floats, count: int, n: int) -> None:
 
 @compiled
 def times_transpose(rows: Floats, n: int, out: Floats) -> None:
+    """Write rows·rowsᵀ into `out`."""
     for i in range(n):
         for j in range(n):
             total = 0.0
@@ -42,10 +50,11 @@ def times_transpose(rows: Floats, n: int, out: Floats) -> None:
 
 @compiled
 def invert(matrix: Floats, n: int, factor: Floats, rows: Floats, out: Floats) -> None:
-    """Of a positive definite matrix. `factor` and `rows` are scratch."""
+    """Write a positive definite matrix's inverse into `out`. `factor` and `rows` are scratch."""
     for i in range(n):
         for j in range(n):
-            factor[i, j], rows[i, j] = matrix[i, j], 1.0 if i == j else 0.0
+            factor[i, j] = matrix[i, j]
+            rows[i, j] = 1.0 if i == j else 0.0
     cholesky(factor, n)
     solve_rows(factor, rows, n, n)
     times_transpose(rows, n, out)
@@ -55,24 +64,30 @@ def invert(matrix: Floats, n: int, factor: Floats, rows: Floats, out: Floats) ->
 def inverse_wishart(
     scale: Floats, df: float, n: int, rng: np.random.Generator, bartlett: Floats, out: Floats
 ) -> None:
-    """By Bartlett's decomposition, from the lower triangle of `scale`, which it overwrites."""
+    """Write an inverse-Wishart draw into `out`, by Bartlett's decomposition.
+
+    Only the lower triangle of `scale` is read, and all of it is overwritten. `bartlett` is scratch.
+    """
     cholesky(scale, n)
     for i in range(n):
         bartlett[i, i] = np.sqrt(2 * rng.standard_gamma((df - i) / 2))
         for j in range(i):
-            bartlett[i, j], scale[j, i] = rng.standard_normal(), 0.0
+            bartlett[i, j] = rng.standard_normal()
+            scale[j, i] = 0.0
     solve_rows(bartlett, scale, n, n)
     times_transpose(scale, n, out)
 
 
 @compiled
 def normal_below(limit: float, rng: np.random.Generator) -> float:
-    """A standard normal that is below the limit. The far tail is by Robert's (1995) method."""
-    rate = (np.sqrt(limit**2 + 4) - limit) / 2
-    while limit < 0:
-        value = limit - rng.standard_exponential() / rate
-        if rng.standard_exponential() > (value + rate) ** 2 / 2:
-            return value
+    """Draw a standard normal value that is below the limit."""
+    if limit < 0:
+        # Plain rejection would be slow in the tail, so Robert's (1995) proposal is used.
+        rate = (np.sqrt(limit**2 + 4) - limit) / 2
+        while True:
+            value = limit - rng.standard_exponential() / rate
+            if rng.standard_exponential() > (value + rate) ** 2 / 2:
+                return value
     value = rng.standard_normal()
     while value >= limit:
         value = rng.standard_normal()

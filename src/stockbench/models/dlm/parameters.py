@@ -1,68 +1,100 @@
-"""Naming the sampler's draws."""
+"""The parameters that a fit reports: their names, their draws, and their priors in words."""
 
-import re
 from collections.abc import Iterator
 from itertools import combinations
 
 from stockbench.arrays import Floats
 from stockbench.models.dlm.design import Design, Term
+from stockbench.models.dlm.priors import GAMMA_PRIOR
 from stockbench.models.dlm.system import Draws
 
-COEFFICIENTS = ("slope", "gamma", "beta", "offset", "stock_recruit")
+REPORTED_COEFFICIENTS = ("slope", "gamma", "beta", "offset", "stock_recruit")
 
 
-def _parts(term: Term) -> tuple[str, str]:
-    """Such as ("beta", "Fall") from "beta[Fall]"."""
-    kind, _, subject = re.sub(r"\]$", "", term.name).partition("[")
+def chains(design: Design, draws: Draws, chain_count: int) -> dict[str, Floats]:
+    """Return each parameter as (chain, draw). A moving coefficient is given for the last year."""
+    return {
+        name: values.reshape(chain_count, -1).copy() for name, values in _named_draws(design, draws)
+    }
+
+
+def moving_coefficients(design: Design, draws: Draws) -> dict[str, Floats]:
+    """Return each coefficient that changes over time, as (draw, year)."""
+    return {
+        term.name: draws.moving[:, block, :, column]
+        for block, terms in enumerate(design.terms)
+        for column, term in enumerate(terms)
+        if term.moves and _kind_and_subject(term)[0] in REPORTED_COEFFICIENTS
+    }
+
+
+def priors_in_words(design: Design) -> dict[str, str]:
+    priors = {
+        "V": "Inverse gamma with shape 1 and scale half the log index's variance",
+        "W": "Inverse Wishart, scaled by the log index's variance",
+    }
+    if design.common_trend:
+        priors["W"] = "Inverse gamma with shape 1.5, scaled by the log index's variance"
+    if catch_columns := design.columns("catch"):
+        _, _, beta = catch_columns[0]
+        priors["beta"] = _normal_in_words(beta.prior)
+    if design.columns("previous_stage"):
+        priors["gamma"] = _normal_in_words(GAMMA_PRIOR)
+    return priors
+
+
+def _normal_in_words(prior: tuple[float, float]) -> str:
+    mean, variance = prior
+    return f"Normal with mean {mean:g} and variance {variance:g}"
+
+
+def _kind_and_subject(term: Term) -> tuple[str, str]:
+    """Split a name such as "beta[Fall]" into "beta" and "Fall"."""
+    kind, _, subject = term.name.removesuffix("]").partition("[")
     return kind, subject
 
 
-def chains(design: Design, draws: Draws, count: int) -> dict[str, Floats]:
-    """Each parameter as (chain, draw). A coefficient that moves is given in the last year."""
-    return {name: values.reshape(count, -1).copy() for name, values in _named(design, draws)}
-
-
-def _named(design: Design, draws: Draws) -> Iterator[tuple[str, Floats]]:
-    stock, (blocks, surveys) = design.observed.stock, design.observed.places
-    for b, terms in enumerate(design.terms):
-        for label, s in zip(stock.series.index[blocks == b], surveys[blocks == b], strict=True):
-            yield f"V[{label}]", draws.V[:, b, s]
+def _named_draws(design: Design, draws: Draws) -> Iterator[tuple[str, Floats]]:
+    """Yield each parameter's name and draws, in the order of the fit's table."""
+    stock = design.observed.stock
+    blocks, surveys = design.observed.positions
+    for block, terms in enumerate(design.terms):
+        in_block = blocks == block
+        for label, survey in zip(stock.series.index[in_block], surveys[in_block], strict=True):
+            yield f"V[{label}]", draws.V[:, block, survey]
+        W = draws.W[:, block]
         labels = _evolution_labels([term for term in terms if term.moves])
-        has_common = design.common_trend and len(labels) > 1
-        if has_common:
-            yield "W_common", draws.W[:, b, 0, 1]
+        has_common_trend = design.common_trend and len(labels) > 1
+        if has_common_trend:
+            yield "W_common", W[:, 0, 1]
         for i, label in enumerate(labels):
-            if has_common:
-                yield f"W_drift[{label}]", draws.W[:, b, i, i] - draws.W[:, b, 0, 1]
+            if has_common_trend:
+                yield f"W_drift[{label}]", W[:, i, i] - W[:, 0, 1]
             else:
-                yield f"W[{label}]", draws.W[:, b, i, i]
+                yield f"W[{label}]", W[:, i, i]
         for column, term in enumerate(terms):
-            kind, subject = _parts(term)
+            kind, subject = _kind_and_subject(term)
             if term.motion == "ar1":
-                yield f"phi[{subject}]", draws.phi[:, b, column]
-            elif kind in COEFFICIENTS:
-                yield term.name, draws.last[:, b, column]
-        if not has_common:
+                yield f"phi[{subject}]", draws.phi[:, block, column]
+            elif kind in REPORTED_COEFFICIENTS:
+                yield term.name, draws.last[:, block, column]
+        if not has_common_trend:
             for (i, first), (j, second) in combinations(enumerate(labels), 2):
-                yield f"W[{first},{second}]", draws.W[:, b, i, j]
-    for s, survey in enumerate(stock.surveys if design.year_effects else ()):
-        yield f"V_year[{survey}]", draws.U[:, s]
+                yield f"W[{first},{second}]", W[:, i, j]
+    if design.year_effects:
+        for survey, name in enumerate(stock.surveys):
+            yield f"V_year[{name}]", draws.U[:, survey]
 
 
 def _evolution_labels(moving: list[Term]) -> list[str]:
-    """A survey's or stage's first moving state goes by its name alone."""
+    """Return the label of each moving state in W's parameter names.
+
+    The first state of a survey or stage is labelled with that name alone, as in "W[Fall]". Any
+    other, and any β or offset, also has its kind, as in "W[slope:Fall]".
+    """
     labels: list[str] = []
-    for kind, subject in map(_parts, moving):
-        plain = kind not in ("beta", "offset") and subject not in labels
-        labels.append(subject if plain else f"{kind}:{subject}")
+    for term in moving:
+        kind, subject = _kind_and_subject(term)
+        needs_kind = kind in ("beta", "offset") or subject in labels
+        labels.append(f"{kind}:{subject}" if needs_kind else subject)
     return labels
-
-
-def paths(design: Design, draws: Draws) -> dict[str, Floats]:
-    """The coefficients that move, as (draw, year)."""
-    return {
-        term.name: draws.moving[:, b, :, column]
-        for b, terms in enumerate(design.terms)
-        for column, term in enumerate(terms)
-        if term.moves and _parts(term)[0] in COEFFICIENTS
-    }

@@ -1,4 +1,4 @@
-"""A DLM as the arrays that the sampler takes and gives."""
+"""The arrays that the samplers take and return."""
 
 from typing import NamedTuple
 
@@ -8,68 +8,95 @@ from stockbench.arrays import Floats, Ints, Mask
 
 
 class System(NamedTuple):
-    """A chain of blocks: the ages, or one for the index model. See `ffbs` for one block.
+    """A DLM's data and priors, as a sequence of blocks.
 
-    Every array but `U_prior` has a leading axis of blocks, and is as wide as the widest.
+    The age model has a block for each stage, and the index model has one. `ffbs` gives the
+    equations of a block. Its columns are the p moving states, which take random steps, then the
+    other states up to n, and then the static coefficients up to `size`.
+
+    The first axis of every array but `U_prior` is the block. Arrays are as wide as the widest
+    block needs.
     """
 
     y: Floats
-    """The log index, as (block, year, survey)."""
+    """The log index, as (block, year, survey). NaN is missing."""
     limit: Floats
-    """Where y is known only to be below this; otherwise NaN."""
+    """The upper limit of each censored value of y, and NaN elsewhere."""
     F: Floats
-    """(block, year, survey + 1, column). The last row gives an age's log abundance B."""
+    """The regressors, as (block, year, survey + 1, column). The last row gives the stage's log
+    abundance B, which no survey observes directly."""
     G: Floats
+    """The transition matrix of the states."""
     sizes: Ints
-    """p, n and size."""
+    """Each block's p, n and size."""
     mean: Floats
     variance: Floats
-    """The prior on the first states and the static coefficients."""
+    """With `mean`, the normal prior on the initial states and the static coefficients."""
     V_prior: Floats
+    """By survey, the scale of the inverse-gamma prior on the observation variance V."""
     W_prior: Floats
+    """The scale of the inverse-Wishart prior on W, the covariance of the states' steps."""
     ar: Mask
-    """The moving states whose own coefficient in G is estimated."""
+    """Which moving states are autoregressive, so that their diagonal entry in G is estimated."""
     link: Ints
-    """The column of the coefficient on the previous block's B of a year before, or −1."""
+    """The column of γ, the coefficient on the previous block's B a year earlier. −1 is none."""
     centre: Floats
-    """What is first taken from that B."""
+    """The constant that is subtracted from that B before it is multiplied by γ."""
     accumulates: Mask
-    """Whether that term drives the first state and so persists, as in a plus group."""
+    """Whether γ's term is added to the first state, and so persists, as in a plus group."""
     U_prior: Floats
-    """For each survey, the scale for its year effects' variance; empty if there are none."""
+    """By survey, the prior scale of the year effects' variance U. Empty if there are none."""
 
-    def alone(self, block: int) -> "System":
-        """One block, with its regressor on the block before left as it stands in F."""
-        own = System._make(part[block : block + 1].copy() for part in self)
-        return own._replace(link=0 * own.link - 1, U_prior=self.U_prior[:0])
+    def single_block(self, block: int) -> "System":
+        """Return a copy of one block, with no link to the previous block and no year effects.
+
+        The sampler then leaves γ's regressor as it finds it in F.
+        """
+        system = System._make(array[block : block + 1].copy() for array in self)
+        return system._replace(link=np.full_like(system.link, -1), U_prior=self.U_prior[:0])
 
 
 class Draws(NamedTuple):
-    """Every array has a leading axis of draws, chain after chain, and all but U then of blocks."""
+    """Draws from the posterior. The fields' names are the keys under which a fit is stored.
+
+    The first axis of every array is the draw, one chain after another. The second is the block,
+    except in U.
+    """
 
     phi: Floats
-    """G's diagonal, for the moving states."""
+    """The diagonal of G, for the moving states."""
     V: Floats
+    """The observation variance, by survey."""
     W: Floats
+    """The covariance of the moving states' steps."""
     last: Floats
-    """The states and coefficients in the last year."""
+    """The states and coefficients in the last year, by column."""
     moving: Floats
-    """The moving states by year."""
+    """The moving states, as (year, state)."""
     signal: Floats
-    """The expected log index, as (year, survey + 1)."""
+    """The expected log index, as (year, survey + 1). The last entry is the log abundance B."""
     U: Floats
+    """The variance of the year effects, by survey."""
 
     @classmethod
-    def room_for(cls, system: System, count: int) -> "Draws":
+    def allocate(cls, system: System, count: int) -> "Draws":
+        """Return arrays of zeros that can hold `count` draws."""
         blocks, years, rows, size = system.F.shape
         p = system.W_prior.shape[-1]
-        by_block = [(p,), (rows - 1,), (p, p), (size,), (years, p), (years, rows)]
-        shapes = [*((blocks, *shape) for shape in by_block), system.U_prior.shape]
-        return cls._make(np.zeros((count, *shape)) for shape in shapes)
+        return cls(
+            phi=np.zeros((count, blocks, p)),
+            V=np.zeros((count, blocks, rows - 1)),
+            W=np.zeros((count, blocks, p, p)),
+            last=np.zeros((count, blocks, size)),
+            moving=np.zeros((count, blocks, years, p)),
+            signal=np.zeros((count, blocks, years, rows)),
+            U=np.zeros((count, len(system.U_prior))),
+        )
 
-    def take(self, rows: Ints) -> "Draws":
-        return Draws._make(part[rows] for part in self)
+    def take(self, rows: Ints | slice) -> "Draws":
+        """Return some of the draws. A slice gives views, into which a sampler can write."""
+        return Draws._make(array[rows] for array in self)
 
     def in_last_year(self) -> "Draws":
-        """All that a forecast needs, and far less to copy."""
+        """Drop the earlier years, which a forecast does not need and which are slow to copy."""
         return self._replace(moving=self.moving[:, :, -1:], signal=self.signal[:, :, -1:])

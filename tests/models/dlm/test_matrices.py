@@ -1,4 +1,4 @@
-"""The Gibbs sampler's draws against SciPy's distributions."""
+"""The samplers' random draws against SciPy's distributions."""
 
 import numpy as np
 import pytest
@@ -12,9 +12,9 @@ def test_inverse_wishart_against_scipy():
     draws = np.empty((5000, 2, 2))
     for draw in draws:
         inverse_wishart(np.tril(scale), 6.0, 2, rng, np.zeros((2, 2)), draw)
-    theirs = stats.invwishart(6, scale).rvs(5000, random_state=rng)
+    from_scipy = stats.invwishart(6, scale).rvs(5000, random_state=rng)
     for i, j in [(0, 0), (0, 1), (1, 1)]:
-        assert stats.ks_2samp(draws[:, i, j], theirs[:, i, j]).pvalue > 0.001
+        assert stats.ks_2samp(draws[:, i, j], from_scipy[:, i, j]).pvalue > 0.001
 
 
 @pytest.mark.parametrize("limit", [-30.0, -1.0, 0.0, 2.0])
