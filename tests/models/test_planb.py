@@ -1,4 +1,10 @@
-"""The multipliers are from R's loess(surface = "direct") and lm, by PlanBsmooth's rule."""
+"""PlanBSmooth, and its agreement with R.
+
+The multipliers `in_r` are from R's loess(surface = "direct") and lm, applied by the rule of the R
+package PlanBsmooth. Those for white shrimp need no data beyond the package's own.
+"""
+
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -19,10 +25,10 @@ def test_white_shrimp_against_r(shrimp, year, in_r):
 
 @pytest.mark.parametrize(("standardize", "in_r"), [(False, 1.5157828), (True, 1.4762575)])
 def test_cod_against_r(standardize, in_r):
-    with pytest.warns(
-        sb.StockbenchWarning, match="each of FALL_lagged, SPRING is read as a survey"
-    ):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", sb.StockbenchWarning)
         stock = sb.read_stock(shared("data/gb_cod_surveys.csv"))
+    assert stock.surveys == ("FALL_lagged", "SPRING")
     fit = sb.PlanBSmooth(standardize=standardize).fit(stock)
     assert fit.parameters().loc["multiplier", "estimate"] == pytest.approx(in_r, abs=1e-6)
     with pytest.raises(sb.InputError, match="needs the catch"):
