@@ -43,13 +43,13 @@ def test_a_near_miss_has_faults_but_only_small_ones(phi, divergences, faulty, ne
     assert ("Do not rely" in not_converged(["a fault"], "", near)) != near
 
 
-class Grown(Level):
+class LevelWithNewSetting(Level):
     earlier_defaults = {"robust": False}  # noqa: RUF012
     robust: bool = True
 
 
 def test_a_model_stored_before_a_setting_existed_behaves_as_it_did():
-    stored = describe_model(Grown())
+    stored = describe_model(LevelWithNewSetting())
     assert model_of(stored).robust
     del stored["settings"]["robust"]
     assert not model_of(stored).robust

@@ -22,10 +22,10 @@ def standard_normal(point):
     return -0.5 * point @ point, -point
 
 
-def assert_drawn_from(law, draws):
-    """Each of five quantiles is within four Monte Carlo errors."""
+def assert_drawn_from(distribution, draws):
+    """Check that each of five quantiles is within four Monte Carlo errors."""
     for level in (0.025, 0.25, 0.5, 0.75, 0.975):
-        below = 1.0 * (draws < law.ppf(level))
+        below = (draws < distribution.ppf(level)).astype(float)
         error = np.sqrt(level * (1 - level) / mixing({"x": below})["ess"].item())
         assert abs(below.mean() - level) < 4 * error, level
 
@@ -52,9 +52,9 @@ def test_neals_funnel_is_sampled_into_its_neck_with_no_divergence():
 
 def test_a_density_that_ends_at_a_wall():
     def gamma(point):
-        return (
-            (2 * np.log(point[0]) - point[0], 2 / point - 1) if point[0] > 0 else (-np.inf, point)
-        )
+        if point[0] <= 0:
+            return -np.inf, point
+        return 2 * np.log(point[0]) - point[0], 2 / point - 1
 
     assert_drawn_from(stats.gamma(3), sampled(gamma, 1, draws=2000).points[..., 0])
 
@@ -81,23 +81,23 @@ def test_the_budget_counts_every_gradient_and_says_when_it_is_spent():
 
 
 @pytest.mark.parametrize(
-    ("spoilt", "runs", "draws", "faults"),
+    ("outcomes", "runs", "draws", "faults"),
     [
-        (["no"], [(1000, 0.91)], 1000, ""),
-        (["apart", "no"], [(1000, 0.91), (1000, 0.91)], 2000, ""),
-        (["far apart", "no"], [(1000, 0.91), (2000, 0.91)], 2000, ""),
-        (["divergent", "no"], [(1000, 0.91), (2000, 0.97)], 2000, ""),
+        (["converged"], [(1000, 0.91)], 1000, ""),
+        (["apart", "converged"], [(1000, 0.91), (1000, 0.91)], 2000, ""),
+        (["far apart", "converged"], [(1000, 0.91), (2000, 0.91)], 2000, ""),
+        (["divergent", "converged"], [(1000, 0.91), (2000, 0.97)], 2000, ""),
         (["divergent"] * 3, [(1000, 0.91), (2000, 0.97), (4000, 0.99)], 4000, "diverged"),
     ],
 )
 def test_a_near_miss_is_topped_up_and_a_failure_is_tuned_again(
-    monkeypatch, spoilt, runs, draws, faults
+    monkeypatch, outcomes, runs, draws, faults
 ):
     asked, targets, rng = [], [], np.random.default_rng(0)
 
     def draw(self, count):
         points, diverging = rng.standard_normal((4, count, 1)), np.zeros((4, count), bool)
-        how = spoilt[len(asked)]
+        how = outcomes[len(asked)]
         points[0] += {"apart": 0.4, "far apart": 2}.get(how, 0)
         diverging[0, :50] = how == "divergent"
         asked.append((count, round(targets[-1], 2)))

@@ -9,7 +9,7 @@ OBSERVED = np.array([-1.2, -0.4, 0.1, 0.3, 0.9, 1.4, 5.0])
 
 
 def log_likelihood(draws):
-    """Of normal observations with an sd of 1, and a flat prior on their mean."""
+    """Return the log likelihood of normal observations with an sd of 1, under a flat prior."""
     means = np.random.default_rng(1).normal(OBSERVED.mean(), len(OBSERVED) ** -0.5, (4, draws, 1))
     return stats.norm.logpdf(OBSERVED, means)
 

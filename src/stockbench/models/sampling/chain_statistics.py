@@ -14,7 +14,7 @@ FEWEST_DRAWS = 4
 
 
 def rhat_and_ess(draws: Floats) -> tuple[Floats, Floats]:
-    """Each by parameter. Both are NaN for one that never moves or has a NaN among its draws."""
+    """Return R-hat and ESS by parameter. Both are NaN for one that is constant or has a NaN."""
     count, chains, length = draws.shape
     rhat, ess = np.full((2, count), np.nan)
     usable = draws.max(axis=(1, 2)) > draws.min(axis=(1, 2))
@@ -32,12 +32,13 @@ def rhat_and_ess(draws: Floats) -> tuple[Floats, Floats]:
 
 
 def _normal_scores(draws: Floats) -> Floats:
-    """The normal quantile of each draw's rank among its parameter's. Ties share their mean rank."""
+    """Replace each draw by the normal quantile of its rank. Ties share their mean rank."""
     flat = draws.reshape(len(draws), -1)
     size = flat.shape[1]
     order = np.argsort(flat, axis=1)
     ordered = np.take_along_axis(flat, order, axis=1)
-    quantiles = ndtri((np.arange(2 * size - 1) / 2 + 0.625) / (size + 0.25))  # By half ranks.
+    # The mean rank of tied draws can end in a half, so there is a quantile for every half rank.
+    quantiles = ndtri((np.arange(2 * size - 1) / 2 + 0.625) / (size + 0.25))
     scores = np.empty(flat.shape)
     for row, values, places in zip(scores, ordered, order, strict=True):
         edges = np.flatnonzero(np.concatenate([[True], values[1:] != values[:-1], [True]]))
@@ -53,9 +54,14 @@ def _rhat(scores: Floats) -> Floats:
 
 
 def _effective_size(scores: Floats) -> Floats:
-    """By Geyer's initial monotone sequence: sums of neighbouring lags, while they are positive."""
+    """Return the ESS by Geyer's initial monotone sequence.
+
+    The autocorrelations are summed in pairs of neighbouring lags, for as long as a pair is
+    positive.
+    """
     count, chains, length = scores.shape
-    means, padded = scores.mean(axis=2, keepdims=True), fft.next_fast_len(2 * length, real=True)
+    means = scores.mean(axis=2, keepdims=True)
+    padded = fft.next_fast_len(2 * length, real=True)
     power = (np.abs(fft.rfft(scores - means, padded)) ** 2).mean(axis=1)
     covariance = fft.irfft(power, padded)[:, :length] / length
     variance = covariance[:, :1] + means.var(axis=1, ddof=1)
@@ -66,7 +72,7 @@ def _effective_size(scores: Floats) -> Floats:
     sums = even + correlation[:, 1 : 2 * pairs : 2]
     kept = np.logical_and.accumulate(sums > 0, axis=1)
     kept[:, -1] = False
-    total = (np.minimum.accumulate(sums, axis=1) * kept).sum(axis=1)
+    total = np.where(kept, np.minimum.accumulate(sums, axis=1), 0.0).sum(axis=1)
     # The even lag of the first pair left out steadies the estimate for antithetic chains.
     end = np.arange(count), kept.sum(axis=1)
     last = np.where((even[end] > 0) | (sums[end] >= 0), even[end], 0)

@@ -11,11 +11,24 @@ from stockbench.models.sampling.chain_statistics import rhat_and_ess
 HIGHEST_RHAT = 1.01
 LOWEST_ESS = 400
 MOST_DIVERGENT = 0.001
+"""As a share of the draws."""
 NEAR_RHAT, NEAR_ESS, NEAR_DIVERGENT = 1.05, 100, 0.01
+"""The wider limits within which a failure to converge is only a near miss."""
 
 
 def mixing(chains: Mapping[str, Floats]) -> pd.DataFrame:
-    """Rank-normalised split R-hat and bulk ESS by parameter. One chain has no R-hat."""
+    """Return the rank-normalised split R-hat and the bulk effective sample size.
+
+    Parameters
+    ----------
+    chains : mapping of str to ndarray
+        Each parameter's draws, as (chain, draw).
+
+    Returns
+    -------
+    pandas.DataFrame
+        By parameter: `r_hat`, which is NaN for a single chain, and `ess`.
+    """
     rows: dict[str, Floats] = {}
     for shape in {np.shape(draws) for draws in chains.values()}:
         names = [name for name, draws in chains.items() if np.shape(draws) == shape]
@@ -26,29 +39,24 @@ def mixing(chains: Mapping[str, Floats]) -> pd.DataFrame:
     return table.reindex(list(chains)).fillna({"ess": 0.0})
 
 
-def convergence_faults(
-    chains: Mapping[str, Floats], divergences: int = 0, slack: float = 1
-) -> list[str]:
-    """Each way in which the chains fall short, in words. Empty if they converged.
-
-    `slack` widens each limit by that factor, to tell a near miss from a failure.
-    """
+def convergence_faults(chains: Mapping[str, Floats], divergences: int = 0) -> list[str]:
+    """Describe each way in which the chains fall short. The list is empty if they converged."""
     table = mixing(chains)
     faults = []
-    if table["r_hat"].max() >= 1 + slack * (HIGHEST_RHAT - 1):
+    if table["r_hat"].max() >= HIGHEST_RHAT:
         worst = table["r_hat"].idxmax()
         faults.append(f"R-hat is {table['r_hat'][worst]:.3f} for {worst} (limit {HIGHEST_RHAT})")
-    if table["ess"].min() <= LOWEST_ESS / slack:
+    if table["ess"].min() <= LOWEST_ESS:
         worst = table["ess"].idxmin()
         faults.append(f"ESS is {table['ess'][worst]:.0f} for {worst} (needs {LOWEST_ESS})")
     draws = next(iter(chains.values())).size
-    if divergences >= slack * MOST_DIVERGENT * draws:
+    if divergences >= MOST_DIVERGENT * draws:
         faults.append(f"{divergences} of {draws} draws diverged (limit {MOST_DIVERGENT:.1%})")
     return faults
 
 
 def nearly_converged(chains: Mapping[str, Floats], divergences: int = 0) -> bool:
-    """Whether R-hat is under 1.05, ESS over 100, and under 1% of the draws diverged."""
+    """Return whether R-hat is under 1.05, ESS is over 100, and under 1% of the draws diverged."""
     table, draws = mixing(chains), next(iter(chains.values())).size
     if table["r_hat"].max() >= NEAR_RHAT or table["ess"].min() <= NEAR_ESS:
         return False
@@ -56,18 +64,20 @@ def nearly_converged(chains: Mapping[str, Floats], divergences: int = 0) -> bool
 
 
 def evenly_thinned(draws: Floats, most: int) -> Floats:
+    """Return evenly spaced draws, no more than `most` of them."""
     return draws[np.linspace(0, len(draws) - 1, min(most, len(draws))).astype(int)]
 
 
 def shuffled_rows(total: int, count: int, rng: np.random.Generator) -> Ints:
-    """Every draw is used once before any is used again."""
+    """Choose `count` of `total` rows at random, using every row once before any is repeated."""
     return np.resize(rng.permutation(total), count)
 
 
-def not_converged(faults: list[str], mend: str, near_miss: bool = False) -> str:
+def not_converged(faults: list[str], remedy: str, near_miss: bool = False) -> str:
+    """Return the caution for a fit with these convergence faults."""
     if near_miss:
         return (
             f"The sampler narrowly missed its convergence limits: {'; '.join(faults)}. The fit is "
-            f"usable, but the ends of its intervals are less precise. {mend}"
+            f"usable, but the ends of its intervals are less precise. {remedy}"
         )
-    return f"The sampler did not converge: {'; '.join(faults)}. Do not rely on this fit. {mend}"
+    return f"The sampler did not converge: {'; '.join(faults)}. Do not rely on this fit. {remedy}"

@@ -11,10 +11,11 @@ PRIOR_SHAPE, PRIOR_DRAWS = 0.5, 10
 
 
 def pointwise_loo(log_likelihood: Floats, efficiency: float = 1.0) -> tuple[Floats, Floats]:
-    """Each observation's leave-one-out elpd and Pareto k. The caller must report a high k.
+    """Return each observation's leave-one-out elpd and Pareto k. The caller must report a high k.
 
-    `log_likelihood` has the observations on its last axis, and draws on the others. `efficiency`
-    is the draws' effective sample size over their number.
+    The elpd is the expected log predictive density. `log_likelihood` has the observations on its
+    last axis, and draws on the others. `efficiency` is the draws' effective sample size over their
+    number.
     """
     elpd, shapes = [], []
     for values in log_likelihood.reshape(-1, log_likelihood.shape[-1]).T:
@@ -25,32 +26,38 @@ def pointwise_loo(log_likelihood: Floats, efficiency: float = 1.0) -> tuple[Floa
 
 
 def smoothed_log_weights(log_ratios: Floats, efficiency: float = 1.0) -> tuple[Floats, float]:
-    """The logs of weights that sum to 1, and the Pareto k of their tail.
+    """Return the logs of importance weights that sum to 1, and the Pareto k of their tail.
 
     The largest ratios are replaced by the quantiles of a generalised Pareto distribution fitted to
-    them. Above a k of 0.7 the weights cannot be trusted. It is infinite if there are too few draws
-    for a tail.
+    them. Above a k of 0.7 the weights cannot be trusted. k is infinite if there are too few draws
+    to fit a tail.
     """
     logs, count = log_ratios - log_ratios.max(), len(log_ratios)
     order, shape = np.argsort(logs), np.inf
-    length = min(int(np.ceil(min(count / 5, 3 * np.sqrt(count / efficiency)))), count - 1)
-    threshold = np.exp(max(logs[order[-length - 1]], np.log(np.finfo(float).tiny)))
+    tail_length = min(int(np.ceil(min(count / 5, 3 * np.sqrt(count / efficiency)))), count - 1)
+    threshold = np.exp(max(logs[order[-tail_length - 1]], np.log(np.finfo(float).tiny)))
     tail = order[np.exp(logs[order]) > threshold]
     if len(tail) >= SHORTEST_TAIL:
         shape, scale = _generalised_pareto(np.exp(logs[tail]) - threshold)
     if np.isfinite(shape):
         exponential = -np.log1p(-(np.arange(len(tail)) + 0.5) / len(tail))
         quantiles = scale * exponential * exprel(shape * exponential)
-        logs[tail] = np.minimum(np.log(threshold + quantiles), 0)  # None above the largest ratio.
+        # No smoothed ratio may exceed the largest raw one, whose log is 0.
+        logs[tail] = np.minimum(np.log(threshold + quantiles), 0)
     return logs - logsumexp(logs), shape
 
 
 def _generalised_pareto(excesses: Floats) -> tuple[float, float]:
-    """The shape and scale of rising values, by Zhang and Stephens (2009): θ = −shape ÷ scale is
-    averaged over a grid, by its profile likelihood."""
+    """Fit a generalised Pareto distribution to sorted values, and return its shape and scale.
+
+    The method is that of Zhang and Stephens (2009): θ = −shape ÷ scale is averaged over a grid,
+    with its profile likelihood as the weight.
+    """
     count = len(excesses)
-    points, quartile = 30 + int(np.sqrt(count)), excesses[int(count / 4 + 0.5) - 1]
-    with np.errstate(all="ignore"):  # Ratios hundreds of orders apart overflow, and get k = ∞.
+    points = 30 + int(np.sqrt(count))
+    quartile = excesses[int(count / 4 + 0.5) - 1]
+    # Ratios that are hundreds of orders of magnitude apart overflow, and get k = ∞.
+    with np.errstate(all="ignore"):
         grid = 1 / excesses[-1] + (1 - np.sqrt(points / (np.arange(points) + 0.5))) / (3 * quartile)
         shapes = np.log1p(-np.outer(grid, excesses)).mean(axis=1)
         theta = grid @ softmax(count * (np.log(-grid / shapes) - shapes - 1))

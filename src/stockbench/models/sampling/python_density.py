@@ -12,22 +12,23 @@ from stockbench.models.sampling.nuts import LogDensity, Space
 
 kernel = cached_with(__file__)
 _open_spaces: dict[int, "PythonSpace"] = {}
-"""By their `data`, since compiled code can pass a number on, but not an object."""
+"""The spaces in use, by a key that is their `data`. Compiled code can pass on a number, but not an
+object."""
 
 
-def _evaluated(position: Floats, gradient: Floats, key: int) -> float:
-    return _open_spaces[key].evaluated(position, gradient)
+def _evaluate(position: Floats, gradient: Floats, key: int) -> float:
+    return _open_spaces[key].evaluate(position, gradient)
 
 
 @kernel
 def _density(position: Floats, gradient: Floats, key: int) -> float:
     with objmode(value="float64"):
-        value = _evaluated(position, gradient, key)
+        value = _evaluate(position, gradient, key)
     return value
 
 
 class PythonSpace(Space):
-    """Use it in a `with` block."""
+    """A space whose density calls back into Python. It works only inside a `with` block."""
 
     def __init__(
         self, log_density: LogDensity, start: Callable[[np.random.Generator], Floats], size: int
@@ -38,12 +39,17 @@ class PythonSpace(Space):
 
     def start(self, rng: np.random.Generator) -> Floats:
         for _ in range(100):
-            if np.isfinite(self._log_density(position := self._start(rng))[0]):
+            position = self._start(rng)
+            if np.isfinite(self._log_density(position)[0]):
                 return position
         raise ArithmeticError("The sampler found no start at which the density is finite.")
 
-    def evaluated(self, position: Floats, gradient: Floats) -> float:
-        """After an error, Ctrl-C too, the density is −∞, and the chain soon comes to its end."""
+    def evaluate(self, position: Floats, gradient: Floats) -> float:
+        """Return the log density, and fill the gradient.
+
+        An error, or Ctrl-C, is kept for `raise_errors`. From then on the density is −∞, so that the
+        chain soon ends.
+        """
         if self._error is None:
             try:
                 value, gradient[:] = self._log_density(position.copy())

@@ -8,51 +8,59 @@ from stockbench.models.sampling import trajectories
 from stockbench.models.sampling.nuts import Space
 
 WINDOWS = (0.15, 0.25, 0.4)
-"""The shares of tuning after each of which the metric is learned. The rest sets the step size."""
+"""Shares of the tuning draws. The metric is learned after each, and the rest set the step size."""
 TUNING_DEPTH, DEPTH = 6, 10
 """A trajectory has under 2^depth steps. Long ones are wasted while the metric is still poor."""
 FEWEST_DRAWS = 8
-"""A chain makes this many even if the budget is spent, so that there is something to judge."""
+"""A chain makes this many draws even if the budget is spent, so that it can be judged."""
 PRIOR_DRAWS = 10
-"""The present metric counts as this many draws, and one more for each correlated coordinate."""
+"""In learning a new metric, the old one counts as this many draws. Its dense part counts as one
+more for each leading coordinate."""
 
 
 class Chains:
-    """They run in turn, since a space's data may hold the room for its calculation."""
+    """Several chains. They run one after another, because they share the space's workspace."""
 
     def __init__(self, space: Space, count: int, budget: int, rng: np.random.Generator) -> None:
         self._space, self._budget, self._rng = space, budget, rng
         self._positions = np.array([space.start(rng) for _ in range(count)])
         others = self._positions.shape[1] - len(space.factor)
         factor = np.ascontiguousarray(space.factor, dtype=float)
-        self._target = trajectories.Target(factor, np.ones(others), np.zeros(1))
-        self._size, self._cost_of_a_draw = 0.5 * self._positions.shape[1] ** -0.25, 0.0
+        self._metric = trajectories.Metric(factor, np.ones(others), np.zeros(1))
+        self._step_size = 0.5 * self._positions.shape[1] ** -0.25
+        self._cost_of_a_draw = 0.0
 
     @property
     def gradients(self) -> int:
-        return int(self._target.gradients[0])
+        """The number of gradients evaluated so far."""
+        return int(self._metric.gradients[0])
 
     @property
     def spent(self) -> bool:
+        """Whether the budget of gradients is used up."""
         return self.gradients >= self._budget
 
     def can_afford(self, draws: int) -> bool:
-        """Whether each chain can make this many more, at the cost of the last ones."""
+        """Return whether each chain can make this many more draws, at the cost of the last ones."""
         return self.gradients + draws * self._cost_of_a_draw < self._budget
 
     def tune(self, draws: int, target_accept: float) -> None:
-        """With at most half of what is left of the budget."""
+        """Learn the metric and the step size, with at most half of the remaining budget."""
         allowed = (self._budget - self.gradients) / 2
         for share in WINDOWS:
             count = max(round(share * draws), FEWEST_DRAWS)
             positions, gradients, _ = self._run(count, target_accept, allowed * share)
-            settled = slice(positions.shape[1] // 3 if share == WINDOWS[0] else 0, None)
-            self._learn_metric(positions[:, settled], gradients[:, settled])
+            # Early in the first window, the chains are still moving in from their starts.
+            burn_in = positions.shape[1] // 3 if share == WINDOWS[0] else 0
+            self._learn_metric(positions[:, burn_in:], gradients[:, burn_in:])
         rest = 1 - sum(WINDOWS)
         self._run(max(round(rest * draws), FEWEST_DRAWS), target_accept, allowed * rest)
 
     def draw(self, draws: int) -> tuple[Floats, Mask]:
-        """Positions (chain, draw, coordinate) and divergences. Fewer if the budget runs out."""
+        """Return positions as (chain, draw, coordinate), and whether each draw diverged.
+
+        There are fewer draws than were asked for if the budget runs out.
+        """
         before = self.gradients
         positions, _, records = self._run(draws, 0.0, self._budget - before)
         self._cost_of_a_draw = (self.gradients - before) / positions.shape[1]
@@ -61,55 +69,69 @@ class Chains:
     def _run(
         self, draws: int, target_accept: float, allowed: float
     ) -> tuple[Floats, Floats, Floats]:
-        count, size = self._positions.shape
-        positions, gradients = np.empty((2, count, draws, size))
-        records, before, space = np.empty((count, draws, 2)), self.gradients, self._space
+        """Advance each chain, with an equal share of the `allowed` gradients.
+
+        Return the positions, gradients and records of `trajectories._advance`, by chain.
+        """
+        count, dimensions = self._positions.shape
+        positions, gradients = np.empty((2, count, draws, dimensions))
+        records = np.empty((count, draws, 2))
+        before, space = self.gradients, self._space
         advance = trajectories.advance_for(typeof(space.data))
         for chain in range(count):
-            # Later chains make no more draws than the first could, and may use what it left.
+            # A chain makes no more draws than the one before could, and may use its spare budget.
             draws = advance(
                 space.density,
                 space.data,
-                self._target,
+                self._metric,
                 self._positions[chain],
-                self._size,
+                self._step_size,
                 target_accept,
                 TUNING_DEPTH if target_accept else DEPTH,
                 FEWEST_DRAWS,
                 before + allowed * (chain + 1) / count,
                 self._rng,
-                *(rows[chain, :draws] for rows in (positions, gradients, records)),
+                positions[chain, :draws],
+                gradients[chain, :draws],
+                records[chain, :draws],
             )
             space.raise_errors()
         self._positions = positions[:, draws - 1].copy()
         if target_accept:
-            self._size = float(np.exp(np.log(records[:, draws // 2 : draws, 0]).mean()))
+            self._step_size = float(np.exp(np.log(records[:, draws // 2 : draws, 0]).mean()))
         return positions[:, :draws], gradients[:, :draws], records[:, :draws]
 
     def _learn_metric(self, positions: Floats, gradients: Floats) -> None:
-        """The geometric mean of the draws' covariance and the inverse of the gradients'.
+        """Set the metric to the geometric mean of two estimates of the posterior's covariance.
 
-        It is exact for a normal posterior from however few draws (Seyboldt, Carlson and Carpenter).
+        One is the draws' covariance, and the other is the inverse of the gradients' covariance. For
+        a normal posterior their mean is exact from however few draws (Seyboldt, Carlson and
+        Carpenter).
         """
-        factor, scales, _ = self._target
+        factor, scales, _ = self._metric
         leading = len(factor)
-        moved, slopes = (
-            (rows - rows.mean(axis=(0, 1))).reshape(-1, rows.shape[-1])
-            for rows in (positions, gradients)
-        )
-        ratios = (np.sum((moved[:, leading:] / scales) ** 2, axis=0) + PRIOR_DRAWS) / (
-            np.sum(slopes[:, leading:] ** 2, axis=0) + PRIOR_DRAWS
-        )
-        scales *= ratios**0.25
+        # The gradients are in the units of the old metric, and the positions are put in them below.
+        positions, gradients = _centred_rows(positions), _centred_rows(gradients)
+
+        position_squares = np.sum((positions[:, leading:] / scales) ** 2, axis=0) + PRIOR_DRAWS
+        gradient_squares = np.sum(gradients[:, leading:] ** 2, axis=0) + PRIOR_DRAWS
+        scales *= (position_squares / gradient_squares) ** 0.25
+
         prior = (PRIOR_DRAWS + leading) * np.eye(leading)
-        standard, slopes = np.linalg.solve(factor, moved[:, :leading].T), slopes[:, :leading]
-        root = _power(slopes.T @ slopes + prior, 0.5)
-        middle = _power(root @ (standard @ standard.T + prior) @ root, 0.5)
-        factor[:] = factor @ np.linalg.cholesky(
-            np.linalg.solve(root, np.linalg.solve(root, middle).T)
-        )
+        standardised = np.linalg.solve(factor, positions[:, :leading].T)
+        gradients = gradients[:, :leading]
+        root = _matrix_power(gradients.T @ gradients + prior, 0.5)
+        middle = _matrix_power(root @ (standardised @ standardised.T + prior) @ root, 0.5)
+        geometric_mean = np.linalg.solve(root, np.linalg.solve(root, middle).T)
+        factor[:] = factor @ np.linalg.cholesky(geometric_mean)
 
 
-def _power(matrix: Floats, exponent: float) -> Floats:
+def _centred_rows(draws: Floats) -> Floats:
+    """Return the draws of all chains as rows, less their mean."""
+    return (draws - draws.mean(axis=(0, 1))).reshape(-1, draws.shape[-1])
+
+
+def _matrix_power(matrix: Floats, exponent: float) -> Floats:
+    """Raise a symmetric matrix to a power, keeping its eigenvalues positive."""
     values, vectors = np.linalg.eigh(matrix)
     return (vectors * np.maximum(values, 1e-12 * values[-1]) ** exponent) @ vectors.T
