@@ -19,23 +19,25 @@ warnings.simplefilter("ignore", sb.StockbenchWarning)
 
 for name, model in JABBA_RUNS.items():
     stock = sb.white_shrimp() if name == "white_shrimp" else sb.read_stock(SHARED / "data" / name)
-    answer = json.loads((SHARED / "reference" / f"jabba_{name}.json").read_text())
+    reference = json.loads((SHARED / "reference" / f"jabba_{name}.json").read_text())
     last = stock.times[-1]
-    rows = {"K": "K", "r": "r", "MSY": "MSY"}
-    rows |= {f"B_Bmsy[{last}]": "B_Bmsy.cur", f"F_Fmsy[{last}]": "H_Hmsy.cur"}
-    theirs = pd.DataFrame(answer["estimates"]).set_index("name").loc[list(rows.values())]
+    jabba_names = {"K": "K", "r": "r", "MSY": "MSY"}
+    jabba_names |= {f"B_Bmsy[{last}]": "B_Bmsy.cur", f"F_Fmsy[{last}]": "H_Hmsy.cur"}
+    theirs = pd.DataFrame(reference["estimates"]).set_index("name").loc[list(jabba_names.values())]
+
     fits = [model.fit(stock, seed) for seed in SEEDS]
-    ours = pd.concat(fit.parameters().loc[list(rows)] for fit in fits).groupby("name", sort=False)
-    off = ours.apply(
-        lambda own, peer=theirs, rows=rows: (
-            (own / peer.loc[rows[own.name]].to_numpy() - 1).abs().max()
-        )
-    )
-    table = pd.DataFrame({"JABBA": theirs["mu"].to_numpy(), "ours": ours["estimate"].median()})
-    table["worst median"], table["worst end"] = off["estimate"], off[["lower", "upper"]].max(axis=1)
-    mixed = pd.concat(mixing(fit.chains()) for fit in fits)
-    divergent = max(fit.divergences / fit.chains()["K"].size for fit in fits)
+    ours = [fit.parameters().loc[list(jabba_names)] for fit in fits]
+    errors = [(estimates / theirs[["mu", "lci", "uci"]].to_numpy() - 1).abs() for estimates in ours]
+    worst = pd.concat(errors).groupby("name", sort=False).max()
+    medians = pd.concat(ours).groupby("name", sort=False)["estimate"].median()
+    table = pd.DataFrame({"JABBA": theirs["mu"].to_numpy(), "ours": medians})
+    table["worst median"] = worst["estimate"]
+    table["worst end"] = worst[["lower", "upper"]].max(axis=1)
     print(f"{name}\n{table.round(3)}")
+
+    convergence = pd.concat(mixing(fit.chains()) for fit in fits)
+    divergent = max(fit.divergences / fit.chains()["K"].size for fit in fits)
     print(
-        f"R-hat {mixed['r_hat'].max():.4f}, ESS {mixed['ess'].min():.0f}, divergent {divergent:.2%}"
+        f"R-hat {convergence['r_hat'].max():.4f}, ESS {convergence['ess'].min():.0f}, "
+        f"divergent {divergent:.2%}"
     )

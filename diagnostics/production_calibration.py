@@ -35,16 +35,14 @@ PRIORS = {
     "catch_cv": CATCH_CV,
     "min_obs_error": 0,
 }
-AS_JABBA, DEFAULT = (
-    sb.SurplusProduction(**PRIORS),
-    default_model(sb.white_shrimp()).replace(**PRIORS),
-)
+AS_JABBA = sb.SurplusProduction(**PRIORS)
+DEFAULT = default_model(sb.white_shrimp()).replace(**PRIORS)
 
 
 @dataclass(frozen=True)
 class Case:
     truth: sb.SurplusProduction
-    """Its bounds, floor and prior on σ make the stocks."""
+    """The model whose bounds, floor and prior on σ are used to simulate the stocks."""
     fitted: sb.SurplusProduction
     sigma: float | None = None
 
@@ -59,10 +57,12 @@ KNOWN_TO_FAIL = {"jabba-0.3"}
 
 
 def within_bounds(excess: np.ndarray, rng: np.random.Generator) -> bool:
+    """Accept a draw with the probability that soft bounds give to these log distances past them."""
     return rng.random() < np.exp(-500 * np.sum(np.maximum(excess, 0) ** 2))
 
 
 def bounded_sd(shape: float, rate: float, highest: float, rng: np.random.Generator) -> float:
+    """Draw a standard deviation from an inverse gamma prior on its square, under a soft bound."""
     while True:
         precision = rng.gamma(shape, 1 / rate)
         if precision > 0 and within_bounds(np.log(precision**-0.5 / highest), rng):
@@ -70,18 +70,21 @@ def bounded_sd(shape: float, rate: float, highest: float, rng: np.random.Generat
 
 
 def simulate(case: Case, rng: np.random.Generator) -> tuple[sb.Stock, dict[str, float]]:
-    model, (lowest, highest) = case.truth, case.truth.p_bounds
-    sigma_prior = (model.process_prior.shape, model.process_prior.rate, model.max_process_sd)
+    """Return a stock drawn from the priors, and its true values."""
+    model, prior = case.truth, case.truth.process_prior
+    lowest, highest = model.p_bounds
     while True:
         k, r, psi, m = rng.lognormal(np.log([1000, 0.4, 0.8, 2]), [0.4, 0.4, 0.2, 0.3])
-        sigma = case.sigma or bounded_sd(*sigma_prior, rng)
-        catch, p, expected = rng.lognormal(np.log(REPORTED), CATCH_CV), np.zeros(len(YEARS)), psi
+        sigma = case.sigma or bounded_sd(prior.shape, prior.rate, model.max_process_sd, rng)
+        catch = rng.lognormal(np.log(REPORTED), CATCH_CV)
+        p, expected = np.zeros(len(YEARS)), psi
         for t in range(len(YEARS)):
             p[t] = expected * rng.lognormal(0, sigma)
             supply = p[t] + r / (m - 1) * (p[t] - p[t] ** m)
             if p[t] > 1 and model.above_k == "geometric":
                 supply = p[t] ** (1 - r)
-            if not (expected := max(supply - catch[t] / k, model.p_floor)):
+            expected = max(supply - catch[t] / k, model.p_floor)
+            if expected == 0:
                 break
         if p[-1] > 0 and within_bounds(np.log([lowest / p, p / highest]), rng):
             break
@@ -102,21 +105,26 @@ def simulate(case: Case, rng: np.random.Generator) -> tuple[sb.Stock, dict[str, 
 
 
 def uniformity(ranks: pd.Series) -> float:
+    """Return the p-value of a chi-square test that the ranks are uniform."""
     return stats.chisquare(np.bincount(ranks * BINS // (DRAWS + 1), minlength=BINS)).pvalue
 
 
 def calibrated(name: str) -> bool:
-    case, ranks, narrowed, covered, unconverged = CASES[name], [], [], [], 0
+    """Fit every stock of one case, print its table, and return whether it passed."""
+    case = CASES[name]
+    ranks, narrowed_ranks, covered = [], [], []
+    unconverged = 0
     for seed in range(STOCKS):
         stock, truth = simulate(case, np.random.default_rng(seed))
         fit = case.fitted.fit(stock, seed)
-        unconverged += bool(fit.convergence_faults())
+        if fit.convergence_faults():
+            unconverged += 1
         chains = fit.chains()
         logs = np.log(pd.DataFrame({quantity: chains[quantity].ravel() for quantity in truth}))
         thinned = logs.iloc[np.linspace(0, len(logs) - 1, DRAWS).astype(int)]
         true = np.log(pd.Series(truth))
         ranks.append((thinned < true).sum())
-        narrowed.append((logs.median() + 0.7 * (thinned - logs.median()) < true).sum())
+        narrowed_ranks.append((logs.median() + 0.7 * (thinned - logs.median()) < true).sum())
         covered.append(true.between(logs.quantile(0.025), logs.quantile(0.975)))
     table = pd.DataFrame({"in the 95% interval": pd.DataFrame(covered).mean()})
     # A σ that is fixed far out in its prior is pulled towards the middle, so it is only shown.
@@ -124,7 +132,7 @@ def calibrated(name: str) -> bool:
     passed = judged.min(axis=None) >= LEAST_COVERAGE
     if not case.sigma:
         table["p of uniform ranks"] = pd.DataFrame(ranks).apply(uniformity)
-        table["p were it 30% too narrow"] = pd.DataFrame(narrowed).apply(uniformity)
+        table["p were it 30% too narrow"] = pd.DataFrame(narrowed_ranks).apply(uniformity)
         passed &= table["p of uniform ranks"].min() >= 0.05 / len(table)
     print(f"{name}: {STOCKS} stocks, all counted; {unconverged} did not converge.")
     print(table.round(3), flush=True)

@@ -26,8 +26,11 @@ def log_prior(variances: np.ndarray, prior: sb.InverseGamma) -> np.ndarray:
 
 
 def prior() -> None:
-    """A stock's evidence for a prior, over that for a wide one, is the mean ratio of the two over
-    draws made under the wide one."""
+    """Fit the prior on σ² to some stocks, and score it on the others.
+
+    Each stock is sampled once, under the prior WIDE. Its evidence for another prior, relative to
+    WIDE, is then the mean ratio of the two priors' densities over those draws.
+    """
     draws = []
     for _, stock in real_stocks():
         model = default_model(stock).replace(process_prior=WIDE)
@@ -41,10 +44,10 @@ def prior() -> None:
         return np.log(ratios.mean(axis=1)).sum()
 
     def best_for(chosen: np.ndarray) -> sb.InverseGamma:
-        found = optimize.minimize(
+        optimum = optimize.minimize(
             lambda logs: -evidence(sb.InverseGamma(*np.exp(logs)), chosen), [0.5, -4]
         )
-        return sb.InverseGamma(*np.exp(found.x))
+        return sb.InverseGamma(*np.exp(optimum.x))
 
     rows = []
     for k in range(FOLDS):
@@ -60,7 +63,7 @@ def prior() -> None:
     )
 
 
-def measured(name: str, stock: sb.Stock, model: sb.SurplusProduction) -> dict[str, float]:
+def measure_stock(name: str, stock: sb.Stock, model: sb.SurplusProduction) -> dict[str, float]:
     fit = model.fit(stock, seed=1)
     brief = {"spm": model.replace(sampler=BRIEF)}
     scores = sb.compare(brief, stock, PEELS, seed=1, require_convergence=False).scores_by_horizon
@@ -85,11 +88,12 @@ def summary(table: pd.DataFrame) -> dict[str, float]:
 
 
 def jabba() -> None:
-    found: dict[str, dict] = {"JABBA's settings": {}, "default set": {}}
+    measures: dict[str, dict] = {"JABBA's settings": {}, "default set": {}}
     for name, stock in real_stocks():
-        for title, model in zip(found, (sb.SurplusProduction(), default_model(stock)), strict=True):
-            found[title][name] = measured(name, stock, model)
-    tables = {title: pd.DataFrame.from_dict(rows, "index") for title, rows in found.items()}
+        models = (sb.SurplusProduction(), default_model(stock))
+        for title, model in zip(measures, models, strict=True):
+            measures[title][name] = measure_stock(name, stock, model)
+    tables = {title: pd.DataFrame.from_dict(rows, "index") for title, rows in measures.items()}
     summaries = {
         (stocks, title): summary(part)
         for title, table in tables.items()

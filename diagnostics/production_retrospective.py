@@ -22,28 +22,32 @@ QUANTITIES, ORIGINS = ["B", "F", "B_Bmsy", "F_Fmsy", "MSY"], range(2017, 2022)
 model, stock = demo_models()["spm"].replace(sampler={"draws": 4000, "tune": 300}), sb.white_shrimp()
 
 
-def answers(data: sb.Stock, until: int) -> pd.DataFrame:
+def status_and_msy(data: sb.Stock, until: int) -> pd.DataFrame:
     fit = model.fit(data, seed=until)
     return fit.status().assign(MSY=fit.reference_points().loc["MSY", "estimate"]).loc[:until]
 
 
 def with_later_catch(origin: int) -> sb.Stock:
+    """Return the stock with no index after the origin, but with every catch, as JABBA peels it."""
     frame = stock.to_frame()
     return sb.Stock.from_frame(
         frame.assign(index=np.where(frame["time"] > origin, np.nan, frame["index"]))
     )
 
 
-full, rows = answers(stock, 2022), {}
+full, rows = status_and_msy(stock, 2022), {}
 for name, cut in {"ours": stock.until, "ours, keeping the later catch": with_later_catch}.items():
-    peels = [answers(cut(origin), origin) for origin in ORIGINS]
-    rows[name] = {q: mohns_rho(full[q], [peel[q] for peel in peels]) for q in QUANTITIES}
-rows["JABBA, default"] = json.loads((SHARED / "reference" / "jabba_white_shrimp.json").read_text())[
-    "mohns_rho"
-]
+    peels = [status_and_msy(cut(origin), origin) for origin in ORIGINS]
+    rows[name] = {
+        quantity: mohns_rho(full[quantity], [peel[quantity] for peel in peels])
+        for quantity in QUANTITIES
+    }
+reference = json.loads((SHARED / "reference" / "jabba_white_shrimp.json").read_text())
+rows["JABBA, default"] = reference["mohns_rho"]
 if "--jabba" in sys.argv:
     with tempfile.TemporaryDirectory() as folder:
-        stock.total().to_frame().to_csv(data := Path(folder, "total.csv"))
+        data = Path(folder, "total.csv")
+        stock.total().to_frame().to_csv(data)
         command = ["Rscript", "production_retrospective.R", str(data)]
         printed = subprocess.check_output(command, cwd=Path(__file__).parent).split()
     rows["JABBA, long chains"] = dict(zip(QUANTITIES, map(float, printed[-5:]), strict=True))

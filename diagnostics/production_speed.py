@@ -29,17 +29,18 @@ print(result.scores["mase"].item(), len(result.cautions))
 """
 
 
-def timed(command: list[str], **settings: str) -> tuple[float, list[str]]:
+def timed(command: list[str], **environment: str) -> tuple[float, list[str]]:
+    """Run a command on one thread. Return its seconds, and the words that it printed."""
     one_thread = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     start = time.perf_counter()
     output = subprocess.check_output(
-        command, env=os.environ | one_thread | settings, text=True, cwd=HERE
+        command, env=os.environ | one_thread | environment, text=True, cwd=HERE
     )
     return time.perf_counter() - start, output.split()
 
 
 def jabba(folder: Path) -> tuple[float, float]:
-    """Effective draws of K a second in JAGS, and the seconds for a fit with 5 peels."""
+    """Return JABBA's effective draws of K a second, and its seconds for a fit with 5 peels."""
     data, draws, script = folder / "total.csv", folder / "K.csv", "production_speed.R"
     sb.white_shrimp().total().to_frame().to_csv(data)
     whole, printed = timed(["Rscript", script, str(data), str(draws)])
@@ -49,7 +50,7 @@ def jabba(folder: Path) -> tuple[float, float]:
 
 
 def effective_draws_a_second(seed: int) -> float:
-    """The whole of `fit` counts: preparing, tuning, sampling, checking and any retry."""
+    """Time the whole of `fit`: preparing, tuning, sampling, checking and any retry."""
     start = time.perf_counter()
     fit = demo_models()["spm"].fit(sb.white_shrimp(), seed)
     seconds = time.perf_counter() - start

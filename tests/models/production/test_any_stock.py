@@ -17,8 +17,8 @@ def fitted(stock, resilience=None):
     return default_model(stock, resilience).fit(stock, seed=1)
 
 
-def simulated(sigma, r, rates, unseen, seed):
-    """A stock of K = 1000 that is fished at these rates, and surveyed after `unseen` years."""
+def simulated(sigma, r, rates, unsurveyed_years, seed):
+    """Return a stock of K = 1000 that is fished at these rates, and its true last B/Bmsy."""
     rng, p, years = np.random.default_rng(seed), 0.9, []
     for rate in rates:
         supply = p ** (1 - r) if p > 1 else p + r * p * (1 - p)
@@ -26,13 +26,13 @@ def simulated(sigma, r, rates, unseen, seed):
         p = supply * (1 - rate) * rng.lognormal(0, sigma)
     sizes, catch = np.transpose(years)
     index = np.where(
-        np.arange(len(rates)) < unseen, np.nan, sizes * rng.lognormal(0, 0.2, len(rates))
+        np.arange(len(rates)) < unsurveyed_years, np.nan, sizes * rng.lognormal(0, 0.2, len(rates))
     )
     return stock_of(index, 1000 * catch), 2 * sizes[-1]
 
 
 @pytest.mark.parametrize(
-    ("sigma", "r", "resilience", "rates", "unseen"),
+    ("sigma", "r", "resilience", "rates", "unsurveyed_years"),
     [
         (0.15, 0.4, "medium", np.interp(range(45), [0, 20, 28, 44], [0.05, 0.45, 0.45, 0.1]), 0),
         (0.7, 0.4, "medium", np.full(40, 0.15), 0),
@@ -40,16 +40,15 @@ def simulated(sigma, r, rates, unseen, seed):
     ],
     ids=["collapsed", "erupting", "short-lived with a late survey"],
 )
-def test_it_converges_and_holds_the_truth(sigma, r, resilience, rates, unseen):
-    stock, status = simulated(sigma, r, rates, unseen, seed=0)
+def test_it_converges_and_holds_the_truth(sigma, r, resilience, rates, unsurveyed_years):
+    stock, status = simulated(sigma, r, rates, unsurveyed_years, seed=0)
     fit = fitted(stock, resilience)
     assert not fit.convergence_faults() and not fit.divergences
-    assert ("varies widely of itself" in " ".join(fit.cautions)) == (sigma == 0.7)
+    assert ("natural variation is large" in " ".join(fit.cautions)) == (sigma == 0.7)
     last = fit.status().iloc[-1]
     assert last["B_Bmsy_lower"] < status < last["B_Bmsy_upper"]
-    assert (
-        fit.parameters().loc["sigma2", "lower"] < sigma**2 < fit.parameters().loc["sigma2", "upper"]
-    )
+    variance = fit.parameters().loc["sigma2"]
+    assert variance["lower"] < sigma**2 < variance["upper"]
 
 
 @pytest.mark.parametrize("name", ["cap_27_1_2", "cod_2127_1f14", "had_gom", "sqr_adriatic"])

@@ -21,7 +21,7 @@ def test_what_the_data_do_not_touch_follows_its_prior():
     assert any("that on K would multiply MSY by 0.5" in note for note in fit.notes)
 
 
-def test_the_slope_foretells_a_refit(shrimp):
+def test_the_slope_predicts_a_refit(shrimp):
     def model(median):
         return sb.SurplusProduction(K=sb.LogNormal(median, log_sd=0.5), sampler={"draws": 1000})
 
@@ -29,8 +29,8 @@ def test_the_slope_foretells_a_refit(shrimp):
     for name in ("MSY", "F_Fmsy[2022]"):
         moved = np.exp(np.log(low.chains()[name]).mean() - np.log(high.chains()[name]).mean())
         assert abs(np.log(moved)) > 0.1
-        foretold = middle.prior_sensitivity().loc[("K", name), "median_halved"]
-        assert foretold == pytest.approx(moved, rel=0.06)
+        predicted = middle.prior_sensitivity().loc[("K", name), "median_halved"]
+        assert predicted == pytest.approx(moved, rel=0.06)
 
 
 def test_informative_data_lean_on_nothing():

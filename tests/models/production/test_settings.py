@@ -13,7 +13,7 @@ from stockbench.models.production.problem import prepare
 JABBA = JABBA_RUNS["white_shrimp"]
 
 
-def belief(quantity="B_K", year=2022, median=0.5):
+def status_prior(quantity="B_K", year=2022, median=0.5):
     return sb.StatusPrior(quantity, year, sb.LogNormal(median, cv=0.2))
 
 
@@ -50,7 +50,7 @@ def test_catch_by_fleet_before_the_index_begins():
     problem = prepare(model.replace(missing_catch="zero"), stock)
     assert problem.stock.catch.tolist() == [3] * 2 + [4] * 10
     assert problem.catch_cv[[0, 2]] == pytest.approx([0.1, 0.15])
-    assert problem.noisy.tolist() == [0] * 4 + [1] * 8
+    assert problem.has_process_error.tolist() == [0] * 4 + [1] * 8
     assert any("filled by 'zero'" in note for note in problem.notes)
 
 
@@ -72,12 +72,12 @@ def test_groups_may_name_a_survey_that_had_not_begun(shrimp):
 def test_a_prior_on_later_status_does_not_reach_a_hindcast(shrimp):
     brief = JABBA.replace(sampler={"chains": 1, "draws": 20, "tune": 50, "retries": 0})
     with pytest.warns(sb.StockbenchWarning) as caught:
-        told, untold = (
+        with_prior, without_prior = (
             hindcast.peel(model, shrimp, 2015, 1, seed=1).log_forecast["index"]
-            for model in (brief.replace(status_priors=belief()), brief)
+            for model in (brief.replace(status_priors=status_prior()), brief)
         )
-    np.testing.assert_array_equal(told, untold)
-    assert any("B_K[2022] is left out" in str(each.message) for each in caught)
+    np.testing.assert_array_equal(with_prior, without_prior)
+    assert any("B_K[2022] is left out" in str(warning.message) for warning in caught)
 
 
 def without_index(stock):
@@ -93,8 +93,8 @@ def without_index(stock):
         (lambda: sb.Beta(1.0, cv=0.1), "`mean` must be below 1"),
         (lambda: sb.Beta(0.9, cv=0.5), "`cv` must be below 0.333"),
         (lambda: sb.InverseGamma(0, 1), "`shape` must be a positive"),
-        (lambda: belief("B_bmsy"), "Did you mean 'B_Bmsy'"),
-        (lambda: belief(year="last"), "whole number"),
+        (lambda: status_prior("B_bmsy"), "Did you mean 'B_Bmsy'"),
+        (lambda: status_prior(year="last"), "whole number"),
         (lambda: sb.StatusPrior("B_K", 2000, 0.5), "LogNormal or a Range"),
     ],
 )
@@ -110,9 +110,9 @@ def test_impossible_priors(call, cause):
         ({"r": "hihg"}, "Did you mean 'high'"),
         ({"r": 0.3}, "LogNormal"),
         ({"psi": sb.LogNormal(90, cv=0.2)}, "`psi` is impossible.*not a percentage"),
-        ({"status_priors": belief("B_Bmsy", median=9)}, r"B_Bmsy\[2022\] is impossible"),
-        ({"status_priors": [belief(), belief()]}, "two for the same"),
-        ({"status_priors": belief(year=2023)}, "outside the data's years, 1980 to 2022"),
+        ({"status_priors": status_prior("B_Bmsy", median=9)}, r"B_Bmsy\[2022\] is impossible"),
+        ({"status_priors": [status_prior(), status_prior()]}, "two for the same"),
+        ({"status_priors": status_prior(year=2023)}, "outside the data's years, 1980 to 2022"),
         ({"plim": 0.45}, "below Bmsy/K, 0.4"),
         ({"p_bounds": (1.3, 0.02)}, "`p_bounds` must be"),
         ({"process_sd": 0.1, "max_process_sd": 0.3}, "fixes σ"),
@@ -142,7 +142,7 @@ def test_bad_settings(shrimp, settings, cause):
         (lambda s: sb.RandomWalk().fit(without_index(s)), "has no index"),
         (lambda s: sb.compare({"spm": JABBA}, without_index(s)), "nothing to score"),
         (
-            lambda s: JABBA.replace(status_priors=belief("F_Fmsy")).fit(
+            lambda s: JABBA.replace(status_priors=status_prior("F_Fmsy")).fit(
                 changed(s, "time == 2022", catch=0.0)
             ),
             "that year's catch is 0",

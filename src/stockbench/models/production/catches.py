@@ -1,4 +1,4 @@
-"""The catch as the production model takes it: whole, with a CV for each year, and bearable."""
+"""The catch as the production model needs it: with no gaps, and with a CV for each year."""
 
 from collections.abc import Mapping
 from typing import Literal
@@ -13,38 +13,47 @@ from stockbench.models.production.curve import bmsy_share
 from stockbench.models.production.priors import LogNormal
 from stockbench.models.production.settings import ProductionSettings
 
-DEFAULT_CV, GUESS_CV = 0.1, 0.3
+DEFAULT_CV = 0.1
+GUESS_CV = 0.3
+"""The least CV of a catch that was interpolated or held from an earlier year."""
 MANY_GAPS = 0.1
-"""As a share of the years."""
+"""Interpolating more than this share of the years gives a caution."""
 
 
-def filled(
+def fill_gaps(
     stock: Stock,
     how: Literal["error", "zero", "interpolate"],
     notes: list[str],
     cautions: list[str],
 ) -> Stock:
-    """With the gaps filled. The catch of the last years stays missing where it is not yet in."""
+    """Return the stock with the gaps in its catch filled, and add a note or caution that says so.
+
+    The catch of the last years stays missing where it has not yet been reported.
+    """
     fleets, lag, missing = stock.catch_by_fleet, stock.catch_lag, gaps(stock)
     if not (fleets > 0).any(axis=None) and not (stock.catch > 0).any():
         raise InputError(
             "SurplusProduction needs catch, and the stock has none. Add a catch column."
         )
-    closed = how == "zero" and lag > 1  # One blank last year is a late report, even then.
-    if closed:
+    # Even with "zero", a single blank last year is taken for a late report.
+    is_closure = how == "zero" and lag > 1
+    if is_closure:
         lag, missing = 0, stock.times[stock.catch.isna()]
     if missing.empty:
         return stock
-    lacking = fleets.columns[fleets.loc[missing].isna().any()]
-    whose = f" of {listed(lacking)}" if fleets.shape[1] > 1 else ""
+    fleets_with_gaps = fleets.columns[fleets.loc[missing].isna().any()]
+    of_fleets = f" of {listed(fleets_with_gaps)}" if fleets.shape[1] > 1 else ""
     if how == "error":
         raise InputError(
-            f"The catch{whose} is missing in {listed(missing)}. Give it, or set missing_catch to "
-            "'interpolate', or to 'zero' if nothing was caught."
+            f"The catch{of_fleets} is missing in {listed(missing)}. Give it, or set missing_catch "
+            "to 'interpolate', or to 'zero' if nothing was caught."
         )
-    message = f"The catch{whose} in {listed(missing)} is filled by {how!r}."
-    if closed:
-        cautions.append(f"{message} If the last years' is only not yet in, use 'interpolate'.")
+    message = f"The catch{of_fleets} in {listed(missing)} is filled by {how!r}."
+    if is_closure:
+        cautions.append(
+            f"{message} If the last years did have a catch, which is not yet reported, use "
+            "'interpolate'."
+        )
     elif how == "interpolate" and len(missing) > MANY_GAPS * len(stock.times):
         cautions.append(f"{message} That is many years, and K and MSY rest on those guesses.")
     else:
@@ -53,12 +62,13 @@ def filled(
 
 
 def gaps(stock: Stock) -> pd.Index:
-    """The years with no catch, but for the last ones, whose catch is not yet in."""
+    """Return the years with no catch, apart from the last ones, whose catch is not yet reported."""
     due = stock.catch.iloc[: len(stock.times) - stock.catch_lag]
     return due.index[due.isna()]
 
 
-def remark_on_lag(total: Stock, notes: list[str], cautions: list[str]) -> None:
+def note_unreported_years(total: Stock, notes: list[str], cautions: list[str]) -> None:
+    """Add a note, and perhaps a caution, if the index runs past the catch."""
     if not (lag := total.catch_lag):
         return
     years, last = total.times[-lag:], total.times[-lag - 1]
@@ -74,32 +84,38 @@ def remark_on_lag(total: Stock, notes: list[str], cautions: list[str]) -> None:
         )
 
 
-def yearly_cv(total: Stock, given: float | Mapping[int, float] | None, notes: list[str]) -> Floats:
-    """A zero catch is exactly zero. A mapping gives the CV from each of its years on."""
-    caught, cv = total.catch.ffill() > 0, total.catch_cv
-    if isinstance(given, Mapping):
-        if min(given, default=np.inf) > total.times[0]:
+def yearly_cv(
+    total: Stock, setting: float | Mapping[int, float] | None, notes: list[str]
+) -> Floats:
+    """Return the catch's CV by year, from the `catch_cv` setting or else the data.
+
+    A zero catch is exact, so its CV is 0.
+    """
+    is_fished, cv = total.catch.ffill() > 0, total.catch_cv
+    if isinstance(setting, Mapping):
+        if min(setting, default=np.inf) > total.times[0]:
             raise InputError(
-                f"`catch_cv` gives no CV for {total.times[0]}, the first year. Each of its years "
-                "begins a period."
+                f"`catch_cv` gives no CV for {total.times[0]}, the first year. Each CV applies "
+                "from its year on, so give one for that year or an earlier one."
             )
-        cv = pd.Series(dict(given)).sort_index().reindex(total.times, method="ffill")
-    elif given is not None:
-        cv[:] = given
+        cv = pd.Series(dict(setting)).sort_index().reindex(total.times, method="ffill")
+    elif setting is not None:
+        cv[:] = setting
     elif (cv.isna() & (total.catch > 0)).any():
         notes.append(f"Where the data give no CV for the catch, it is {DEFAULT_CV}.")
-    return cv.fillna(DEFAULT_CV).where(caught, 0.0).to_numpy(dtype=float)
+    return cv.fillna(DEFAULT_CV).where(is_fished, 0.0).to_numpy(dtype=float)
 
 
-def require_bearable(catch: pd.Series, k_prior: LogNormal, settings: ProductionSettings) -> None:
-    """Refuses catches that would empty even a very large stock that gave its MSY every year."""
-    (log_k, k_sd), (log_r, r_sd) = k_prior.log_moments(), settings.r_prior.log_moments()
+def require_feasible(catch: pd.Series, k_prior: LogNormal, settings: ProductionSettings) -> None:
+    """Refuse catches that would empty even a very large stock that produced its MSY every year."""
+    log_k, k_sd = k_prior.log_moments()
+    log_r, r_sd = settings.r_prior.log_moments()
     k, r = np.exp(log_k + 4 * k_sd), np.exp(log_r + 4 * r_sd)
     m = settings.shape * np.exp(-2 * (settings.shape_cv or 0))
-    most = settings.p_bounds[1] * k
-    biomass = most
+    highest_biomass = settings.p_bounds[1] * k
+    biomass = highest_biomass
     for year, taken in catch.dropna().items():
-        biomass = min(biomass + k * bmsy_share(m) * r / m - taken, most)
+        biomass = min(biomass + k * bmsy_share(m) * r / m - taken, highest_biomass)
         if biomass <= 0 or taken > k:
             raise InputError(
                 f"No K in the prior could have borne the catch: even with K = {k:.4g} and "

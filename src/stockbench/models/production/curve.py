@@ -7,30 +7,34 @@ from scipy.special import exprel
 from stockbench.arrays import Floats
 
 JABBA_FLOOR = 0.001
-LEAST_LEFT = 0.01
-"""With no floor, a catch that the stock cannot supply leaves this share of it."""
-NEAR_FOX = 1e-5
-"""Compiled code keeps log m this far from Fox's 0/0, where exp(x) − 1 still has 11 digits."""
+"""The least that JABBA expects next year's P to be, whatever the catch."""
+SURVIVING_SHARE = 0.01
+"""With no floor, a catch that the stock cannot supply leaves this share of the stock."""
 
 
 def production(p: Floats, r: Floats, m: Floats, plim: float = 0.0) -> Floats:
-    """r/(m − 1) · P · (1 − P^(m − 1)), times P/Plim below Plim."""
+    """Return the production over K: r/(m − 1)·P·(1 − P^(m − 1)), times P/Plim below Plim."""
     return -r * p * np.log(p) * exprel((m - 1) * np.log(p)) * p / np.maximum(p, plim)
 
 
 def before_catch(
     p: Floats, r: Floats, m: Floats, plim: float = 0.0, geometric: bool = False
 ) -> Floats:
-    """P + production. If `geometric`, it is P^(1 − r) above K, which has the same slope at K."""
+    """Return P + production.
+
+    If `geometric`, it is P^(1 − r) above K, which has the curve's slope at K.
+    """
     on_curve = p + production(p, r, m, plim)
-    return np.where(p > 1, np.maximum(p, 1) ** (1 - r), on_curve) if geometric else on_curve
+    if geometric:
+        return np.where(p > 1, np.maximum(p, 1) ** (1 - r), on_curve)
+    return on_curve
 
 
 def bmsy_share(m: Floats | float) -> Floats:
-    """Bmsy/K = m^(−1/(m − 1))."""
+    """Return Bmsy/K = m^(−1/(m − 1))."""
     return np.exp(-1 / exprel(np.log(m)))
 
 
 def shape_for(share: float) -> float:
-    """The m at which Bmsy/K is this."""
+    """Return the shape m at which Bmsy/K equals `share`."""
     return float(np.exp(brentq(lambda log_m: bmsy_share(np.exp(log_m)) - share, -30, 30)))

@@ -5,16 +5,16 @@ from stockbench.models.production.model import SurplusProduction
 from stockbench.models.production.priors import InverseGamma
 
 PROCESS_PRIOR = InverseGamma(1, 0.02)
-"""The spread of σ among real stocks, by diagnostics/production_real_stocks.py."""
+"""It describes how σ² varies among real stocks. See diagnostics/production_real_stocks.py."""
 
 
 def default_model(stock: Stock, resilience: str | None = None) -> SurplusProduction:
-    """JABBA's model, freed to follow a stock that collapses, erupts or varies widely.
+    """Return JABBA's model, widened to follow a stock that collapses, erupts or varies widely.
 
     Parameters
     ----------
     stock : Stock
-        It decides no setting: those that depend on the data are worked out in each fit.
+        It is not used: the settings that depend on the data are worked out in each fit.
     resilience : str, optional
         A class from "very low" to "very high", which sets the prior on r.
 

@@ -5,15 +5,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from stockbench.arrays import Floats, Ints, Mask
-from stockbench.models.production.curve import JABBA_FLOOR, LEAST_LEFT, before_catch, bmsy_share
-from stockbench.models.production.inputs import CORE
+from stockbench.models.production.compiled.inputs import CORE
+from stockbench.models.production.curve import (
+    JABBA_FLOOR,
+    SURVIVING_SHARE,
+    before_catch,
+    bmsy_share,
+)
 from stockbench.models.production.problem import Problem
 from stockbench.models.sampling.chains import shuffled_rows
 
 
 @dataclass(frozen=True)
 class Draws:
-    """Each array has a row for each draw. Single parameters are columns, so that they broadcast."""
+    """Points of one problem, a row for each draw.
+
+    Every array that it gives has a row for each draw too. A single parameter is a column, so that
+    it broadcasts against the years.
+    """
 
     problem: Problem
     points: Floats
@@ -22,17 +31,19 @@ class Draws:
         return len(self.points)
 
     def __getitem__(self, name: str) -> Floats:
-        """One of CORE."""
+        """Return one of the parameters in CORE, on its natural scale."""
         return np.exp(self.points[:, [CORE.index(name)]])
 
     def take(self, rows: Ints) -> "Draws":
         return Draws(self.problem, self.points[rows])
 
     def resampled(self, count: int, rng: np.random.Generator) -> "Draws":
+        """Return `count` of the draws in random order, using every one before any is repeated."""
         return self.take(shuffled_rows(len(self), count, rng))
 
     @property
     def p(self) -> Floats:
+        """B/K by year."""
         return np.exp(self.problem.split(self.points).log_p)
 
     @property
@@ -43,55 +54,61 @@ class Draws:
 
     @property
     def log_qk(self) -> Floats:
-        """By survey."""
+        """log(q·K) by survey."""
         return self.problem.split(self.points).log_qk[:, self.problem.q_groups.of_survey]
 
     @property
     def added_variance(self) -> Floats:
-        """By survey."""
+        """τ² by survey."""
         log_tau = self.problem.split(self.points).log_tau
         return np.exp(2 * log_tau[:, self.problem.variance_groups.of_survey])
 
     def index_moments(self) -> tuple[Floats, Floats]:
-        """The mean and standard deviation of the log index: (draw, year, survey)."""
+        """Return the mean and standard deviation of the log index, each as (draw, year, survey)."""
         log_p = self.problem.split(self.points).log_p
         variance = self.problem.known_variance + self.added_variance[:, None]
         return log_p[:, :, None] + self.log_qk[:, None], np.sqrt(variance)
 
     def reference_points(self) -> dict[str, Floats]:
-        rate, biomass = self["r"] / self["m"], self["K"] * bmsy_share(self["m"])
-        return {"MSY": rate * biomass, "Fmsy": rate, "Umsy": rate, "Bmsy": biomass}
+        umsy, bmsy = self["r"] / self["m"], self["K"] * bmsy_share(self["m"])
+        return {"MSY": umsy * bmsy, "Fmsy": umsy, "Umsy": umsy, "Bmsy": bmsy}
 
     def status(self, p: Floats | None = None, catch: Floats | None = None) -> dict[str, Floats]:
-        """By year, in the fitted years unless others' `p` and `catch` are given."""
+        """Return B, F and their ratios by year: in the fitted years, or for `p` and `catch`."""
         if p is None or catch is None:
             p, catch = self.p, np.where(self.problem.has_catch, self.catch, np.nan)
-        rate = catch / (self["K"] * p)
-        ratios = {"B_Bmsy": p / bmsy_share(self["m"]), "F_Fmsy": rate * self["m"] / self["r"]}
-        return {"B": self["K"] * p, "F": rate, "B_K": p} | ratios
+        biomass = self["K"] * p
+        harvest_rate = catch / biomass
+        return {
+            "B": biomass,
+            "F": harvest_rate,
+            "B_K": p,
+            "B_Bmsy": p / bmsy_share(self["m"]),
+            "F_Fmsy": harvest_rate * self["m"] / self["r"],
+        }
 
     def expected_after(self, p: Floats, catch: Floats) -> Floats:
-        """Next year's P, before its process error."""
-        left, floor = self._left(p, catch), self.problem.settings.p_floor
+        """Return next year's P, before its process error."""
+        escapement, floor = self._escapement(p, catch), self.problem.settings.p_floor
         if floor:
-            return np.maximum(left, floor)
-        return np.where(left > 0, left, np.minimum(LEAST_LEFT * p, JABBA_FLOOR))
+            return np.maximum(escapement, floor)
+        return np.where(escapement > 0, escapement, np.minimum(SURVIVING_SHARE * p, JABBA_FLOOR))
 
     def falls_short(self, p: Floats, catch: Floats) -> Mask:
-        """Whether the catch is more than the stock can supply."""
-        return self._left(p, catch) <= self.problem.settings.p_floor
+        """Return whether each catch is more than the stock can supply."""
+        return self._escapement(p, catch) <= self.problem.settings.p_floor
 
-    def _left(self, p: Floats, catch: Floats) -> Floats:
+    def _escapement(self, p: Floats, catch: Floats) -> Floats:
         plim, geometric = self.problem.settings.plim, self.problem.settings.above_k == "geometric"
         return before_catch(p, self["r"], self["m"], plim, geometric) - catch / self["K"]
 
     def process_deviations(self) -> Floats:
-        """log P less its expectation from the year before, or from ψ in the first."""
+        """Return log P less its expectation from the year before, or from ψ in the first year."""
         p = self.p
         return np.log(p / np.hstack([self["psi"], self.expected_after(p, self.catch)[:, :-1]]))
 
     def parameters(self) -> dict[str, Floats]:
-        """The estimated parameters on their own scales, each as a flat array."""
+        """Return the estimated parameters on their natural scales, each as a flat array."""
         problem, parts = self.problem, self.problem.split(self.points)
         values = {name: self[name][:, 0] for name in ("K", "r", "psi")}
         if problem.settings.shape_cv:
@@ -105,27 +122,31 @@ class Draws:
                 values[f"tau2[{name}]"] = np.exp(2 * log_tau)
         return values
 
-    def believed_status(self) -> dict[str, Floats]:
-        """The quantities that have a prior on status."""
+    def status_with_priors(self) -> dict[str, Floats]:
+        """Return the draws of each quantity that has a prior on status, by the prior's name."""
         status, times = self.status(self.p, self.catch), self.problem.stock.times
         return {
-            belief.name: status[belief.quantity][:, times.get_loc(belief.year)]
-            for belief in self.problem.status_priors
+            prior.name: status[prior.quantity][:, times.get_loc(prior.year)]
+            for prior in self.problem.status_priors
         }
 
     def monitored(self, chains: int) -> dict[str, Floats]:
-        """What must converge, as (chain, draw): the parameters, MSY and the last year's status."""
+        """Return what must converge, as (chain, draw): the parameters, MSY and the last status."""
         values = self.parameters() | {"MSY": self.reference_points()["MSY"]}
         values |= self.last_status()
         return {name: value.reshape(chains, -1) for name, value in values.items()}
 
     def last_status(self) -> dict[str, Floats]:
-        """B/Bmsy in the last year, and F/Fmsy in the last that has a catch, unless that is 0."""
+        """Return B/Bmsy in the last year, and F/Fmsy in the last year that has a catch.
+
+        F/Fmsy is left out if that catch is 0.
+        """
         status, times = self.status(), self.problem.stock.times
         values = {f"B_Bmsy[{times[-1]}]": status["B_Bmsy"][:, -1]}
-        for last in np.flatnonzero(self.problem.has_catch)[-1:]:
-            if self.problem.catch[last] > 0:
-                values[f"F_Fmsy[{times[last]}]"] = status["F_Fmsy"][:, last]
+        years_with_catch = np.flatnonzero(self.problem.has_catch)
+        if len(years_with_catch) and self.problem.catch[years_with_catch[-1]] > 0:
+            last = years_with_catch[-1]
+            values[f"F_Fmsy[{times[last]}]"] = status["F_Fmsy"][:, last]
         return values
 
 
@@ -136,7 +157,8 @@ class Posterior:
     draws: Draws
     chains: int
     diverging: Mask | None
-    """None for independent draws."""
+    """Whether each draw diverged, as (chain, draw). It is None for independent draws."""
     note: str
     faults: list[str]
+    """Each way in which the chains fell short of converging."""
     near_miss: bool = False

@@ -14,7 +14,21 @@ from stockbench.models.priors import require_positive
 
 @dataclass(frozen=True)
 class Beta:
-    """For ψ, where it cannot be above 1: a mean and a CV."""
+    """A beta prior for ψ, the first year's B/K, where it cannot be above 1.
+
+    Parameters
+    ----------
+    mean : float
+        Between 0 and 1.
+    cv : float
+        The standard deviation over the mean. It must be below √(1/mean − 1).
+
+    Examples
+    --------
+    >>> import stockbench as sb
+    >>> sb.Beta(0.5, cv=0.5).shapes()
+    (1.5, 1.5)
+    """
 
     mean: float
     _: KW_ONLY
@@ -31,13 +45,26 @@ class Beta:
             )
 
     def shapes(self) -> tuple[float, float]:
+        """Return the distribution's usual parameters.
+
+        Returns
+        -------
+        tuple of float
+            mean·n and (1 − mean)·n, where n = (1/mean − 1)/cv² − 1.
+        """
         total = (1 / self.mean - 1) / self.cv**2 - 1
         return self.mean * total, (1 - self.mean) * total
 
 
 @dataclass(frozen=True)
 class InverseGamma:
-    """For a variance whose inverse is Gamma with this shape and rate: JABBA's `igamma`."""
+    """A prior for a variance σ², in which 1/σ² has a Gamma distribution. It is JABBA's `igamma`.
+
+    Parameters
+    ----------
+    shape, rate : float
+        The Gamma's, both positive. The prior's mode is at σ² = rate/(shape + 1).
+    """
 
     shape: float
     rate: float
@@ -51,7 +78,25 @@ Ratio = Literal["B_K", "B_Bmsy", "F_Fmsy"]
 
 @dataclass(frozen=True)
 class StatusPrior:
-    """What is believed of B/K, B/Bmsy or F/Fmsy in one year, apart from the data."""
+    """A prior on B/K, B/Bmsy or F/Fmsy in one year. It is JABBA's `b.prior`.
+
+    A hindcast whose origin is before that year leaves the prior out, with a caution.
+
+    Parameters
+    ----------
+    quantity : {"B_K", "B_Bmsy", "F_Fmsy"}
+        The ratio that the prior is on.
+    year : int
+        One of the data's years.
+    prior : LogNormal or Range
+        What is known of the ratio, apart from the data.
+
+    Examples
+    --------
+    >>> import stockbench as sb
+    >>> sb.StatusPrior("B_K", 2015, sb.Range(0.2, 0.6)).name
+    'B_K[2015]'
+    """
 
     quantity: Ratio
     year: int
@@ -68,4 +113,5 @@ class StatusPrior:
 
     @property
     def name(self) -> str:
+        """The quantity and year, as they label a table's row."""
         return f"{self.quantity}[{self.year}]"

@@ -1,4 +1,4 @@
-"""How the settings meet a stock: the compiled model's inputs, and what must be said of them."""
+"""The settings applied to one stock: the compiled model's inputs, with notes and cautions."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -11,7 +11,17 @@ from stockbench.arrays import Floats, Ints, Mask
 from stockbench.data import Stock
 from stockbench.errors import InputError, listed, require_known
 from stockbench.models.production import catches
-from stockbench.models.production.inputs import CORE, PSI, SIGMA, Inputs, K, M, Parts, R, split
+from stockbench.models.production.compiled.inputs import (
+    CORE,
+    PSI,
+    SIGMA,
+    Inputs,
+    K,
+    M,
+    Parts,
+    R,
+    split,
+)
 from stockbench.models.production.priors import Beta, InverseGamma, LogNormal, Range, StatusPrior
 from stockbench.models.production.settings import Groups, ProductionSettings
 from stockbench.models.requirements import (
@@ -23,44 +33,54 @@ from stockbench.models.requirements import (
 
 NAME = "SurplusProduction"
 FEWEST_YEARS = 5
-ADDED_PRIOR = InverseGamma(0.001, 0.001)
+ADDED_VARIANCE_PRIOR = InverseGamma(0.001, 0.001)
 NO_ADDED_LOG_SD = -30.0
+"""The value of log τ that stands for τ = 0."""
 UNBOUNDED = 1e9
 
 
 @dataclass(frozen=True)
 class Grouping:
+    """Groups of indices that share a parameter."""
+
     names: list[str]
     of_survey: Ints
+    """For each survey, its group's place in `names`."""
 
 
 @dataclass(frozen=True)
 class Problem:
+    """A model's settings, with everything that was worked out for one stock."""
+
     settings: ProductionSettings
     stock: Stock
     """Summed over strata, with the gaps in its catch filled. Its last catches may be missing."""
     k_prior: LogNormal
     status_priors: list[StatusPrior]
-    """Those that fall within the stock's years."""
+    """The priors on status that fall within the stock's years."""
     q_groups: Grouping
     variance_groups: Grouping
     stated_catch_cv: Floats
-    noisy: Floats
+    has_process_error: Floats
+    """By year, 1 from `process_from` on, and 0 before."""
     known_variance: Floats
-    """(year, survey). Where a survey has no observation, its mean."""
+    """SE² + `min_obs_error`², as (year, survey). An unobserved year has the survey's mean."""
     interpolated: list[int] = field(default_factory=list)
-    """The years whose catch is a guess."""
+    """The years whose catch was interpolated."""
     notes: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
 
     @cached_property
     def catch(self) -> Floats:
-        """By year. The last recorded catch stands for any that is not yet in."""
+        """The catch by year. The last recorded catch stands for any that is not yet reported."""
         return self.stock.catch.ffill().to_numpy()
 
     @cached_property
     def catch_cv(self) -> Floats:
-        """By year. A catch that is a guess is less sure, if it reaches the fit."""
+        """The catch's CV by year, raised where the catch is a guess.
+
+        The last year's is never raised, because its catch moves no biomass within the fit.
+        """
         guessed = np.append(~self.has_catch[:-1], False) & (self.catch > 0)
         return np.maximum(self.stated_catch_cv, np.where(guessed, catches.GUESS_CV, 0.0))
 
@@ -71,7 +91,7 @@ class Problem:
 
     @cached_property
     def log_index(self) -> Floats:
-        """(year, survey). A zero is missing."""
+        """The log index as (year, survey). A zero counts as missing."""
         return np.log(_positive_index(self.stock).to_numpy())
 
     @property
@@ -82,11 +102,13 @@ class Problem:
 
     @property
     def size(self) -> int:
+        """The length of a point."""
         groups = len(self.q_groups.names) + len(self.variance_groups.names)
-        return len(CORE) + groups + 2 * len(self.noisy)
+        return len(CORE) + groups + 2 * len(self.has_process_error)
 
     def split(self, points: Any) -> Parts:
-        return split(points, len(self.q_groups.names), len(self.noisy))
+        """Return views of the parts of the points, which lie along the last axis."""
+        return split(points, len(self.q_groups.names), len(self.has_process_error))
 
     @property
     def places(self) -> Parts:
@@ -95,25 +117,29 @@ class Problem:
 
     @property
     def free(self) -> Ints:
-        """The places of the parameters that are estimated, log P apart."""
-        settings, free = self.settings, np.ones(self.size, bool)
-        free[M], free[SIGMA] = bool(settings.shape_cv), not settings.process_sd
-        parts = self.split(free)
-        parts.log_tau[:], parts.log_p[:] = settings.added_variance, False
+        """The places in a point of the parameters that are estimated. log P is not among them."""
+        is_free = np.ones(self.size, bool)
+        is_free[M] = self.settings.shape_cv is not None
+        is_free[SIGMA] = self.settings.process_sd is None
+        parts = self.split(is_free)
+        parts.log_tau[:] = self.settings.added_variance
         parts.catch_error[:] = self.catch_cv > 0
-        return np.flatnonzero(free)
+        parts.log_p[:] = False
+        return np.flatnonzero(is_free)
 
     def inputs(self) -> Inputs:
-        (year, survey), at, psi = self.observed, self.places, self.settings.psi
+        """Return the arrays that the compiled model and the PyMC model take."""
+        year, survey = self.observed
+        places, psi = self.places, self.settings.psi
         return Inputs(
             catch=self.catch.copy(),
             catch_cv=self.catch_cv,
-            noisy=self.noisy,
+            has_process_error=self.has_process_error,
             log_index=self.log_index[year, survey],
             known_variance=self.known_variance[year, survey],
-            p_at=at.log_p[year],
-            q_at=at.log_qk[self.q_groups.of_survey[survey]],
-            tau_at=at.log_tau[self.variance_groups.of_survey[survey]],
+            p_place=places.log_p[year],
+            q_place=places.log_qk[self.q_groups.of_survey[survey]],
+            tau_place=places.log_tau[self.variance_groups.of_survey[survey]],
             **self._prior_inputs(),
             **self._status_inputs(),
             psi_beta=psi.shapes()[1] if isinstance(psi, Beta) else 0.0,
@@ -123,61 +149,79 @@ class Problem:
         )
 
     def _prior_inputs(self) -> dict[str, Any]:
-        """A fixed parameter's value is its centre."""
-        settings, at = self.settings, self.places
-        centre, weight, tilt, rate = np.zeros((4, self.size))
+        """Write each parameter's prior in the one form that `Inputs` describes."""
+        settings, places = self.settings, self.places
+        centre, inverse_sd, linear, rate = np.zeros((4, self.size))
         lowest, highest = np.full(self.size, -UNBOUNDED), np.full(self.size, UNBOUNDED)
         for place, prior in {K: self.k_prior, R: settings.r_prior, PSI: settings.psi}.items():
             if isinstance(prior, Beta):
-                centre[place], tilt[place] = np.log(prior.mean), prior.shapes()[0]
+                centre[place], linear[place] = np.log(prior.mean), prior.shapes()[0]
             else:
                 centre[place], sd = prior.log_moments()
-                weight[place] = 1 / sd
-        centre[M], weight[M] = np.log(settings.shape), 1 / (settings.shape_cv or np.inf)
-        weight[at.catch_error] = 1
+                inverse_sd[place] = 1 / sd
+        centre[M] = np.log(settings.shape)
+        if settings.shape_cv:
+            inverse_sd[M] = 1 / settings.shape_cv
+        inverse_sd[places.catch_error] = 1
         if settings.q_prior == "uniform":
-            tilt[at.log_qk], tilt[K] = 1, -len(at.log_qk)
-        for where, fixed, spread, bound in [
-            (
-                at.core[[SIGMA]],
-                settings.process_sd,
-                settings.process_prior,
-                settings.max_process_sd,
-            ),
-            (at.log_tau, not settings.added_variance, ADDED_PRIOR, settings.max_added_sd),
-        ]:
-            if not fixed:
-                tilt[where], rate[where] = -2 * spread.shape, spread.rate
-                highest[where] = np.log(bound)
-        centre[SIGMA], centre[at.log_tau] = np.log(settings.process_sd or 1), NO_ADDED_LOG_SD
-        lowest[at.log_p], highest[at.log_p] = np.log(settings.p_bounds)
-        shape = {"centre": centre, "weight": weight, "tilt": tilt, "rate": rate}
-        return shape | {"lowest": lowest, "highest": highest}
+            # On the log scale each q then has density q, whose log is log(q·K) − log K.
+            linear[places.log_qk] = 1
+            linear[K] = -len(places.log_qk)
+
+        def set_variance_prior(where: Ints | int, gamma: InverseGamma, highest_sd: float) -> None:
+            linear[where], rate[where] = -2 * gamma.shape, gamma.rate
+            highest[where] = np.log(highest_sd)
+
+        if settings.process_sd:
+            centre[SIGMA] = np.log(settings.process_sd)
+        else:
+            set_variance_prior(SIGMA, settings.process_prior, settings.max_process_sd)
+        centre[places.log_tau] = NO_ADDED_LOG_SD
+        if settings.added_variance:
+            set_variance_prior(places.log_tau, ADDED_VARIANCE_PRIOR, settings.max_added_sd)
+        lowest[places.log_p], highest[places.log_p] = np.log(settings.p_bounds)
+        return {
+            "centre": centre,
+            "inverse_sd": inverse_sd,
+            "linear": linear,
+            "rate": rate,
+            "lowest": lowest,
+            "highest": highest,
+        }
 
     def _status_inputs(self) -> dict[str, Any]:
-        design, at = np.zeros((len(self.status_priors), self.size)), self.places
+        """Write the log of each quantity that has a prior on status as a sum over the point."""
+        design, places = np.zeros((len(self.status_priors), self.size)), self.places
         on_bmsy, mean, sd = np.zeros((3, len(design)))
-        for row, belief in enumerate(self.status_priors):
-            year = self.stock.times.get_loc(belief.year)
-            mean[row], sd[row] = belief.prior.log_moments()
-            on_bmsy[row], design[row, at.log_p[year]] = belief.quantity == "B_Bmsy", 1
-            if belief.quantity == "F_Fmsy":  # C/(K·P) ÷ (r/m).
-                design[row, [at.log_p[year], K, R, M]] = -1, -1, -1, 1
-                design[row, at.catch_error[year]] = self.catch_cv[year]
+        for row, status in enumerate(self.status_priors):
+            year = self.stock.times.get_loc(status.year)
+            mean[row], sd[row] = status.prior.log_moments()
+            if status.quantity == "F_Fmsy":  # C/(K·P) ÷ (r/m).
+                design[row, [places.log_p[year], K, R, M]] = -1, -1, -1, 1
+                design[row, places.catch_error[year]] = self.catch_cv[year]
                 mean[row] -= np.log(self.catch[year])
-        ratios = {"status_design": design, "status_on_bmsy": on_bmsy}
-        return ratios | {"status_mean": mean, "status_sd": sd}
+            else:
+                design[row, places.log_p[year]] = 1
+                on_bmsy[row] = status.quantity == "B_Bmsy"
+        return {
+            "status_design": design,
+            "status_on_bmsy": on_bmsy,
+            "status_mean": mean,
+            "status_sd": sd,
+        }
 
 
 def prepare(settings: ProductionSettings, stock: Stock) -> Problem:
+    """Apply the settings to the stock, or raise an InputError if they do not suit it."""
     require_stock(stock, needs_index=False)
     require_annual(stock, NAME)
     stock, notes, cautions = in_weight(stock)
     notes += notes_on_summing(stock)
-    total = catches.filled(stock, settings.missing_catch, notes, cautions).total()
-    catches.remark_on_lag(total, notes, cautions)
+    total = catches.fill_gaps(stock, settings.missing_catch, notes, cautions).total()
+    catches.note_unreported_years(total, notes, cautions)
     _require_enough_years(total)
-    if (zeros := total.index == 0).any(axis=None):
+    zeros = total.index == 0
+    if zeros.any(axis=None):
         cautions.append(
             f"The index is zero for {total.describe_cells(zeros)}. {NAME} takes logs, and treats "
             "that as missing. If the stock was really that low, its biomass there is overstated."
@@ -185,36 +229,40 @@ def prepare(settings: ProductionSettings, stock: Stock) -> Problem:
     if defaults := [name for name in ("r", "psi") if name in settings.unstated_priors]:
         notes.append(f"The prior on {' and '.join(defaults)} is a default, not this stock's.")
     k_prior = _k_prior(settings.K, total.catch.max(), notes)
-    catches.require_bearable(total.catch, k_prior, settings)
+    catches.require_feasible(total.catch, k_prior, settings)
+    interpolated = catches.gaps(stock).tolist() if settings.missing_catch == "interpolate" else []
     return Problem(
-        settings,
-        total,
-        k_prior,
-        _status_priors(settings.status_priors, total, cautions),
-        _grouping(settings.q_groups, total),
-        _grouping(settings.variance_groups, total),
-        catches.yearly_cv(total, settings.catch_cv, notes),
-        _noisy(settings, total, notes),
-        _known_variance(settings, total, notes),
-        catches.gaps(stock).tolist() if settings.missing_catch == "interpolate" else [],
-        notes,
-        cautions,
+        settings=settings,
+        stock=total,
+        k_prior=k_prior,
+        status_priors=_usable_status_priors(settings.status_priors, total, cautions),
+        q_groups=_grouping(settings.q_groups, total),
+        variance_groups=_grouping(settings.variance_groups, total),
+        stated_catch_cv=catches.yearly_cv(total, settings.catch_cv, notes),
+        has_process_error=_has_process_error(settings, total, notes),
+        known_variance=_known_variance(settings, total, notes),
+        interpolated=interpolated,
+        notes=notes,
+        cautions=cautions,
     )
 
 
 def _positive_index(total: Stock) -> pd.DataFrame:
-    return (index := total.index).where(index > 0)
+    index = total.index
+    return index.where(index > 0)
 
 
 def _require_enough_years(total: Stock) -> None:
     index = _positive_index(total)
-    if len(empty := index.columns[index.count() == 0]):
+    empty = index.columns[index.count() == 0]
+    if len(empty):
         raise InputError(
             f"The series {listed(empty)} has no value above zero, so {NAME} cannot estimate its q. "
             "Leave it out with stock.select."
         )
-    what, years = "an index", int(index.notna().any(axis=1).sum())
-    if not total.surveys:
+    if total.surveys:
+        what, years = "an index", int(index.notna().any(axis=1).sum())
+    else:
         what, years = "catch", len(total.times)
     if years < FEWEST_YEARS:
         raise InputError(
@@ -223,38 +271,39 @@ def _require_enough_years(total: Stock) -> None:
         )
 
 
-def _k_prior(given: LogNormal | Range | None, record: float, notes: list[str]) -> LogNormal:
-    if given is None:
+def _k_prior(setting: LogNormal | Range | None, record_catch: float, notes: list[str]) -> LogNormal:
+    if setting is None:
         notes.append("The prior on K is a default: median 8 times the record catch, CV 1.")
-        return LogNormal(8 * record, cv=1)
-    if isinstance(given, LogNormal):
-        return given
-    mean, sd = given.log_moments()
+        return LogNormal(8 * record_catch, cv=1)
+    if isinstance(setting, LogNormal):
+        return setting
+    mean, sd = setting.log_moments()
     median = float(np.exp(mean + sd**2 / 2))
     notes.append(f"As in JABBA, the range for K gives a prior median of {median:.4g}.")
     return LogNormal(median, log_sd=sd)
 
 
-def _status_priors(
-    given: tuple[StatusPrior, ...], total: Stock, cautions: list[str]
+def _usable_status_priors(
+    status_priors: tuple[StatusPrior, ...], total: Stock, cautions: list[str]
 ) -> list[StatusPrior]:
+    """Return the priors on status that these data can use. A peel drops those of later years."""
     first, last = total.times[[0, -1]]
-    kept = []
-    for belief in given:
-        if last < belief.year <= (total.cut_from or last):
-            cautions.append(f"The prior on {belief.name} is left out: it is after these data end.")
-        elif not first <= belief.year <= last:
+    usable = []
+    for status in status_priors:
+        if last < status.year <= (total.cut_from or last):
+            cautions.append(f"The prior on {status.name} is left out: it is after these data end.")
+        elif not first <= status.year <= last:
             raise InputError(
-                f"The prior on {belief.name} is outside the data's years, {first} to {last}."
+                f"The prior on {status.name} is outside the data's years, {first} to {last}."
             )
-        elif belief.quantity == "F_Fmsy" and np.isnan(total.catch[belief.year]):
-            cautions.append(f"The prior on {belief.name} is left out: that catch is not yet in.")
-        elif belief.quantity == "F_Fmsy" and total.catch[belief.year] == 0:
-            raise InputError(f"The prior on {belief.name} is impossible: that year's catch is 0.")
+        elif status.quantity == "F_Fmsy" and np.isnan(total.catch[status.year]):
+            cautions.append(f"The prior on {status.name} is left out: that catch is not yet in.")
+        elif status.quantity == "F_Fmsy" and total.catch[status.year] == 0:
+            raise InputError(f"The prior on {status.name} is impossible: that year's catch is 0.")
         else:
-            kept.append(belief)
+            usable.append(status)
     if not total.surveys:
-        if not kept:
+        if not usable:
             raise InputError(
                 "With no index, a fit needs a prior on status within the years of its catch, such "
                 f"as status_priors=StatusPrior('B_K', {last}, Range(0.2, 0.6))."
@@ -263,11 +312,11 @@ def _status_priors(
             "This fit has no index. Its status restates the priors, as far as the catch allows "
             "them, and is no evidence of the stock's state."
         )
-    return kept
+    return usable
 
 
 def _grouping(groups: Groups, total: Stock) -> Grouping:
-    """An index that is in no group is its own."""
+    """Assign each survey to its group. A survey that is in no group forms one by itself."""
     named = [name for group in groups for name in group]
     require_known("index", named, total.surveys + total.later_surveys)
     labels = []
@@ -278,26 +327,31 @@ def _grouping(groups: Groups, total: Stock) -> Grouping:
     return Grouping(names, np.array([names.index(label) for label in labels], dtype=np.int64))
 
 
-def _noisy(settings: ProductionSettings, total: Stock, notes: list[str]) -> Floats:
-    start, (first, last) = settings.process_from, total.times[[0, -1]]
-    if start == "first_index" and not total.surveys:
-        raise InputError("process_from='first_index' needs an index, and the stock has none.")
-    if isinstance(start, str):
-        start = first if start == "first_year" else total.index.first_valid_index()
+def _has_process_error(settings: ProductionSettings, total: Stock, notes: list[str]) -> Floats:
+    first, last = total.times[[0, -1]]
+    if settings.process_from == "first_year":
+        start = first
+    elif settings.process_from == "first_index":
+        if not total.surveys:
+            raise InputError("process_from='first_index' needs an index, and the stock has none.")
+        start = total.index.first_valid_index()
+    else:
+        start = settings.process_from
     if not first <= start <= last:
         raise InputError(f"process_from={start} is outside the data's years, {first} to {last}.")
     if start > first:
         notes.append(f"Before {start} the process standard deviation is 0.01, as in JABBA.")
-    return 1.0 * (total.times.to_numpy() >= start)
+    return (total.times.to_numpy() >= start).astype(float)
 
 
 def _known_variance(settings: ProductionSettings, total: Stock, notes: list[str]) -> Floats:
+    """Return the part of each observation's variance that is not estimated, as (year, survey)."""
     se, observed = total.se, _positive_index(total).notna()
     has_se, stand_in = se.notna().any(), settings.missing_se
     gaps = se.isna() & observed & has_se
     if gaps.any(axis=None):
-        which = "The survey's median SE" if stand_in is None else f"An SE of {stand_in:g}"
-        notes.append(f"{which} stands in for {total.describe_cells(gaps)}.")
+        substitute = "The survey's median SE" if stand_in is None else f"An SE of {stand_in:g}"
+        notes.append(f"{substitute} stands in for {total.describe_cells(gaps)}.")
     filled = se.fillna(se.median() if stand_in is None else stand_in)
     se = se.mask(gaps, filled).fillna(0.0)
     floor = settings.min_obs_error
@@ -308,6 +362,6 @@ def _known_variance(settings: ProductionSettings, total: Stock, notes: list[str]
             f"The index would have no error at all for {total.describe_cells(variance == 0)}. "
             "Give `min_obs_error`, or added_variance=True."
         )
-    if alone := [name for name, count in observed.sum().items() if count == 1]:
-        notes.append(f"{listed(alone)} has one observation, which alone can set only its own q.")
+    if single := [name for name, count in observed.sum().items() if count == 1]:
+        notes.append(f"{listed(single)} has one observation, which alone can set only its own q.")
     return variance.fillna(variance.mean()).to_numpy(dtype=float)

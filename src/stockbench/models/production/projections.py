@@ -17,28 +17,30 @@ from stockbench.models.production.draws import Draws
 from stockbench.models.summaries import status_table
 
 Options = float | Iterable[Path] | Mapping[str, Path]
-"""Each is one value for all years or one for each. A dict names them."""
+"""Each option is one value for all years, or a value for each year. A dict gives them names."""
 
 
 def kobe(
     times: pd.Index, b_bmsy: Floats, f_fmsy: Floats, overfished_below: float = 1.0
 ) -> pd.DataFrame:
-    """By time, from (draw, time): the probability of each quadrant, and of each margin.
+    """Return the probability of each Kobe outcome by time, from ratios that are (draw, time).
 
-    The quadrants always divide at Bmsy. A time with no harvest rate has only the margins on B.
+    The quadrants always divide at Bmsy. A time with no harvest rate has only the outcomes that
+    depend on biomass alone.
     """
     require_positive("kobe", overfished_below=overfished_below)
-    low, high = b_bmsy < 1, f_fmsy > 1 + 1e-9  # Fishing at Fmsy is not overfishing by rounding.
+    below_bmsy = b_bmsy < 1
+    overfishing = f_fmsy > 1 + 1e-9  # Rounding must not turn fishing at Fmsy into overfishing.
     overfished = b_bmsy < overfished_below
     events = {
-        "green": ~low & ~high,
-        "yellow": low & ~high,
-        "orange": ~low & high,
-        "red": low & high,
+        "green": ~below_bmsy & ~overfishing,
+        "yellow": below_bmsy & ~overfishing,
+        "orange": ~below_bmsy & overfishing,
+        "red": below_bmsy & overfishing,
         "overfished": overfished,
-        "overfishing": high,
+        "overfishing": overfishing,
         "not_overfished": ~overfished,
-        "not_overfishing": ~high,
+        "not_overfishing": ~overfishing,
     }
     table = pd.DataFrame({name: happens.mean(axis=0) for name, happens in events.items()}, times)
     on_fishing = table.columns.drop(["overfished", "not_overfished"])
@@ -53,54 +55,88 @@ def carry_forward(
     rng: np.random.Generator,
     provisional: Floats | None = None,
 ) -> tuple[Floats, Floats]:
-    """P and the catch asked of it, as (draw, year), where each year takes catch + rate·B.
+    """Project each draw with process error, asking catch + rate·B of it in each year.
 
-    The last of the `provisional` catches is that of the fit's last year.
+    Return P and the catch that was asked, each as (draw, year). The last of the `provisional`
+    catches replaces that of the fit's last year.
     """
-    k, sigma, p, taken = draws["K"], draws["sigma"], draws.p[:, -1:], draws.catch[:, -1:]
+    k, sigma = draws["K"], draws["sigma"]
+    p, asked = draws.p[:, -1:], draws.catch[:, -1:]
     if provisional is not None and len(provisional):
         error = draws.problem.catch_cv[-1] * draws.problem.split(draws.points).catch_error[:, -1:]
-        taken = provisional[-1] * np.exp(error)
-    path, asked = np.empty((2, len(draws), catch.shape[-1]))
-    for year in range(path.shape[1]):
-        p = draws.expected_after(p, taken) * np.exp(sigma * rng.standard_normal(p.shape))
-        taken = catch[year] + rate[..., [year]] * k * p
-        path[:, [year]], asked[:, [year]] = p, taken
-    return path, asked
+        asked = provisional[-1] * np.exp(error)
+    p_by_year, asked_by_year = np.empty((2, len(draws), catch.shape[-1]))
+    for year in range(catch.shape[-1]):
+        p = draws.expected_after(p, asked) * np.exp(sigma * rng.standard_normal(p.shape))
+        asked = catch[year] + rate[..., [year]] * k * p
+        p_by_year[:, [year]], asked_by_year[:, [year]] = p, asked
+    return p_by_year, asked_by_year
 
 
 @dataclass(frozen=True, repr=False)
 class Projection:
-    """`draws` has B, F, B_K, B_Bmsy, F_Fmsy, catch and shortfall by option, draw and time.
+    """The stock's future under several options, as `ProductionFit.project` returns it.
 
-    Where the stock cannot supply the catch, `shortfall` is true and P falls to 0.001 or
-    less. `catch` and F remain what was asked.
+    Attributes
+    ----------
+    draws : xarray.Dataset
+        B, F, B_K, B_Bmsy, F_Fmsy, catch and shortfall, by option, draw and time. Where the stock
+        cannot supply the catch, `shortfall` is true, and next year's expected B/K is `p_floor`, or
+        at most 0.001 if there is no floor. `catch` and F are still what was asked.
     """
 
     draws: xr.Dataset
 
     def status(self) -> pd.DataFrame:
-        """By option and time, with 95% intervals."""
-        tables = {}
-        for option, own in self._by_option():
-            values = {str(name): own[name].to_numpy() for name in own if name != "shortfall"}
-            tables[option] = status_table(own.indexes["time"], values).dropna(axis=1, how="all")
-        return pd.concat(tables, names=["option"])
+        """Return the projected biomass, harvest rate and catch.
 
-    def kobe(self, overfished_below: float = 1.0) -> pd.DataFrame:
-        """By option and time, the probability of each Kobe outcome and of a shortfall.
-
-        "overfished" is B below `overfished_below` times Bmsy.
+        Returns
+        -------
+        pandas.DataFrame
+            By option and time: the medians of B, F, B_Bmsy, F_Fmsy, B_K and catch. The ends of each
+            95% interval are in columns that end in `_lower` and `_upper`.
         """
         tables = {}
         for option, draws in self._by_option():
-            ratios = (draws["B_Bmsy"].data, draws["F_Fmsy"].data)
-            table = kobe(draws.indexes["time"], *ratios, overfished_below)
+            values = {str(name): draws[name].to_numpy() for name in draws if name != "shortfall"}
+            tables[option] = status_table(draws.indexes["time"], values).dropna(axis=1, how="all")
+        return pd.concat(tables, names=["option"])
+
+    def kobe(self, overfished_below: float = 1.0) -> pd.DataFrame:
+        """Return the probability of each Kobe outcome, and of a shortfall.
+
+        Parameters
+        ----------
+        overfished_below : float, default 1
+            The stock is overfished when B is below this multiple of Bmsy.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By option and time: the columns of `ProductionFit.kobe`, and `shortfall`.
+        """
+        tables = {}
+        for option, draws in self._by_option():
+            times = draws.indexes["time"]
+            table = kobe(times, draws["B_Bmsy"].data, draws["F_Fmsy"].data, overfished_below)
             tables[option] = table.assign(shortfall=draws["shortfall"].data.mean(axis=0))
         return pd.concat(tables, names=["option"])
 
     def kobe_matrix(self, outcome: str = "green", overfished_below: float = 1.0) -> pd.DataFrame:
-        """The Kobe II strategy matrix: one column of `kobe`, as options by years."""
+        """Return the Kobe II strategy matrix: the probability of one outcome.
+
+        Parameters
+        ----------
+        outcome : str, default "green"
+            A column of `kobe`. "green" is B ≥ Bmsy and F ≤ Fmsy.
+        overfished_below : float, default 1
+            The stock is overfished when B is below this multiple of Bmsy.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each option, and a column for each year.
+        """
         table = self.kobe(overfished_below)
         require_known("outcome", [outcome], table.columns)
         return table[outcome].unstack("time").reindex(table.index.unique("option"))
@@ -122,28 +158,37 @@ def project(
     provisional: Floats,
     seed: int,
 ) -> Projection:
-    """Every option meets the same process errors, so that they differ by the fishing alone."""
-    before = interim_path(interim)
-    if len(before) >= years:
+    """Project under each option. `kind` is "catches", "harvest_rates" or "fmsy_multiples".
+
+    Every option gets the same process errors, so that they differ by the fishing alone.
+    """
+    interim_catch = interim_path(interim)
+    if len(interim_catch) >= years:
         raise InputError(f"`interim_catch` fills all {years} years. Project more years.")
-    times, results = draws.problem.stock.next_times(years), []
-    paths = _named(kind, options, years - len(before))
+    times = draws.problem.stock.next_times(years)
+    paths = _paths_by_name(kind, options, years - len(interim_catch))
+    results = []
     for path in paths.values():
-        catch, rate = np.append(before, 0 * path), np.append(0 * before, path)
         if kind == "catches":
-            catch, rate = catch + rate, 0 * rate
-        elif kind == "fmsy_multiples":
+            catch, rate = np.append(interim_catch, path), np.zeros(years)
+        else:
+            catch = np.append(interim_catch, np.zeros(len(path)))
+            rate = np.append(np.zeros(len(interim_catch)), path)
+        if kind == "fmsy_multiples":
             rate = rate * draws.reference_points()["Fmsy"]
         p, asked = carry_forward(draws, catch, rate, np.random.default_rng(seed), provisional)
-        short = (asked > 0) & draws.falls_short(p, asked)
-        results.append(draws.status(p, asked) | {"catch": asked, "shortfall": short})
+        shortfall = (asked > 0) & draws.falls_short(p, asked)
+        results.append(draws.status(p, asked) | {"catch": asked, "shortfall": shortfall})
     dims = ("option", "draw", "time")
-    values = {name: (dims, np.stack([each[name] for each in results])) for name in results[0]}
+    values = {name: (dims, np.stack([result[name] for result in results])) for name in results[0]}
     return Projection(xr.Dataset(values, {"option": list(paths), "time": times}))
 
 
-def _named(kind: str, options: Any, years: int) -> dict[Any, Floats]:
-    """Constant options are named by their values, and paths by their order."""
+def _paths_by_name(kind: str, options: Any, years: int) -> dict[Any, Floats]:
+    """Return each option's value by year.
+
+    Unless a dict names them, constant options are named by their values, and others by their order.
+    """
     if not isinstance(options, Mapping):
         given = list(options) if isinstance(options, Iterable) else [options]
         constant = all(isinstance(option, Real) for option in given)

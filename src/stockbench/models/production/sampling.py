@@ -2,26 +2,27 @@
 
 import numpy as np
 
-from stockbench.models.production import beliefs
+from stockbench.models.production import prior_predictive
 from stockbench.models.production.draws import Draws, Posterior
 from stockbench.models.production.problem import Problem
-from stockbench.models.production.space import ProductionSpace
+from stockbench.models.production.sampler_setup import ProductionSpace
 from stockbench.models.sampling import nuts
 from stockbench.threads import one_blas_thread
 
 
 def sample(problem: Problem, rng: np.random.Generator) -> Posterior:
+    """Draw from the problem's posterior."""
     settings = problem.settings.sampler
     if not problem.stock.surveys:
         # With no likelihood, the priors' surviving stocks are the posterior, if enough survive.
         count = settings.chains * settings.draws
-        draws, kept = beliefs.simulated(problem, count, rng)
+        draws, share_kept = prior_predictive.simulate(problem, count, rng)
         if len(draws) == count:
             note = (
                 f"With no index, {count} independent stocks were drawn from the priors: the "
-                f"{kept:.1%} that bore the catch and met the priors on status."
+                f"{share_kept:.1%} that bore the catch and met the priors on status."
             )
-            return Posterior(draws, settings.chains, None, note, [])
+            return Posterior(draws, settings.chains, diverging=None, note=note, faults=[])
     with one_blas_thread():
         space = ProductionSpace(problem)
     samples = nuts.sample_space(
@@ -30,6 +31,11 @@ def sample(problem: Problem, rng: np.random.Generator) -> Posterior:
         settings,
         rng,
     )
-    draws = Draws(problem, space.points(samples.points))
-    outcome = (samples.diverging, samples.note(), samples.faults, samples.near_miss)
-    return Posterior(draws, settings.chains, *outcome)
+    return Posterior(
+        Draws(problem, space.points(samples.points)),
+        settings.chains,
+        samples.diverging,
+        samples.note(),
+        samples.faults,
+        samples.near_miss,
+    )

@@ -20,108 +20,216 @@ from stockbench.models.sampling.nuts import NutsSettings
 from stockbench.models.settings import NonNegative, Positive, Proportion, Settings
 
 SAMPLER = NutsSettings(draws=500, tune=100, target_accept=0.92, retries=3)
+DEFAULT_BMSY_K = 0.4
 R_PRIORS = RESILIENCE | {"unknown": Range(0.05, 0.8)}
 """An unknown resilience spans low and medium, the classes of nearly all assessed stocks."""
 Groups = tuple[tuple[str, ...], ...]
 
 
 class ProductionSettings(Settings):
-    """docs/production.md has the meaning of each, and JABBA's name for it."""
+    """The settings of `SurplusProduction`."""
 
-    curve: Literal["schaefer", "fox", "pella"] = "schaefer"
-    bmsy_k: Proportion | None = None
-    shape_cv: Positive | None = None
-    plim: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    curve: Literal["schaefer", "fox", "pella"] = Field(
+        "schaefer",
+        description='The production curve: "schaefer" (shape m = 2), "fox" (m = 1), or "pella" '
+        "(Pella–Tomlinson, whose m comes from `bmsy_k`). JABBA's `model.type`.",
+    )
+    bmsy_k: Proportion | None = Field(
+        None,
+        description='Bmsy/K, for curve="pella" only. It sets the shape m, or the median of its '
+        "prior. None means 0.4. JABBA's `BmsyK`.",
+    )
+    shape_cv: Positive | None = Field(
+        None,
+        description='For curve="pella" only: the log standard deviation of the prior with which m '
+        "is estimated. None fixes m. JABBA's `shape.CV`.",
+    )
+    plim: Annotated[float, Field(ge=0, lt=1)] = Field(
+        0.0,
+        description="The B/K below which production is reduced, by the factor (B/K) ÷ `plim`. It "
+        "must be below Bmsy/K, and 0 means no reduction. JABBA's `Plim`.",
+    )
     above_k: Literal["curve", "geometric"] = Field(
         "curve",
-        description="Above K, biomass follows the production curve, which soon takes more than "
-        "there is, as in JABBA. Or the log of B/K shrinks by the share r each year.",
+        description='How biomass above K returns to K. With "curve" it follows the production '
+        'curve, as in JABBA, which can remove more biomass than there is. With "geometric", '
+        "P + production is P^(1 − r), where P = B/K. That has the same slope at K, and is never "
+        "negative.",
     )
     p_floor: Annotated[float, Field(ge=0, le=0.1)] = Field(
         JABBA_FLOOR,
         description="The least that next year's B/K is expected to be, whatever the catch. With 0, "
-        "the stock must have been able to supply every catch before the last year's.",
+        "the stock must have been able to supply every catch before the last year's. In JABBA it "
+        "is always 0.001.",
     )
 
-    r: LogNormal | Range | str = LogNormal(0.2, log_sd=0.5)
-    K: LogNormal | Range | None = None
-    psi: LogNormal | Range | Beta = LogNormal(0.9, cv=0.25)
-    status_priors: tuple[StatusPrior, ...] = ()
-    q_prior: Literal["log-uniform", "uniform"] = "log-uniform"
+    r: LogNormal | Range | str = Field(
+        LogNormal(0.2, log_sd=0.5),
+        description="The prior on the intrinsic growth rate, per year. It is a LogNormal, a Range, "
+        'or a resilience class: "very low", "low", "medium", "high", "very high" or "unknown". '
+        "JABBA's `r.prior`.",
+    )
+    K: LogNormal | Range | None = Field(
+        None,
+        description="The prior on the carrying capacity, in the unit of the catch. None means a "
+        "median of 8 times the record catch and a CV of 1, worked out again in each peel. JABBA's "
+        "`K.prior`.",
+    )
+    psi: LogNormal | Range | Beta = Field(
+        LogNormal(0.9, cv=0.25),
+        description="The prior on ψ, the expected B/K in the first year. JABBA's `psi.prior`.",
+    )
+    status_priors: tuple[StatusPrior, ...] = Field(
+        (),
+        description="Priors on B/K, B/Bmsy or F/Fmsy in given years: one StatusPrior, or a list. A "
+        "stock with no index needs at least one. JABBA's `b.prior`.",
+    )
+    q_prior: Literal["log-uniform", "uniform"] = Field(
+        "log-uniform",
+        description='The prior on each catchability q. "log-uniform" leaves the prior on K as it '
+        'was stated. "uniform" reproduces JABBA, and pulls K down.',
+    )
 
-    catch_cv: NonNegative | Mapping[int, NonNegative] | None = None
-    missing_catch: Literal["error", "zero", "interpolate"] = "error"
+    catch_cv: NonNegative | Mapping[int, NonNegative] | None = Field(
+        None,
+        description="The CV of the catch, used as its log standard deviation. It is one number, "
+        "with 0 for a known catch, or the CV from each year on, as {1960: 0.2, 1984: 0.1}. None "
+        "takes the data's CVs, and 0.1 where they give none. JABBA's `catch.cv` and "
+        "`add.catch.CV`.",
+    )
+    missing_catch: Literal["error", "zero", "interpolate"] = Field(
+        "error",
+        description='What to do with gaps before the last recorded catch: "error" refuses them, '
+        '"zero" takes them as no catch, and "interpolate" fills them, with a CV of at least 0.3. '
+        '"zero" also applies to the last years, if two or more of them have no catch.',
+    )
 
-    min_obs_error: NonNegative | None = None
-    missing_se: NonNegative | None = None
-    added_variance: bool = True
-    q_groups: Groups = ()
-    variance_groups: Groups = ()
+    min_obs_error: NonNegative | None = Field(
+        None,
+        description="A fixed log standard deviation, whose square is added to the variance of "
+        "every observation. None means 0.1, or 0.001 for a survey that has standard errors. "
+        "JABBA's `fixed.obsE`.",
+    )
+    missing_se: NonNegative | None = Field(
+        None,
+        description="The standard error, on the log scale, for an observation that lacks one in a "
+        "survey that has them. None means that survey's median. In JABBA it is always 0.09.",
+    )
+    added_variance: bool = Field(
+        True,
+        description="Whether to estimate τ², a further variance of the log index. Otherwise it is "
+        "0. JABBA's `sigma.est`.",
+    )
+    q_groups: Groups = Field(
+        (),
+        description='Lists of indices that share a catchability, as [["early", "late"]]. An index '
+        "that is in no list has its own. JABBA's `sets.q`.",
+    )
+    variance_groups: Groups = Field(
+        (),
+        description='Lists of indices that share τ², as [["early", "late"]]. An index that is in '
+        "no list has its own. JABBA's `sets.var`.",
+    )
 
-    process_sd: Positive | None = None
-    process_prior: InverseGamma = InverseGamma(4, 0.01)
-    process_from: Literal["first_year", "first_index"] | int = "first_year"
+    process_sd: Positive | None = Field(
+        None,
+        description="A fixed value for σ, the standard deviation of the process error in log "
+        "biomass. None estimates σ. JABBA's `sigma.proc`.",
+    )
+    process_prior: InverseGamma = Field(
+        InverseGamma(4, 0.01),
+        description="The prior on the process variance σ², by shape and rate. JABBA's `igamma`.",
+    )
+    process_from: Literal["first_year", "first_index"] | int = Field(
+        "first_year",
+        description='When process error begins: "first_year", "first_index" (the first year with '
+        "an index), or a year. Before then σ is 0.01. JABBA's `proc.dev.all`.",
+    )
 
-    p_bounds: tuple[Positive, Positive] = (0.02, 1.3)
-    max_process_sd: Positive = 0.2
-    max_added_sd: Positive = 1.0
+    p_bounds: tuple[Positive, Positive] = Field(
+        (0.02, 1.3),
+        description="The lower and upper soft bounds on B/K. A soft bound lowers the log posterior "
+        "by 500 times the squared log distance past it. JABBA's `P_bound`.",
+    )
+    max_process_sd: Positive = Field(
+        0.2, description="The soft upper bound on σ. JABBA's `sigmaproc_bound`."
+    )
+    max_added_sd: Positive = Field(
+        1.0, description="The soft upper bound on τ. JABBA's `sigmaobs_bound`."
+    )
 
-    sampler: NutsSettings = SAMPLER
+    sampler: NutsSettings = Field(
+        SAMPLER,
+        description="How long the sampler runs: a dict of any of `chains`, `draws`, `tune`, "
+        "`target_accept`, `retries` and `gradients`. A key that is left out keeps this model's "
+        "default. JABBA's `ni`, `nb` and `nc`.",
+    )
 
     @property
     def shape(self) -> float:
-        """m, or its prior median."""
-        return {"schaefer": 2.0, "fox": 1.0}.get(self.curve) or shape_for(self.bmsy_k or 0.4)
+        """The curve's shape m, or its prior median if it is estimated."""
+        if self.curve == "schaefer":
+            return 2.0
+        if self.curve == "fox":
+            return 1.0
+        return shape_for(self.bmsy_k or DEFAULT_BMSY_K)
 
     @property
     def r_prior(self) -> LogNormal | Range:
+        """The prior on r, with a resilience class turned into its range."""
         return R_PRIORS[self.r] if isinstance(self.r, str) else self.r
 
     @property
     def unstated_priors(self) -> list[str]:
-        """Those of K, r and ψ that are defaults, and say nothing of this stock."""
-        stated = {"K": self.K is not None, "psi": "psi" in self.model_fields_set}
-        stated["r"] = "r" in self.model_fields_set and self.r != "unknown"
-        return [name for name, given in stated.items() if not given]
+        """The names, among "K", "psi" and "r", of the priors that were left at their defaults."""
+        is_stated = {
+            "K": self.K is not None,
+            "psi": "psi" in self.model_fields_set,
+            "r": "r" in self.model_fields_set and self.r != "unknown",
+        }
+        return [name for name, stated in is_stated.items() if not stated]
 
     @field_validator("r")
     @classmethod
-    def _resilience_class(cls, value: Any) -> Any:
+    def _normalise_resilience_class(cls, value: Any) -> Any:
         if not isinstance(value, str):
             return value
         name = " ".join(value.replace("_", " ").casefold().split())
         if name not in R_PRIORS:
-            mend = "For a number, give LogNormal(median, log_sd=) or Range(low, high)."
-            raise ValueError(f"{unknown_name('resilience class', value, R_PRIORS)} {mend}")
+            remedy = "For a number, give LogNormal(median, log_sd=) or Range(low, high)."
+            raise ValueError(f"{unknown_name('resilience class', value, R_PRIORS)} {remedy}")
         return name
 
     @field_validator("status_priors", mode="before")
     @classmethod
-    def _one_or_many(cls, value: Any) -> Any:
+    def _accept_one_status_prior(cls, value: Any) -> Any:
         return (value,) if isinstance(value, StatusPrior) else value
 
     @field_validator("sampler", mode="before")
     @classmethod
-    def _over_this_models_defaults(cls, value: Any) -> Any:
+    def _fill_sampler_defaults(cls, value: Any) -> Any:
+        """Complete a dict from this model's defaults, which are not those of NutsSettings."""
         return SAMPLER.replace(**value) if isinstance(value, Mapping) else value
 
     @field_validator("q_groups", "variance_groups", mode="before")
     @classmethod
-    def _lists_of_names(cls, groups: Any) -> Any:
-        if isinstance(groups, list | tuple) and any(isinstance(each, str | int) for each in groups):
+    def _require_lists_of_names(cls, groups: Any) -> Any:
+        if isinstance(groups, list | tuple) and any(
+            isinstance(group, str | int) for group in groups
+        ):
             raise ValueError("give a list of names for each group, as in [['early', 'late']]")
         return groups
 
     @field_validator("q_groups", "variance_groups")
     @classmethod
-    def _each_index_once(cls, groups: Groups) -> Groups:
+    def _require_each_index_once(cls, groups: Groups) -> Groups:
         names = [name for group in groups for name in group]
-        if twice := [name for name in names if names.count(name) > 1]:
-            raise ValueError(f"the index {twice[0]!r} is named twice")
+        if repeated := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"the index {repeated[0]!r} is named twice")
         return groups
 
     @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def _require_consistent(self) -> Self:
         if self.curve != "pella" and (self.bmsy_k or self.shape_cv):
             raise ValueError("`bmsy_k` and `shape_cv` apply only to curve='pella'")
         if self.variance_groups and not self.added_variance:
@@ -130,26 +238,30 @@ class ProductionSettings(Settings):
             raise ValueError("`process_sd` fixes σ, so it can have no prior or bound")
         if not self.p_bounds[0] < 1 <= self.p_bounds[1]:
             raise ValueError("`p_bounds` must be a B/K below 1, and then one of 1 or more")
-        if self.plim >= (share := float(bmsy_share(self.shape))):
+        p_msy = float(bmsy_share(self.shape))
+        if self.plim >= p_msy:
             raise ValueError(
-                f"`plim` must be below Bmsy/K, {share:.3g}, or MSY would not be the curve's peak"
+                f"`plim` must be below Bmsy/K, {p_msy:.3g}, or MSY would not be the curve's peak"
             )
-        beliefs = {"`psi`": (self.psi, 1.0)} | {
-            each.name: (each.prior, share if each.quantity == "B_Bmsy" else 1.0)
-            for each in self.status_priors
-            if each.quantity != "F_Fmsy"
-        }
-        for name, (prior, scale) in beliefs.items():
-            if not isinstance(prior, Beta):
-                self._require_possible(name, *prior.log_moments(), scale)
-        if len({each.name for each in self.status_priors}) < len(self.status_priors):
+        if not isinstance(self.psi, Beta):
+            self._require_within_bounds("`psi`", self.psi, 1.0)
+        by_name = {status.name: status for status in self.status_priors}
+        for name, status in by_name.items():
+            if status.quantity == "B_K":
+                self._require_within_bounds(name, status.prior, 1.0)
+            elif status.quantity == "B_Bmsy":
+                self._require_within_bounds(name, status.prior, p_msy)
+        if len(by_name) < len(self.status_priors):
             raise ValueError("`status_priors` has two for the same quantity and year")
         return self
 
-    def _require_possible(self, name: str, mean: float, sd: float, scale: float) -> None:
-        (low, high), middle = self.p_bounds, np.exp(mean) * scale
-        if middle * np.exp(-3 * sd) > high or middle * np.exp(3 * sd) < low:
+    def _require_within_bounds(self, name: str, prior: LogNormal | Range, scale: float) -> None:
+        """Refuse a prior that, times `scale`, is over three standard deviations past `p_bounds`."""
+        low, high = self.p_bounds
+        mean, sd = prior.log_moments()
+        median = np.exp(mean) * scale
+        if median * np.exp(-3 * sd) > high or median * np.exp(3 * sd) < low:
             raise ValueError(
-                f"the prior on {name} is impossible: it puts B/K near {middle:.3g}, and `p_bounds` "
+                f"the prior on {name} is impossible: it puts B/K near {median:.3g}, and `p_bounds` "
                 f"holds B/K between {low:g} and {high:g}. Give a ratio, not a percentage or biomass"
             )

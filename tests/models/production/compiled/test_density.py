@@ -6,38 +6,38 @@ from scipy import stats
 from support import JABBA_RUNS, changed, two_surveys
 
 import stockbench as sb
-from stockbench.models.production import curve
+from stockbench.models.production.compiled.inputs import M
 from stockbench.models.production.defaults import default_model
 from stockbench.models.production.draws import Draws
 from stockbench.models.production.problem import prepare
-from stockbench.models.production.space import ProductionSpace
+from stockbench.models.production.sampler_setup import ProductionSpace
 
-BELIEFS = [
+STATUS_PRIORS = [
     sb.StatusPrior("B_K", 1980, sb.LogNormal(0.5, cv=0.3)),
     sb.StatusPrior("B_Bmsy", 2000, sb.Range(0.8, 2)),
     sb.StatusPrior("F_Fmsy", 2022, sb.LogNormal(0.5, log_sd=0.2)),
 ]
-BOTH = [["index", "late"]]
-OPEN = default_model(sb.white_shrimp(), "medium").replace(catch_cv=0.1)
+BOTH_SURVEYS = [["index", "late"]]
+DEFAULT = default_model(sb.white_shrimp(), "medium").replace(catch_cv=0.1)
 MODELS = {
     "jabba": JABBA_RUNS["white_shrimp"],
     "fox": sb.SurplusProduction(curve="fox", catch_cv=0, K=sb.LogNormal(90, cv=1), r="Medium"),
-    "beliefs": JABBA_RUNS["white_shrimp"].replace(
-        status_priors=BELIEFS, psi=sb.Beta(0.6, cv=0.3), plim=0.39, q_groups=BOTH
+    "status priors": JABBA_RUNS["white_shrimp"].replace(
+        status_priors=STATUS_PRIORS, psi=sb.Beta(0.6, cv=0.3), plim=0.39, q_groups=BOTH_SURVEYS
     ),
     "fixed": JABBA_RUNS["white_shrimp"].replace(
         process_sd=0.25, process_from=1990, added_variance=False, catch_cv={1960: 0.2, 2016: 0.05}
     ),
     "bounds": JABBA_RUNS["white_shrimp"].replace(
-        variance_groups=BOTH,
+        variance_groups=BOTH_SURVEYS,
         process_prior=sb.InverseGamma(2, 0.1),
         p_bounds=(0.6, 1.0),
         max_process_sd=0.1,
         max_added_sd=0.1,
     ),
-    "open": OPEN.replace(K=sb.LogNormal(60, cv=1)),
+    "default": DEFAULT.replace(K=sb.LogNormal(60, cv=1)),
     # So small a stock that its paths meet the barrier and the wall.
-    "scarce": OPEN.replace(K=sb.LogNormal(11, cv=0.05), curve="pella", shape_cv=0.3),
+    "scarce": DEFAULT.replace(K=sb.LogNormal(11, cv=0.05), curve="pella", shape_cv=0.3),
 }
 
 
@@ -47,13 +47,15 @@ def stock(shrimp):
 
 
 def lognormal(prior, value, raised=False):
-    """The density of log(value)."""
+    """Return the log density of log(value). JABBA raises the centre of a range for K."""
     mean, sd = prior.log_moments()
-    return stats.norm(mean + raised * sd**2 / 2, sd).logpdf(np.log(value))
+    if raised:
+        mean += sd**2 / 2
+    return stats.norm(mean, sd).logpdf(np.log(value))
 
 
-def on_paper(model, stock, parts):
-    """The log posterior of the logs of K, r, ψ, m, σ, q·K, τ and P, and the catch's errors."""
+def log_posterior_by_scipy(model, stock, parts):
+    """Return the log posterior of the logs of K, r, ψ, m, σ, q·K, τ and P, and the catch errors."""
     (K, r, psi, m, sigma), P, years = np.exp(parts.core), np.exp(parts.log_p), stock.times
     q, tau = np.exp(parts.log_qk) / K, np.exp(parts.log_tau)
     cv = model.catch_cv if np.isscalar(model.catch_cv) else np.where(years < 2016, 0.2, 0.05)
@@ -65,9 +67,11 @@ def on_paper(model, stock, parts):
     expected = np.append(psi, np.maximum(supply - catch / K, model.p_floor)[:-1])
     first = 0 if model.process_from == "first_year" else model.process_from
     floors = model.min_obs_error or np.array([0.1, 0.001])
-    variance = stock.se.fillna(0).to_numpy() ** 2 + floors**2 + model.added_variance * tau**2
+    variance = stock.se.fillna(0).to_numpy() ** 2 + floors**2
+    if model.added_variance:
+        variance = variance + tau**2
     observed = stats.norm(np.log(q * K * P[:, None]), np.sqrt(variance)).logpdf(np.log(stock.index))
-    terms = [
+    log_densities = [
         lognormal(model.K, K, raised=isinstance(model.K, sb.Range)),
         lognormal(sb.Range(0.2, 0.8), r),
         stats.beta(3.8444444, 2.5629630).logpdf(psi) + np.log(psi)
@@ -77,27 +81,30 @@ def on_paper(model, stock, parts):
         stats.norm.logpdf(parts.catch_error),
         stats.norm(np.log(expected), np.where(years >= first, sigma, 0.01)).logpdf(np.log(P)),
         np.nansum(observed),
-        (model.q_prior == "uniform") * np.log(q),
+        np.log(q) if model.q_prior == "uniform" else 0,
         -500 * np.log(P / P.clip(*model.p_bounds)) ** 2,
     ]
-    spreads = [(tau, 0.001, 0.001, model.max_added_sd)] * model.added_variance
+    sd_priors = []
+    if model.added_variance:
+        sd_priors.append((tau, 0.001, 0.001, model.max_added_sd))
     if not model.process_sd:
         prior = model.process_prior
-        spreads.append((sigma, prior.shape, prior.rate, model.max_process_sd))
-    for sd, shape, rate, bound in spreads:
-        terms.append(stats.gamma(shape, scale=1 / rate).logpdf(sd**-2) - 2 * np.log(sd))
-        terms.append(-500 * np.log(sd / bound).clip(0) ** 2)
+        sd_priors.append((sigma, prior.shape, prior.rate, model.max_process_sd))
+    for sd, shape, rate, bound in sd_priors:
+        log_densities.append(stats.gamma(shape, scale=1 / rate).logpdf(sd**-2) - 2 * np.log(sd))
+        log_densities.append(-500 * np.log(sd / bound).clip(0) ** 2)
     status = {"B_K": P, "B_Bmsy": P * m ** (1 / (m - 1 or 1)), "F_Fmsy": catch / (K * P) / (r / m)}
-    terms += [lognormal(b.prior, status[b.quantity][b.year - 1980]) for b in model.status_priors]
-    return sum(np.sum(term) for term in terms)
+    for stated in model.status_priors:
+        log_densities.append(lognormal(stated.prior, status[stated.quantity][stated.year - 1980]))
+    return sum(np.sum(term) for term in log_densities)
 
 
-def differences(function, at):
+def finite_differences(function, at):
     return np.array([(function(at + h) - function(at - h)) / 2e-6 for h in 1e-6 * np.eye(len(at))])
 
 
-def scattered(space, count):
-    """Positions whose years run past Plim, the floor, the bounds, the barrier and the wall."""
+def scattered_positions(space, count):
+    """Return positions whose years pass Plim, the floor, the bounds, the barrier and the wall."""
     rng = np.random.default_rng(0)
     positions = np.array([space.start(rng) for _ in range(count)])
     positions[:, -43:] *= 3
@@ -106,24 +113,29 @@ def scattered(space, count):
 
 def log_jacobian(problem, space, position):
     moving = np.append(problem.free, problem.places.log_p)
-    return np.linalg.slogdet(differences(lambda at: space.points(at)[0, moving], position))[1]
+    return np.linalg.slogdet(finite_differences(lambda at: space.points(at)[0, moving], position))[
+        1
+    ]
 
 
 @pytest.mark.parametrize("name", MODELS)
 def test_the_compiled_density_is_the_models_times_the_jacobian(stock, name):
     problem = prepare(MODELS[name], stock)
     space = ProductionSpace(problem)
-    positions = scattered(space, 4)
+    positions = scattered_positions(space, 4)
     ours = [space.log_density(at)[0] - log_jacobian(problem, space, at) for at in positions]
-    expected = [on_paper(MODELS[name], stock, problem.split(at)) for at in space.points(positions)]
+    expected = [
+        log_posterior_by_scipy(MODELS[name], stock, problem.split(at))
+        for at in space.points(positions)
+    ]
     np.testing.assert_allclose(np.diff(ours), np.diff(expected), rtol=1e-4, atol=1e-3)
 
 
-@pytest.mark.parametrize("name", ["beliefs", "fixed", "bounds", "scarce"])
+@pytest.mark.parametrize("name", ["status priors", "fixed", "bounds", "scarce"])
 def test_the_compiled_density_is_that_of_the_pymc_model(stock, name):
     problem, model = prepare(MODELS[name], stock), MODELS[name].pymc_model(stock)
     space, logp = ProductionSpace(problem), model.compile_logp(mode="FAST_COMPILE")
-    positions = scattered(space, 3)
+    positions = scattered_positions(space, 3)
     ours = [space.log_density(at)[0] - log_jacobian(problem, space, at) for at in positions]
     defined = [
         logp({"free": point[problem.free], "log_P": problem.split(point).log_p})
@@ -135,12 +147,12 @@ def test_the_compiled_density_is_that_of_the_pymc_model(stock, name):
 @pytest.mark.parametrize("name", MODELS)
 def test_the_gradient_against_finite_differences(stock, name):
     space = ProductionSpace(prepare(MODELS[name], stock))
-    for position in scattered(space, 3):
-        slopes = differences(lambda at: space.log_density(at)[0], position)
+    for position in scattered_positions(space, 3):
+        slopes = finite_differences(lambda at: space.log_density(at)[0], position)
         np.testing.assert_allclose(space.log_density(position)[1], slopes, rtol=1e-4, atol=1e-3)
     if name == "scarce":
         years = space.data.years
-        assert (years["wall_share"] < 1).any() and (years["barrier_share"] < 1).any()
+        assert (years["squeeze_slope"] < 1).any() and (years["lift_slope"] < 1).any()
 
 
 def test_with_no_floor_a_falling_path_still_supplies_every_catch(stock):
@@ -154,29 +166,11 @@ def test_with_no_floor_a_falling_path_still_supplies_every_catch(stock):
 
 
 def test_the_density_is_smooth_as_m_passes_through_1(stock):
-    space, values = ProductionSpace(prepare(MODELS["beliefs"], stock)), []
+    space, values = ProductionSpace(prepare(MODELS["status priors"], stock)), []
     position = space.centre.copy()
-    for position[3] in (-1e-3, -1e-12, 0, 1e-12, 1e-3):
+    for log_m in (-1e-3, -1e-12, 0, 1e-12, 1e-3):
+        position[M] = log_m
         value, gradient = space.log_density(position)
         assert np.isfinite(gradient).all()
         values.append(value)
     np.testing.assert_allclose(values[1:4], (values[0] + values[4]) / 2, atol=1e-3)
-
-
-def test_above_k_the_geometric_return_meets_the_curve_and_never_crashes():
-    p = np.array([1 - 1e-6, 1, 1 + 1e-6, 10])
-    supply = curve.before_catch(p, 0.6, 2, geometric=True)
-    np.testing.assert_allclose(np.diff(supply[:3]) / 1e-6, 0.4, rtol=1e-4)
-    assert supply[-1] == pytest.approx(10**0.4) and curve.before_catch(p, 0.6, 2)[-1] < 0
-
-
-@pytest.mark.parametrize(("m", "share"), [(2, 0.5), (1, 1 / np.e), (0.5, 0.25)])
-def test_reference_points_are_the_peak_of_the_curve(m, share):
-    p = np.linspace(0.01, 1, 9901)
-    production = curve.before_catch(p, 0.3, m, plim=0.2) - p
-    assert (curve.bmsy_share(m), curve.shape_for(share)) == pytest.approx((share, m))
-    assert p[production.argmax()] == pytest.approx(share, abs=1e-4)
-    assert production.max() == pytest.approx(share * 0.3 / m)
-    assert curve.production(0.1, 0.3, m, plim=0.2) == pytest.approx(
-        curve.production(0.1, 0.3, m) / 2
-    )

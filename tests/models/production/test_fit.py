@@ -8,11 +8,11 @@ from support import JABBA_RUNS, changed, stock_of, two_surveys
 
 import stockbench as sb
 from stockbench.models import compat
-from stockbench.models.production import beliefs
+from stockbench.models.production import prior_predictive
 
 JABBA = JABBA_RUNS["white_shrimp"]
 BRIEF = {"chains": 2, "draws": 150, "retries": 0}
-quiet = pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning")
+ignore_cautions = pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning")
 
 
 @pytest.fixture
@@ -40,14 +40,10 @@ def test_units_change_nothing(shrimp, fit, catch_unit, index_unit):
     frame[["catch", "index"]] *= [catch_unit, index_unit]
     model = JABBA.replace(K=sb.Range(8.49 * catch_unit, 84.9 * catch_unit))
     ours, other = fit.chains(), model.fit(sb.Stock.from_frame(frame), seed=2).chains()
-    for name, unit in {
-        "K": catch_unit,
-        "MSY": catch_unit,
-        "B_Bmsy[2022]": 1,
-        "F_Fmsy[2022]": 1,
-    }.items():
+    units = {"K": catch_unit, "MSY": catch_unit, "B_Bmsy[2022]": 1, "F_Fmsy[2022]": 1}
+    for name, unit in units.items():
         logs = [np.log(ours[name]), np.log(other[name] / unit)]
-        error = np.hypot(*(np.ravel(compat.arviz().mcse(each))[0] for each in logs))
+        error = np.hypot(*(np.ravel(compat.arviz().mcse(draws))[0] for draws in logs))
         assert abs(logs[0].mean() - logs[1].mean()) < 4 * error, name
 
 
@@ -79,14 +75,17 @@ def test_kobe_and_the_production_curve(fit):
 
 def test_dic_and_loo_against_the_closed_form_for_one_unknown_mean(known):
     logs = np.log(known.stock.index["index"])
-    others, found = (logs.sum() - logs) / 29, known.statistics()
-    exact = stats.norm(others, 0.2 * np.sqrt(30 / 29)).logpdf(logs)
+    statistics = known.statistics()
+    mean_of_others = (logs.sum() - logs) / 29
+    exact = stats.norm(mean_of_others, 0.2 * np.sqrt(30 / 29)).logpdf(logs)
     np.testing.assert_allclose(known.loo()["elpd"], exact, atol=0.05)
-    assert found["elpd_loo"] == pytest.approx(exact.sum(), abs=0.2)
-    assert (found["pD"], found["n_unreliable_loo"]) == pytest.approx((1, 0), abs=0.15)
+    assert statistics["elpd_loo"] == pytest.approx(exact.sum(), abs=0.2)
+    assert (statistics["pD"], statistics["n_unreliable_loo"]) == pytest.approx((1, 0), abs=0.15)
     least = -2 * stats.norm(logs.mean(), 0.2).logpdf(logs).sum()
-    assert (found["DIC"], found["DIC_jabba"]) == pytest.approx((least + 2, least + 2), abs=0.4)
-    assert found["SDNR"] == pytest.approx(logs.std() / 0.2, rel=0.01)
+    assert (statistics["DIC"], statistics["DIC_jabba"]) == pytest.approx(
+        (least + 2, least + 2), abs=0.4
+    )
+    assert statistics["SDNR"] == pytest.approx(logs.std() / 0.2, rel=0.01)
     assert known.residuals_by_index().loc["index", "RMSE"] == pytest.approx(logs.std(ddof=0), 0.01)
     assert known.posterior.log_likelihood["log_index"].shape[-1] == 30
 
@@ -98,7 +97,7 @@ def test_predictive_checks_against_the_chi_square_law(known):
     assert known.prior_predictive().attrs["kept"] == 1
 
 
-@quiet
+@ignore_cautions
 def test_predictive_checks_see_errors_that_are_stated_too_small(known):
     checks = known.model.replace(min_obs_error=0.08).fit(known.stock, seed=1).predictive_checks()
     assert checks.loc["index", "posterior_p"][["chi_square", "roughness"]].max() < 0.01
@@ -126,7 +125,7 @@ def test_a_catch_moves_the_next_years_biomass_and_the_interim_catch_comes_first(
     assert status["B"].tolist() == pytest.approx([80, 70, 70 + 0.4 * 70 * 0.3], rel=1e-3)
 
 
-@quiet
+@ignore_cautions
 def test_projections_carry_process_error_that_the_options_share(known):
     fit = known.model.replace(process_sd=0.1).fit(known.stock, seed=1)
     b = fit.project(2, catches=[0, 5]).draws["B"].to_numpy()
@@ -153,7 +152,7 @@ def test_bad_projections(fit, options, cause):
 
 
 def test_a_stored_fit_forecasts_without_the_model(fit, monkeypatch):
-    monkeypatch.delattr("stockbench.models.production.density.log_density")
+    monkeypatch.delattr("stockbench.models.production.compiled.density.log_density")
     fit = pickle.loads(pickle.dumps(fit))
     spared, fished = fit.forecast(2, catch=0), fit.forecast(2, catch=10)
     assert spared.isel(time=0).equals(fished.isel(time=0))
@@ -161,7 +160,7 @@ def test_a_stored_fit_forecasts_without_the_model(fit, monkeypatch):
     assert lost == pytest.approx(10 * fit.parameters().loc["q[index]", "estimate"], rel=0.1)
 
 
-@quiet
+@ignore_cautions
 def test_leaving_out_one_index(shrimp, fit):
     stock = changed(two_surveys(shrimp), "survey == 'late' and time < 2019", index=np.nan)
     model = JABBA.replace(variance_groups=[["index", "late"]], sampler=BRIEF)
@@ -177,22 +176,22 @@ def test_leaving_out_one_index(shrimp, fit):
         fit.leave_one_index_out()
 
 
-@quiet
+@ignore_cautions
 @pytest.mark.parametrize("quantity", ["B_K", "B_Bmsy", "F_Fmsy"])
 def test_catch_only_fits_agree_by_direct_draws_and_by_nuts(shrimp, quantity, monkeypatch):
     stock = sb.Stock.from_frame(shrimp.to_frame(), catch_only=True).until(1994)
-    belief = sb.StatusPrior(quantity, 1994, sb.LogNormal(0.7, cv=0.15))
-    model = JABBA.replace(status_priors=belief, psi=sb.Beta(0.8, cv=0.1), plim=0.2)
+    status_prior = sb.StatusPrior(quantity, 1994, sb.LogNormal(0.7, cv=0.15))
+    model = JABBA.replace(status_priors=status_prior, psi=sb.Beta(0.8, cv=0.1), plim=0.2)
     with pytest.warns(sb.StockbenchWarning, match="no index"):
         direct = model.fit(stock, seed=1)
-        monkeypatch.setattr(beliefs, "BATCH", 1)
+        monkeypatch.setattr(prior_predictive, "BATCH_SIZE", 1)
         sampled = model.replace(sampler={"retries": 0}).fit(stock, seed=1)
     assert direct.divergences is None and sampled.divergences is not None
     pd.testing.assert_frame_equal(
         direct.parameters()[["estimate"]], sampled.parameters()[["estimate"]], rtol=0.07
     )
     assert direct.status().loc[1994, quantity] == pytest.approx(0.7, rel=0.15)
-    assert belief.name in direct.prior_and_posterior().index
+    assert status_prior.name in direct.prior_and_posterior().index
     assert len(direct.tables()) == 5
     with pytest.raises(sb.InputError, match="needs an index"):
         direct.forecast(1)
@@ -215,7 +214,7 @@ def test_it_tries_harder_and_then_says_that_it_did_not_converge(shrimp):
         ({"plim": 0.39}, "Bmsy/K is below `plim`"),
     ],
 )
-@quiet
+@ignore_cautions
 def test_cautions(shrimp, settings, caution):
     assert caution in " ".join(
         JABBA.replace(sampler=BRIEF, **settings).fit(shrimp, seed=1).cautions

@@ -1,0 +1,106 @@
+"""The priors as SciPy's distributions: described in words, and set beside the posterior."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from stockbench.display import rounded
+from stockbench.models.production.compiled.inputs import BOUND_PENALTY
+from stockbench.models.production.draws import Draws
+from stockbench.models.production.priors import Beta, InverseGamma, LogNormal, Range
+from stockbench.models.production.problem import ADDED_VARIANCE_PRIOR, Problem
+from stockbench.models.summaries import QUANTILES
+
+QUANTILE_NAMES = ("median", "lower", "upper")
+FAMILIES = {"lognorm": "Lognormal", "beta": "Beta"}
+
+
+def by_name(problem: Problem) -> dict[str, Any]:
+    """Return the prior of each estimated quantity. q is left out, because its prior is improper."""
+    settings = problem.settings
+    priors = {
+        "K": _distribution(problem.k_prior),
+        "r": _distribution(settings.r_prior),
+        "psi": _distribution(settings.psi),
+    }
+    if settings.shape_cv:
+        priors["m"] = _distribution(LogNormal(settings.shape, log_sd=settings.shape_cv))
+    if not settings.process_sd:
+        priors["sigma2"] = _bounded_variance(settings.process_prior, settings.max_process_sd)
+    if settings.added_variance:
+        added_variance = _bounded_variance(ADDED_VARIANCE_PRIOR, settings.max_added_sd)
+        priors |= {f"tau2[{name}]": added_variance for name in problem.variance_groups.names}
+    return priors | {status.name: _distribution(status.prior) for status in problem.status_priors}
+
+
+def _distribution(prior: Beta | LogNormal | Range) -> Any:
+    if isinstance(prior, Beta):
+        return stats.beta(*prior.shapes())
+    mean, sd = prior.log_moments()
+    return stats.lognorm(sd, scale=np.exp(mean))
+
+
+def _bounded_variance(prior: InverseGamma, highest_sd: float) -> Any:
+    """Return a variance's prior as a fine histogram, with the soft bound on its square root.
+
+    Without the bound, a vague prior would have no mean or variance.
+    """
+    lowest = min(np.log(prior.rate / (prior.shape + 1)) / 2, np.log(highest_sd)) - 2
+    edges = np.linspace(lowest, np.log(highest_sd) + 0.3, 4001)
+    log_sd = (edges[1:] + edges[:-1]) / 2
+    log_mass = -2 * prior.shape * log_sd - prior.rate * np.exp(-2 * log_sd)
+    log_mass -= BOUND_PENALTY * np.maximum(log_sd - np.log(highest_sd), 0) ** 2
+    return stats.rv_histogram((np.exp(log_mass - log_mass.max()), np.exp(2 * edges)), density=False)
+
+
+def beside_posterior(posterior: Draws, priors: dict[str, Any]) -> pd.DataFrame:
+    """Return the table that `ProductionFit.prior_and_posterior` describes."""
+    draws_by_name = posterior.parameters() | posterior.status_with_priors()
+    rows = {}
+    for name, prior in priors.items():
+        draws = draws_by_name[name]
+        row = {}
+        for label, level in zip(QUANTILE_NAMES, QUANTILES, strict=True):
+            row[f"prior_{label}"] = prior.ppf(level)
+        for label, value in zip(QUANTILE_NAMES, np.quantile(draws, QUANTILES), strict=True):
+            row[f"posterior_{label}"] = value
+        mean_ratio, variance_ratio = draws.mean() / prior.mean(), draws.var() / prior.var()
+        prior_log_sd = np.log(prior.ppf((np.arange(2000) + 0.5) / 2000)).std()
+        rows[name] = row | {
+            "mean_ratio": mean_ratio,
+            "variance_ratio": variance_ratio,
+            "cv2_ratio": variance_ratio / mean_ratio**2,
+            "log_sd_ratio": np.log(draws).std() / prior_log_sd,
+        }
+    return pd.DataFrame.from_dict(rows, "index").rename_axis("name")
+
+
+def in_words(problem: Problem) -> dict[str, str]:
+    """Describe each prior by its family, median and 95% interval."""
+    descriptions = {}
+    for name, prior in by_name(problem).items():
+        family = FAMILIES[prior.dist.name] if hasattr(prior, "dist") else "Bounded inverse gamma"
+        median, low, high = map(rounded, prior.ppf(QUANTILES))
+        descriptions[name] = f"{family}: median {median}, 95% from {low} to {high}"
+    if problem.stock.surveys:
+        descriptions["q"] = problem.settings.q_prior.capitalize()
+    return descriptions
+
+
+def densities(posterior: Draws, points: int = 60) -> pd.DataFrame:
+    """Return the prior and posterior densities of each quantity's log, by name and value."""
+    draws_by_name = posterior.parameters() | posterior.status_with_priors()
+    tables = {}
+    for name, prior in by_name(posterior.problem).items():
+        logs = np.log(draws_by_name[name])
+        ends = [*np.quantile(logs, [0.001, 0.999]), *np.log(prior.ppf([0.005, 0.995]))]
+        edges = np.linspace(min(ends), max(ends), points + 1)
+        masses = {
+            "prior": np.diff(prior.cdf(np.exp(edges))),
+            "posterior": np.histogram(logs, edges)[0] / len(logs),
+        }
+        midpoints = pd.Index(np.exp((edges[1:] + edges[:-1]) / 2), name="value")
+        tables[name] = pd.DataFrame(masses, midpoints) / (edges[1] - edges[0])
+    return pd.concat(tables, names=["name"])
