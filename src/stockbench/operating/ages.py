@@ -1,198 +1,154 @@
-"""Age-structured stocks in the manner of Langan (2021). docs/simulation.md says which values are
-the thesis's."""
+"""The settings of an age-structured stock in the manner of Langan (2021).
+
+docs/simulation.md says which values are the thesis's, and which are ours.
+"""
 
 from collections.abc import Mapping
-from dataclasses import replace
-from functools import cache, cached_property, partial
+from functools import cache
 from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
-from scipy.signal import lfilter
-from scipy.special import expit
 
-from stockbench.arrays import Floats
-from stockbench.data.synthetic import annual_stock
 from stockbench.models import citations
-from stockbench.models.history import median_of_sum
 from stockbench.models.settings import NonNegative, Positive, Settings
-from stockbench.operating.interface import BuiltIn, Replicate
-from stockbench.operating.long_runs import Benchmarks, at_msy
-
-Share = Annotated[float, Field(ge=0, le=1)]
-UNFISHED_RECRUITS, CATCHABILITY, SETTLING = 10_000.0, 0.001, 30
-OGIVE_SLOPE, F_PERSISTENCE, HIGHEST_F = 2.0, 0.85, 8.0
-DECLINE_YEARS, DECLINED_TO = 8, 0.33
+from stockbench.operating.age_dynamics import DECLINE_YEARS, HIGHEST_F, AgeState, LifeHistory
+from stockbench.operating.interface import BuiltIn
+from stockbench.operating.long_runs import Benchmarks
+from stockbench.operating.state import StockState
 
 
 class Survey(Settings):
-    cv: NonNegative
-    """Of each age's index."""
-    timing: Share
-    selected_at: float
-    """The age that it half selects."""
-    juveniles: bool = False
-    """Whether it selects the ages below that, and not those above."""
+    """One survey of an age-structured stock. It gives an index in weight for each age."""
+
+    cv: NonNegative = Field(description="Coefficient of variation of each age's index.")
+    timing: float = Field(
+        ge=0, le=1, description="When the survey is made, as a fraction of the year."
+    )
+    selected_at: float = Field(description="The age at which the survey's selectivity is 50%.")
+    juveniles: bool = Field(
+        False,
+        description="Whether the survey selects the ages below `selected_at`, instead of those "
+        "above it.",
+    )
 
 
-Years = Annotated[int, Field(ge=DECLINE_YEARS + 2, le=1000)]
-Ages = Annotated[int, Field(ge=3, le=100)]
-Fishing = tuple[Positive, Annotated[float, Field(gt=0, le=HIGHEST_F)]]
-Recruitment = Literal["stable", "declining"]
-Surveys = Annotated[Mapping[str, Survey], Field(min_length=1, validate_default=True)]
+# The stocks in groundfish.py give these settings defaults. A field that is declared again loses
+# its limits and description unless they are part of its type.
+FirstYear = Annotated[int, Field(description="The first year of the data.")]
+Years = Annotated[
+    int, Field(ge=DECLINE_YEARS + 2, le=1000, description="Number of years that are fitted.")
+]
+Ages = Annotated[
+    int, Field(ge=3, le=100, description="Number of ages, from age 1. The last is a plus group.")
+]
+NaturalMortality = Annotated[
+    Positive, Field(description="Natural mortality M, per year, which is the same at all ages.")
+]
+LaterMortality = Annotated[
+    Positive | None,
+    Field(description="M from the middle of the fitted years on. None keeps `natural_mortality`."),
+]
+FishingMortality = Annotated[
+    tuple[Positive, Annotated[float, Field(gt=0, le=HIGHEST_F)]],
+    Field(
+        description="The lowest and the highest F, per year, on the fully selected ages. Log F is "
+        "an AR(1) of 0.85 that is stretched over this range. F can be at most 8."
+    ),
+]
+Recruitment = Annotated[
+    Literal["stable", "declining"],
+    Field(
+        description='"stable" keeps one stock–recruitment curve. With "declining", recruitment '
+        "falls to a third of that curve over the last eight fitted years, and stays there."
+    ),
+]
+Surveys = Annotated[
+    Mapping[str, Survey],
+    Field(
+        min_length=1,
+        validate_default=True,
+        description="The surveys by name, each a Survey or a table of its settings, such as "
+        '{"fall": {"cv": 0.3, "timing": 0.8, "selected_at": 2}}.',
+    ),
+]
+Growth = Annotated[
+    Positive,
+    Field(description="Von Bertalanffy's k, per year. The weight at age a is (1 − e^(−k·a))³."),
+]
+MatureAt = Annotated[float, Field(description="The age at which 50% of the fish are mature.")]
+FishedAt = Annotated[float, Field(description="The age at which the fishery's selectivity is 50%.")]
 
 
 class AgeStructured(BuiltIn):
-    """Baranov's catch equation and Beverton and Holt's recruitment, surveyed in weight by age."""
+    """Baranov's catch equation and Beverton and Holt's recruitment, surveyed in weight by age.
+
+    With N the numbers, w the weight and v the selectivity at each age, and Z = M + v·F, the catch
+    is Σ w·N·(v·F/Z)·(1 − e^−Z). Mean recruitment is R₀·4h·d/(1 − h + (5h − 1)·d), where h is the
+    steepness, and d the spawning biomass as a share of its unfished level.
+    """
 
     references: ClassVar = (citations.LANGAN_2021,)
 
-    first_year: int
+    first_year: FirstYear
     years: Years
     ages: Ages
-    natural_mortality: Positive
-    later_mortality: Positive | None = None
-    """From the middle year on."""
-    fishing_mortality: Fishing
-    """The lowest and the highest, on the ages that are fully selected."""
+    natural_mortality: NaturalMortality
+    later_mortality: LaterMortality = None
+    fishing_mortality: FishingMortality
     recruitment: Recruitment = "stable"
     surveys: Surveys
-    error_factor: NonNegative = 1.0
-    shared_error: Share = 0.5
-    """The share of a survey's log variance that its ages have in common in a year."""
-    growth: Positive
-    """Von Bertalanffy's k."""
-    mature_at: float
-    fished_at: float
-    steepness: Annotated[float, Field(gt=0.2, le=1)] = 0.9
-    recruitment_sd: NonNegative = 0.5
-    recruitment_persistence: Annotated[float, Field(ge=0, lt=1)] = 0.4
+    error_factor: NonNegative = Field(
+        1.0, description="Multiplies the CV of every survey. Langan (2021) used 1 and 3."
+    )
+    shared_error: float = Field(
+        0.5,
+        ge=0,
+        le=1,
+        description="The share of a survey's log variance that is common to all ages in a year.",
+    )
+    growth: Growth
+    mature_at: MatureAt
+    fished_at: FishedAt
+    steepness: float = Field(
+        0.9,
+        gt=0.2,
+        le=1,
+        description="Beverton and Holt's h: the share of unfished recruitment that 20% of the "
+        "unfished spawning biomass gives.",
+    )
+    recruitment_sd: NonNegative = Field(
+        0.5, description="Standard deviation of log recruitment about its curve."
+    )
+    recruitment_persistence: float = Field(
+        0.4, ge=0, lt=1, description="Lag-1 autocorrelation of the errors in log recruitment."
+    )
 
     @model_validator(mode="after")
-    def _ordered(self) -> Self:
+    def _require_lowest_f_first(self) -> Self:
         if self.fishing_mortality[0] > self.fishing_mortality[1]:
             raise ValueError("`fishing_mortality` is the lowest and then the highest")
         return self
 
     def benchmarks(self) -> Benchmarks:
-        """From long runs with the natural mortality and recruitment of the last fitted year."""
-        return _benchmarks(self)
+        """Return the true reference points, from long runs at constant F.
 
-    def replicate(self, horizon: int, rng: np.random.Generator) -> Replicate:
-        life, count = _Life(self), self.years + horizon
-        fishing = _wandering(*self.fishing_mortality, count, rng)
-        luck = _persistent(self.recruitment_persistence, SETTLING + count, rng)
-        numbers, path = life.unfished, []
-        for year, normal in enumerate(luck, start=-SETTLING):
-            f, conditions = fishing[max(year, 0)], life.conditions(year)
-            after, *amounts = life.year(numbers, f, np.array([normal]), *conditions)
-            if year >= 0:
-                path.append((numbers, conditions[0] + f * life.fished, *amounts))
-            numbers = after
-        at_age, mortality, catch, spawners, fished = map(np.array, zip(*path, strict=True))
-        index, expected = zip(
-            *(
-                self._with_errors(life.surveyed(own, at_age, mortality), own.cv, rng)
-                for own in self.surveys.values()
-            ),
-            strict=True,
-        )
-        labels = [*map(str, range(1, self.ages)), f"{self.ages}+"]
-        series = [(survey, age) for survey in self.surveys for age in labels]
-        stock, unerring = (
-            replace(
-                annual_stock(
-                    type(self).__name__, self.first_year, series, np.hstack(values), catch
-                ),
-                weighed=True,
-            )
-            for values in (index, expected)
-        )
-        true, last = self.benchmarks(), self.years - 1
-        truth = {
-            "MSY": true.MSY,
-            "B_Bmsy": spawners[last] / true.Bmsy,
-            "U_Umsy": catch[last] / fished[last] / true.Umsy,
-        }
-        return Replicate(stock, unerring.total().index, truth)
+        The runs have the natural mortality and the level of recruitment of the last fitted year.
 
-    def _with_errors(
-        self, means: Floats, cv: float, rng: np.random.Generator
-    ) -> tuple[Floats, Floats]:
-        """By year and age: what is surveyed, and values whose sum is the median of its sum."""
-        variance = np.log1p((cv * self.error_factor) ** 2)
-        shared, own = variance * self.shared_error, variance * (1 - self.shared_error)
-        errors = rng.normal(0, shared**0.5, (len(means), 1)) + rng.normal(0, own**0.5, means.shape)
-        median = median_of_sum(means, own, axis=1) * np.exp(-shared / 2)
-        shares = means / means.sum(axis=1, keepdims=True)
-        return means * np.exp(errors - variance / 2), shares * median
+        Returns
+        -------
+        Benchmarks
+            MSY, Bmsy as spawning biomass, Umsy, and Fmsy as the effort.
+        """
+        return _cached_benchmarks(self)
 
-
-class _Life:
-    """Schedules by age, and one year of the stock."""
-
-    def __init__(self, model: AgeStructured) -> None:
-        self._model, self._age = model, np.arange(1, model.ages + 1)
-        self.weight = (1 - np.exp(-model.growth * self._age)) ** 3
-        self.spawning = self.weight * self._ogive(model.mature_at)
-        self.fished = self._ogive(model.fished_at)
-
-    @cached_property
-    def unfished(self) -> Floats:
-        survival = np.exp(-self._model.natural_mortality)
-        numbers = UNFISHED_RECRUITS * survival ** (self._age - 1)
-        numbers[-1] /= 1 - survival
-        return numbers
-
-    def conditions(self, year: int) -> tuple[float, float]:
-        """Natural mortality, and the factor on recruitment."""
-        model = self._model
-        later = model.later_mortality if year >= model.years // 2 else None
-        declined = np.clip(1 + (year + 1 - model.years) / DECLINE_YEARS, 0, 1)
-        level = DECLINED_TO**declined if model.recruitment == "declining" else 1.0
-        return later or model.natural_mortality, level
-
-    def year(
-        self, numbers: Floats, f: Floats, normal: Floats, m: float, level: float
-    ) -> tuple[Floats, Floats, Floats, Floats]:
-        """As `long_runs.Year`. Status follows the spawners."""
-        model, fishing = self._model, np.multiply.outer(f, self.fished)
-        alive = numbers * np.exp(-m - fishing)
-        catch = ((numbers - alive) * fishing / (m + fishing)) @ self.weight
-        spawners, h, sd = numbers @ self.spawning, model.steepness, model.recruitment_sd
-        share = spawners / (self.unfished @ self.spawning)
-        recruits = UNFISHED_RECRUITS * 4 * h * share / (1 - h + (5 * h - 1) * share)
-        after = np.roll(alive, 1, axis=-1)
-        after[..., -1] += alive[..., -1]
-        after[..., 0] = level * recruits * np.exp(sd * normal[..., 0] - sd**2 / 2)
-        return after, catch, spawners, numbers @ (self.weight * self.fished)
-
-    def surveyed(self, survey: Survey, numbers: Floats, mortality: Floats) -> Floats:
-        selected = self._ogive(survey.selected_at)
-        if survey.juveniles:
-            # A gentle slope, so that the old ages are scarce and not absent.
-            selected = expit((survey.selected_at - self._age) / OGIVE_SLOPE)
-        return CATCHABILITY * numbers * np.exp(-mortality * survey.timing) * self.weight * selected
-
-    def _ogive(self, half: float) -> Floats:
-        return expit(OGIVE_SLOPE * (self._age - half))
+    def start(self, rng: np.random.Generator, horizon: int = 0) -> StockState:
+        state = AgeState(self, rng, horizon)
+        for _ in range(self.years):
+            state.step()
+        return state
 
 
 @cache
-def _benchmarks(model: AgeStructured) -> Benchmarks:
-    life = _Life(model)
-    m, level = life.conditions(model.years - 1)
-    return at_msy(partial(life.year, m=m, level=level), life.unfished, HIGHEST_F)
-
-
-def _persistent(persistence: float, count: int, rng: np.random.Generator) -> Floats:
-    """A stationary AR(1) of variance 1."""
-    shocks = rng.standard_normal(count)
-    shocks[1:] *= np.sqrt(1 - persistence**2)
-    return lfilter([1], [1, -persistence], shocks)
-
-
-def _wandering(lowest: float, highest: float, count: int, rng: np.random.Generator) -> Floats:
-    """An AR(1) in logs, stretched to touch both."""
-    path = _persistent(F_PERSISTENCE, count, rng)
-    return lowest * (highest / lowest) ** ((path - path.min()) / np.ptp(path))
+def _cached_benchmarks(model: AgeStructured) -> Benchmarks:
+    return LifeHistory(model).benchmarks()

@@ -3,6 +3,7 @@
 from stockbench.models.history import History
 from stockbench.operating import (
     AgeStructured,
+    Benchmarks,
     CodLike,
     FromFit,
     OperatingModel,
@@ -10,7 +11,9 @@ from stockbench.operating import (
     PredatorPrey,
     Replicate,
     Ricker,
+    StockState,
     WitchLike,
+    YearOutcome,
     YellowtailLike,
 )
 from stockbench.simulation import operating as operating
@@ -20,6 +23,7 @@ from stockbench.simulation.running import run_simulation, simulate
 
 __all__ = [
     "AgeStructured",
+    "Benchmarks",
     "CodLike",
     "FromFit",
     "History",
@@ -29,7 +33,9 @@ __all__ = [
     "Replicate",
     "Ricker",
     "Simulation",
+    "StockState",
     "WitchLike",
+    "YearOutcome",
     "YellowtailLike",
     "check_simulation",
     "run_simulation",

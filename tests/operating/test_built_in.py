@@ -1,4 +1,4 @@
-"""The built-in operating models, against closed forms and their own bookkeeping."""
+"""The built-in operating models, against closed forms and their bookkeeping."""
 
 import numpy as np
 import pytest
@@ -21,10 +21,13 @@ def replicate(model, seed=0, horizon=3):
 
 
 def ricker_peak(growth, scale):
-    """Of (eˢ − 1)·scale·(growth − s). The log growth averages 0, so this holds with noise too."""
+    """Return MSY, Bmsy and Umsy for the yield curve (eˢ − 1)·scale·(growth − s).
+
+    The log growth averages 0 in the long run, so this holds with process error too.
+    """
     effort = growth - 1 + lambertw(np.exp(1 - growth)).real
-    left = scale * (growth - effort)
-    return np.expm1(effort) * left, np.exp(effort) * left, -np.expm1(-effort)
+    escapement = scale * (growth - effort)
+    return np.expm1(effort) * escapement, np.exp(effort) * escapement, -np.expm1(-effort)
 
 
 @pytest.mark.parametrize(
@@ -41,13 +44,13 @@ def ricker_peak(growth, scale):
     ],
 )
 def test_true_msy_agrees_with_the_closed_form(model, expected):
-    found = model.benchmarks()
-    assert pytest.approx(expected[0], rel=2e-3) == found.MSY
-    assert (found.Bmsy, found.Umsy) == pytest.approx(expected[1:], rel=5e-3)
+    benchmarks = model.benchmarks()
+    assert pytest.approx(expected[0], rel=2e-3) == benchmarks.MSY
+    assert (benchmarks.Bmsy, benchmarks.Umsy) == pytest.approx(expected[1:], rel=5e-3)
 
 
 @pytest.mark.parametrize("kind", [CodLike, YellowtailLike, WitchLike])
-def test_an_aged_stocks_msy_agrees_with_yield_per_recruit(kind):
+def test_an_age_structured_stocks_msy_agrees_with_yield_per_recruit(kind):
     """Sissenwine and Shepherd's equilibrium, with the plus group followed for 300 years."""
     model = kind(recruitment_sd=0)
     age = np.minimum(np.arange(1, 300), model.ages)
@@ -70,28 +73,30 @@ def test_an_aged_stocks_msy_agrees_with_yield_per_recruit(kind):
         return recruits * caught, recruits * spawners
 
     best = minimize_scalar(lambda f: -equilibrium(f)[0], bounds=(0, 2)).x
-    found = model.benchmarks()
-    assert pytest.approx(equilibrium(best)[0], rel=1e-4) == found.MSY
-    assert (found.effort, found.Bmsy) == pytest.approx((best, equilibrium(best)[1]), rel=0.015)
+    benchmarks = model.benchmarks()
+    assert pytest.approx(equilibrium(best)[0], rel=1e-4) == benchmarks.MSY
+    assert (benchmarks.effort, benchmarks.Bmsy) == pytest.approx(
+        (best, equilibrium(best)[1]), rel=0.015
+    )
     # Recruitment is concave in spawners, so their scatter costs a little yield.
-    assert 0.9 < kind().benchmarks().MSY / found.MSY < 1.005
+    assert 0.9 < kind().benchmarks().MSY / benchmarks.MSY < 1.005
 
 
 @pytest.mark.parametrize(
-    ("model", "after"),
+    ("model", "next_biomass"),
     [
         (Ricker(process_sd=0), lambda b, c: (b - c) * np.exp(4 * (1 - (b - c) / 1000))),
         (PellaTomlinson(process_sd=0, shape=2), lambda b, c: b + 4 * 0.404 * b * (1 - b) - c),
     ],
 )
-def test_the_catch_is_what_is_removed_and_the_truth_is_of_the_last_fitted_year(model, after):
-    made = replicate(model.replace(effort=(0.1, 0.8)))
-    biomass, catch = made.stock.index["survey"] / 0.9, made.stock.catch
+def test_the_catch_is_what_is_removed_and_the_truth_is_of_the_last_fitted_year(model, next_biomass):
+    simulated = replicate(model.replace(effort=(0.1, 0.8)))
+    biomass, catch = simulated.stock.index["survey"] / 0.9, simulated.stock.catch
     assert list(biomass.index[[0, -4, -1]]) == [1991, 2022, 2025]
-    np.testing.assert_allclose(biomass.iloc[1:], after(biomass, catch).iloc[:-1], rtol=1e-9)
+    np.testing.assert_allclose(biomass.iloc[1:], next_biomass(biomass, catch).iloc[:-1], rtol=1e-9)
     true = model.benchmarks()
-    assert made.truth["B_Bmsy"] == pytest.approx(biomass[2022] / true.Bmsy)
-    assert made.truth["U_Umsy"] == pytest.approx(catch[2022] / biomass[2022] / true.Umsy)
+    assert simulated.truth["B_Bmsy"] == pytest.approx(biomass[2022] / true.Bmsy)
+    assert simulated.truth["U_Umsy"] == pytest.approx(catch[2022] / biomass[2022] / true.Umsy)
 
 
 @pytest.mark.parametrize(("index", "power"), [("hyperstable", 0.8), ("hyperdepleted", 1.2), (2, 2)])
@@ -128,7 +133,7 @@ def test_survey_errors_have_the_stated_size_and_the_truth_is_their_median():
     assert np.log(ratios).var() == pytest.approx(np.log1p(1.35**2), rel=0.06)
     assert np.corrcoef(np.log(ratios).T)[0, 3] == pytest.approx(0.5, abs=0.05)
     assert ratios.mean() == pytest.approx(1, abs=0.06)
-    above = [made.stock.total().index > made.expected for made in noisy]
+    above = [simulated.stock.total().index > simulated.expected for simulated in noisy]
     assert np.mean(above) == pytest.approx(0.5, abs=0.025)
 
 
