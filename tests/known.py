@@ -12,21 +12,28 @@ SD = 0.3
 
 
 class Known(OperatingModel):
-    """The true index is always 10, and so is MSY."""
+    """The true index is always 10, and so is MSY.
 
-    def __init__(self, after=1.0):
-        self.after = after
+    `future_factor` multiplies the surveyed index in the years that are to be forecast.
+    """
+
+    def __init__(self, future_factor=1.0):
+        self.future_factor = future_factor
 
     def replicate(self, horizon, rng):
         index = 10 * rng.lognormal(0, SD, (20 + horizon, 1))
-        index[20:] *= self.after
+        index[20:] *= self.future_factor
         stock = annual_stock("known", 2000, [("survey", "all")], index, np.ones(len(index)))
         truth = {"MSY": 10, "B_Bmsy": 0.8, "U_Umsy": 0.1}
         return Replicate(stock, pd.DataFrame({"survey": 10.0}, stock.times), truth)
 
 
 class Reader(sb.Assessment):
-    """Takes `factor` times the last index for the truth, with `width` times the right intervals."""
+    """A model whose estimate of MSY and of the index is `factor` times the last index.
+
+    Its intervals are `width` times as wide as they should be. It fails, or does not converge, if
+    the last index has a log error above `fails_above` or `unconverged_above`.
+    """
 
     factor: float = 1.0
     width: float = 1.0
@@ -35,14 +42,14 @@ class Reader(sb.Assessment):
 
     def fit(self, stock, seed=None):
         fit = ReaderFit(self, stock, seed)
-        if fit.miss > self.fails_above:
-            raise ArithmeticError(f"The index is {fit.miss:.3f} out.")
+        if fit.log_error > self.fails_above:
+            raise ArithmeticError(f"The index is {fit.log_error:.3f} out.")
         return fit
 
 
 class ReaderFit(sb.Fit):
     @property
-    def miss(self):
+    def log_error(self):
         return abs(np.log(self.stock.index.iloc[-1, 0] / 10))
 
     @property
@@ -51,7 +58,7 @@ class ReaderFit(sb.Fit):
         return self.model.factor * self.stock.index.iloc[-1, 0] * spread
 
     def convergence_faults(self):
-        return ["it wandered"] * bool(self.miss > self.model.unconverged_above)
+        return ["it wandered"] if self.log_error > self.model.unconverged_above else []
 
     def reference_points(self):
         return estimates({"MSY": self.draws, "Umsy": 1.0, "Bmsy": 1.0})

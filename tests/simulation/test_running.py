@@ -44,7 +44,7 @@ def invoke(*arguments):
     return CliRunner().invoke(app, [str(argument) for argument in arguments])
 
 
-def same(first, second):
+def assert_same(first, second):
     for name in ("trials", "forecasts", "examples", "performance", "best", "reasons"):
         pd.testing.assert_frame_equal(getattr(first, name), getattr(second, name), check_exact=True)
 
@@ -62,7 +62,9 @@ def test_check_simulate_and_report(tmp_path, monkeypatch):
     names = ["ricker_one_way_observation_sd0.05", "ricker_oscillating_observation_sd0.05", "pella"]
     assert list(result.scenarios) == names
     assert all(f"Scenario {name}" in ran.output for name in names)
-    assert {name: own.lags for name, own in result.scenarios["pella"].models.items()} == {"edm": 2}
+    assert {name: model.lags for name, model in result.scenarios["pella"].models.items()} == {
+        "edm": 2
+    }
     assert result.scores.loc[(names[1], "edm"), "MSY_error"] < 0.15
     written = pd.read_csv(folder / "tables" / "performance.csv", index_col=[0, 1, 2])
     pd.testing.assert_frame_equal(written, result.performance, check_index_type=False)
@@ -82,14 +84,14 @@ def test_check_simulate_and_report(tmp_path, monkeypatch):
 def test_more_replicates_add_to_those_stored_and_workers_change_nothing(tmp_path, trace):
     study = {
         "scenarios": {"a": Ricker(), "b": Known()},
-        "models": {"own": Traced(trace=str(trace))},
+        "models": {"traced": Traced(trace=str(trace))},
     }
     sb.run_simulation(study, tmp_path / "out", replicates=2)
     resumed = sb.run_simulation(study, tmp_path / "out", replicates=3)
     assert begun(trace) == [2019] * 3 + [2022] * 3
-    same(resumed, sb.run_simulation(study, tmp_path / "other", replicates=3, jobs=2))
-    same(resumed, sb.load(tmp_path / "out"))
-    same(resumed, sb.load(sb.save(resumed, tmp_path / "saved")))
+    assert_same(resumed, sb.run_simulation(study, tmp_path / "other", replicates=3, jobs=2))
+    assert_same(resumed, sb.load(tmp_path / "out"))
+    assert_same(resumed, sb.load(sb.save(resumed, tmp_path / "saved")))
     study["scenarios"]["a"] = Ricker(K=5)
     sb.run_simulation(study, tmp_path / "out", replicates=3)
     assert begun(trace) == [2019] * 6 + [2022] * 9
@@ -97,7 +99,7 @@ def test_more_replicates_add_to_those_stored_and_workers_change_nothing(tmp_path
 
 def test_the_years_to_forecast_never_reach_the_fit():
     models = {"edm": sb.GPEDM(choose={"lags": [1, 2], "transforms": ["log"]}, starts=1)}
-    first, second = (sb.simulate(models, {"a": Known(after)}, 2, seed=1) for after in (1, 100))
+    first, second = (sb.simulate(models, {"a": Known(factor)}, 2, seed=1) for factor in (1, 100))
     pd.testing.assert_frame_equal(first.trials, second.trials)
     assert first.forecasts["forecast"].equals(second.forecasts["forecast"])
     assert (second.forecasts["observed"] > 10 * second.forecasts["upper"]).all()
@@ -183,12 +185,13 @@ def test_a_bad_study_is_refused_with_its_cause(tables, cause):
         sb.check_simulation({"scenarios": {"a": Ricker()}, "models": WALK} | tables)
 
 
-def test_slips_in_python_are_named(shrimp):
+def test_mistaken_arguments_are_refused_with_their_cause(shrimp):
     index = shrimp.total().index
     for call, cause in [
         (lambda: sb.simulate(WALK, shrimp.to_frame()), "Stock.from_frame"),
         (lambda: sb.simulate(WALK, {"a": Ricker}), "Call it"),
         (lambda: sb.simulate(WALK, WALK), "Fit it first"),
+        (lambda: sb.simulate(WALK, {"a": shrimp}), "not inside a dict"),
         (lambda: sb.simulate([sb.RandomWalk()], shrimp), "must be a dict"),
         (lambda: Replicate(shrimp, index.iloc[:-3]), "each year from 1980 to 2022"),
         (lambda: Replicate(shrimp, 100 * index), "0.01 times"),

@@ -8,58 +8,67 @@ from scipy.stats import mstats
 
 from stockbench.arrays import Floats
 
-FEWEST = 5
-"""Replicates from which an error is judged."""
+FEWEST_REPLICATES = 5
+"""With fewer replicates than this, a mean or a median is given no Monte Carlo error."""
 
 
 class Measure(NamedTuple):
+    """A summary, its Monte Carlo standard error, and the number of replicates behind it."""
+
     value: float
     mc_error: float
     n: int
 
 
-NOTHING = Measure(np.nan, np.nan, 0)
+NOT_MEASURED = Measure(np.nan, np.nan, 0)
 
 
-def _present(values: ArrayLike) -> Floats:
-    every = np.asarray(values, dtype=float)
-    return every[~np.isnan(every)]
+def _without_nan(values: ArrayLike) -> Floats:
+    numbers = np.asarray(values, dtype=float)
+    return numbers[~np.isnan(numbers)]
 
 
 def mean(values: ArrayLike) -> Measure:
-    if not len(seen := _present(values)):
-        return NOTHING
-    judged = len(seen) >= FEWEST and np.isfinite(seen).all()
-    return Measure(
-        seen.mean(), seen.std(ddof=1) / len(seen) ** 0.5 if judged else np.nan, len(seen)
-    )
+    """Return the mean and its standard error."""
+    sample = _without_nan(values)
+    if not len(sample):
+        return NOT_MEASURED
+    error = np.nan
+    if len(sample) >= FEWEST_REPLICATES and np.isfinite(sample).all():
+        error = sample.std(ddof=1) / len(sample) ** 0.5
+    return Measure(sample.mean(), error, len(sample))
 
 
 def share(values: ArrayLike) -> Measure:
-    """Of values from 0 to 1. The error is taken with a 0 and a 1 added, so that a share that has
-    never varied is not called certain."""
-    if not len(seen := _present(values)):
-        return NOTHING
-    padded = np.append(seen, [0, 1])
-    return Measure(seen.mean(), padded.std() / len(padded) ** 0.5, len(seen))
+    """Return the mean of values that lie from 0 to 1.
+
+    Its error is taken with a 0 and a 1 added to the values, so that a share that has never varied
+    is not called certain.
+    """
+    sample = _without_nan(values)
+    if not len(sample):
+        return NOT_MEASURED
+    padded = np.append(sample, [0, 1])
+    return Measure(sample.mean(), padded.std() / len(padded) ** 0.5, len(sample))
 
 
 def median(values: ArrayLike) -> Measure:
-    """With Maritz and Jarrett's error."""
-    if not len(seen := _present(values)):
-        return NOTHING
-    middle, error = np.median(seen), np.nan
-    if len(seen) >= FEWEST and np.isfinite(middle):
-        # Its weights reach the extremes, where one wild replicate would swamp the rest.
-        ends = np.quantile(seen[np.isfinite(seen)], [0.1, 0.9])
-        error = mstats.mjci(np.clip(seen, *ends) - middle, [0.5])[0]
-    return Measure(middle, error, len(seen))
+    """Return the median, with Maritz and Jarrett's standard error."""
+    sample = _without_nan(values)
+    if not len(sample):
+        return NOT_MEASURED
+    middle, error = np.median(sample), np.nan
+    if len(sample) >= FEWEST_REPLICATES and np.isfinite(middle):
+        # Their formula gives weight to every value, so one wild replicate would swamp the rest.
+        low, high = np.quantile(sample[np.isfinite(sample)], [0.1, 0.9])
+        error = mstats.mjci(np.clip(sample, low, high) - middle, [0.5])[0]
+    return Measure(middle, error, len(sample))
 
 
-def ratio_of_means(above: ArrayLike, below: ArrayLike) -> Measure:
-    """Of pairs, with the delta method's error."""
-    top, bottom = np.asarray(above, dtype=float), np.asarray(below, dtype=float)
+def ratio_of_means(numerators: ArrayLike, denominators: ArrayLike) -> Measure:
+    """Return the ratio of the means of paired values, with its error by the delta method."""
+    top, bottom = np.asarray(numerators, dtype=float), np.asarray(denominators, dtype=float)
     if not bottom.sum() > 0:
-        return NOTHING
+        return NOT_MEASURED
     ratio = top.sum() / bottom.sum()
     return Measure(ratio, mean(top - ratio * bottom).mc_error / bottom.mean(), len(top))

@@ -1,77 +1,94 @@
-"""From a study file, or its tables as a dict, to scenarios and the models to test in each."""
+"""A simulation test, as read from a study file or from its tables as a dict."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import islice, product
 from os import PathLike
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
 from pydantic import Field
 
 from stockbench.engine.tasks import task_seed
-from stockbench.errors import InputError, listed, reading, require_known
+from stockbench.errors import InputError, reading
 from stockbench.files import folder_name
-from stockbench.models.fit import Fit, checked_seed
+from stockbench.models.fit import checked_seed
 from stockbench.models.settings import Count, Settings
-from stockbench.operating import NAMED, FromFit, OperatingModel, Replicate
-from stockbench.study.families import (
-    MOST_COMPARED,
-    MOST_RUNS,
-    read_families,
-    require_within_limits,
-)
-from stockbench.study.grids import Family, level_of, read_grids, size_of
-from stockbench.study.model_runs import ModelRun
-from stockbench.study.reading import Case, Study, overlaid
+from stockbench.operating import OperatingModel, Replicate
+from stockbench.simulation.scenarios import KeptRuns, Scenario, read_scenarios
+from stockbench.study.families import MOST_RUNS
+from stockbench.study.reading import Case, Study
 from stockbench.study.sections import Report
 from stockbench.study.toml_tables import as_section, as_table, read_tables, study_tables
 from stockbench.study.validation import require_runnable
 
-OF_ALL_MODELS, OF_ITS_MODELS = ("models", "aggregations", "selection"), ("models", "without")
-Kept = Mapping[str, Collection[str]] | None
-"""By model, the runs that its selection kept. None before the selections are made."""
+MODEL_TABLES = ("models", "aggregations", "selection")
+"""The tables of a study that describe the models to be tested in every scenario."""
 
 
-class Terms(Settings):
-    """[simulation]"""
+class SimulationSettings(Settings):
+    """The [simulation] table of a study file."""
 
-    replicates: Count = 50
-    horizon: Annotated[int, Field(ge=1, le=20)] = 3
-    require_convergence: bool = True
-
-
-@dataclass(frozen=True)
-class Scenario:
-    source: OperatingModel | ModelRun
-    """A ModelRun is first fitted to the study's data."""
-    model_runs: list[ModelRun]
+    replicates: Count = Field(50, description="Number of stocks simulated for each scenario.")
+    horizon: int = Field(
+        3,
+        ge=1,
+        le=20,
+        description="Number of years that are withheld from each fit, and forecast from their "
+        "catch.",
+    )
+    require_convergence: bool = Field(
+        True,
+        description="Whether a fit that did not converge counts as giving no answer. A near miss "
+        "always counts as giving one.",
+    )
 
 
 @dataclass(frozen=True)
 class SimulationStudy:
+    """Everything that a simulation test will run.
+
+    Attributes
+    ----------
+    name : str
+        The name of the study.
+    seed : int
+        The seed from which every replicate and fit takes its own.
+    settings : SimulationSettings
+        The [simulation] table.
+    scenarios : dict of str to Scenario
+        Until a selection is made, the first runs of its grid stand in for those that it keeps.
+    scenarios_after_selection : callable
+        Returns the scenarios, given the runs that each selection kept.
+    case : Case or None
+        The real data and their models, if there are any.
+    report : Report
+        The [report] table.
+    text : str
+        The text of the study file, if there is one.
+    """
+
     name: str
     seed: int
-    terms: Terms
+    settings: SimulationSettings
     scenarios: dict[str, Scenario]
-    """Until a selection is made, the first runs of its grid stand in for those that it keeps."""
-    given_selections: Callable[[Kept], dict[str, Scenario]]
+    scenarios_after_selection: Callable[[KeptRuns], dict[str, Scenario]]
     case: Case | None
-    """The real data, if there are any."""
     report: Report
     text: str = ""
 
     @property
     def fits(self) -> int:
-        """To simulated data."""
-        return self.terms.replicates * sum(len(own.model_runs) for own in self.scenarios.values())
+        """The number of fits to simulated data."""
+        runs = sum(len(scenario.model_runs) for scenario in self.scenarios.values())
+        return self.settings.replicates * runs
 
     @property
     def folder_name(self) -> str:
-        """Apart from that of a comparison of the same data."""
-        return folder_name(self.name) + "_simulation" * bool(self.case)
+        """The name of its default folder, which differs from that of a comparison of its data."""
+        name = folder_name(self.name)
+        return f"{name}_simulation" if self.case else name
 
     def with_options(
         self,
@@ -80,13 +97,12 @@ class SimulationStudy:
         *,
         formats: Iterable[str] | None = None,
     ) -> "SimulationStudy":
-        """With these in the place of the file's."""
-        study = replace(
-            self,
-            seed=self.seed if seed is None else checked_seed(seed),
-            terms=self.terms if replicates is None else self.terms.replace(replicates=replicates),
-            report=self.report.with_options(formats, None),
-        )
+        """Return the study with these options in place of the file's, and check its size."""
+        study = replace(self, report=self.report.with_options(formats, None))
+        if seed is not None:
+            study = replace(study, seed=checked_seed(seed))
+        if replicates is not None:
+            study = replace(study, settings=self.settings.replace(replicates=replicates))
         if study.fits > MOST_RUNS:
             raise InputError(
                 f"The test makes {study.fits:,} fits, and the limit is {MOST_RUNS:,}. Give fewer "
@@ -95,142 +111,79 @@ class SimulationStudy:
         return study
 
     def replicate(self, scenario: str, model: OperatingModel, number: int) -> Replicate:
-        """It does not depend on which other replicates or scenarios there are."""
+        """Simulate one replicate. It is the same whichever other replicates or scenarios run."""
         rng = np.random.default_rng(task_seed(self.seed, scenario, f"replicate {number}"))
+        horizon = self.settings.horizon
         with reading(f"Replicate {number} of {scenario}"):
-            made = model.replicate(self.terms.horizon, rng)
-            if not isinstance(made, Replicate):
-                raise InputError(f"`replicate` must give a Replicate, not {type(made).__name__}.")
-            if made.stock.seasons_past or len(made.stock.whole_years().times) <= self.terms.horizon:
+            replicate = model.replicate(horizon, rng)
+            if not isinstance(replicate, Replicate):
+                raise InputError(
+                    f"`replicate` must give a Replicate, not {type(replicate).__name__}."
+                )
+            if replicate.stock.seasons_past or len(replicate.stock.whole_years().times) <= horizon:
                 raise InputError("Its stock needs whole years, and more of them than the horizon.")
-        return made
+        return replicate
 
 
 SimulationLike = SimulationStudy | Mapping[str, Any] | str | PathLike[str]
 
 
 def read_simulation(study: SimulationLike, *, resilience: str | None = None) -> SimulationStudy:
-    stated = {} if resilience is None else {"resilience": resilience}
+    """Read a study file, or its tables as a dict. A `resilience` replaces the study's."""
+    overrides = {} if resilience is None else {"resilience": resilience}
     if isinstance(study, SimulationStudy):
         return study
     if isinstance(study, Mapping):
-        return _from_tables({**study, **stated}, Path())
+        return _from_tables({**study, **overrides}, Path())
     if not isinstance(study, str | PathLike):
         raise InputError(f"Expected a study file or its tables, not {type(study).__name__}.")
-    with reading(path := Path(study)):
+    path = Path(study)
+    with reading(path):
         tables, text = read_tables(path)
-        return replace(_from_tables(tables | stated, path.parent), text=text)
+        return replace(_from_tables(tables | overrides, path.parent), text=text)
 
 
-def _from_tables(given: Mapping[str, Any], folder: Path) -> SimulationStudy:
-    tables, case, name = study_tables(given), None, "simulation"
+def _from_tables(unchecked: Mapping[str, Any], folder: Path) -> SimulationStudy:
+    """Build the study. Paths in its tables are relative to `folder`."""
+    tables = study_tables(unchecked)
     if "stocks" in tables:
         raise InputError("A simulation test is of one stock. Give each of [stocks] its own study.")
-    shared: dict[str, Any] = {key: tables[key] for key in OF_ALL_MODELS if key in tables}
+    model_tables: dict[str, Any] = {key: tables[key] for key in MODEL_TABLES if key in tables}
     if "data" in tables:
-        study = Study.from_dict(tables, folder)
-        case, name = study.cases[""], study.name
-        require_runnable(study)
-        defaults = {own.name: next(own.cells()).model_run.model for own in case.families}
-        shared.setdefault("models", defaults)
-    elif not tables.get("scenarios"):
+        comparison = Study.from_dict(tables, folder)
+        case, default_name = comparison.cases[""], comparison.name
+        require_runnable(comparison)
+        families = {family.name: family for family in case.families}
+        # A study that names no models has been given the default ones.
+        models = {name: next(family.cells()).model_run.model for name, family in families.items()}
+        model_tables.setdefault("models", models)
+    else:
+        _require_usable_without_data(tables)
+        case, default_name, families = None, "simulation", {}
+    every_fit = {f"from_{name}": {"fitted": name} for name in families}
+    scenario_tables = as_table("[scenarios]", tables.get("scenarios") or every_fit)
+    scenarios_after_selection = partial(read_scenarios, scenario_tables, model_tables, families)
+    study = SimulationStudy(
+        name=str(tables.get("name", default_name)),
+        seed=checked_seed(tables.get("seed", 1)),
+        settings=as_section(SimulationSettings, "simulation", tables.get("simulation", {})),
+        scenarios=scenarios_after_selection(None),
+        scenarios_after_selection=scenarios_after_selection,
+        case=case,
+        report=as_section(Report, "report", tables.get("report", {})),
+    )
+    return study.with_options()  # This checks the number of fits.
+
+
+def _require_usable_without_data(tables: Mapping[str, Any]) -> None:
+    if not tables.get("scenarios"):
         raise InputError("There is nothing to simulate from. Add [data], or [scenarios].")
-    elif "resilience" in tables:
+    if "resilience" in tables:
         raise InputError(
             "A resilience is that of the stock in [data], and there is none. Set `r` in each model."
         )
-    elif tables.get("selection"):
+    if tables.get("selection"):
         raise InputError(
             "A [selection] is made on [data], and there are none. Name the runs as models, or "
             "let GPEDM pick its lags and transform in each replicate with `choose`."
         )
-    families = {own.name: own for own in case.families} if case else {}
-    asked = tables.get("scenarios") or {f"from_{own}": {"fitted": own} for own in families}
-    given_selections = partial(_every_scenario, as_table("[scenarios]", asked), shared, families)
-    return SimulationStudy(
-        str(tables.get("name", name)),
-        checked_seed(tables.get("seed", 1)),
-        as_section(Terms, "simulation", tables.get("simulation", {})),
-        given_selections(None),
-        given_selections,
-        case,
-        as_section(Report, "report", tables.get("report", {})),
-    ).with_options()
-
-
-def _every_scenario(
-    asked: Mapping[str, Any], shared: Mapping[str, Any], families: Mapping[str, Family], kept: Kept
-) -> dict[str, Scenario]:
-    fitted = {name: _model_runs([own], kept) for name, own in families.items()}
-    scenarios: dict[str, Scenario] = {}
-    for label, given in asked.items():
-        with reading(f"[scenarios.{label}]"):
-            made = isinstance(given, OperatingModel | Fit)
-            table = {"model": given} if made else as_table("A scenario", given)
-            changed = as_table("`models`", table.get("models", {}))
-            classless = [
-                name
-                for name, own in changed.items()
-                if isinstance(own, Mapping) and "model" not in own
-            ]
-            require_known("model", classless, as_table("[models]", shared.get("models", {})))
-            own = overlaid(shared, {key: table.pop(key) for key in OF_ITS_MODELS if key in table})
-            if not own.get("models"):
-                raise InputError("It has no model to test. Name some under [models].")
-            model_runs = _model_runs(read_families(own), kept)
-            for name, source in _sources(label, table, fitted):
-                if name in scenarios:
-                    raise InputError(f"Two scenarios are named {name!r}.")
-                scenarios[name] = Scenario(source, model_runs)
-    return scenarios
-
-
-def _model_runs(families: list[Family], kept: Kept) -> list[ModelRun]:
-    require_within_limits({"": families})
-    model_runs: list[ModelRun] = []
-    for family in families:
-        every = (cell.model_run for cell in family.cells())
-        if family.rules and kept is not None:
-            model_runs += [own for own in every if own.name in kept[family.name]]
-        else:
-            model_runs += islice(every, family.most_compared)
-    names = [own.name for own in model_runs]
-    if twice := {name for name in names if names.count(name) > 1}:
-        raise InputError(f"Two runs are named {listed(sorted(twice))}. Rename one.")
-    return model_runs
-
-
-def _sources(
-    name: str, table: dict[str, Any], fitted: Mapping[str, list[ModelRun]]
-) -> Iterator[tuple[str, OperatingModel | ModelRun]]:
-    model = table.get("model")
-    if "fitted" in table:
-        require_known("key", table, ["fitted", *OF_ITS_MODELS])
-        if not fitted:
-            raise InputError("`fitted` names a model that is fitted to [data], and there are none.")
-        require_known("model", [table["fitted"]], fitted)
-        for model_run in fitted[table["fitted"]]:
-            yield name + model_run.name.removeprefix(table["fitted"]), model_run
-    elif isinstance(model, OperatingModel | Fit):
-        require_known("key", table, ["model", *OF_ITS_MODELS])
-        yield name, FromFit(model) if isinstance(model, Fit) else model
-    elif model is None:
-        raise InputError(
-            f"Give `fitted`, the name of one of your models, or `model`: one of {listed(NAMED)}."
-        )
-    else:
-        require_known("operating model", [table.pop("model")], NAMED)
-        kind = NAMED[model]
-        require_known("setting", table, [*kind.model_fields, "grid", *OF_ITS_MODELS])
-        grids = read_grids(table.pop("grid", {}), list(kind.model_fields))
-        if (count := size_of(grids)) > MOST_COMPARED:
-            raise InputError(f"Its grid makes {count:,} scenarios; the limit is {MOST_COMPARED}.")
-        for grid in grids:
-            for levels in product(*grid.values()):
-                chosen = dict(zip(grid, levels, strict=True))
-                words = [
-                    label or (value if isinstance(value, str) else f"{key}{level_of(value)}")
-                    for key, (label, value) in chosen.items()
-                ]
-                values = {key: value for key, (_, value) in chosen.items()}
-                yield "_".join([name, *words]), kind(**(table | values))

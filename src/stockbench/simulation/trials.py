@@ -1,10 +1,12 @@
-"""One model on one replicate: what it said, beside the truth."""
+"""A trial is one model fitted to one replicate. Its record holds the answers and the truth."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from stockbench.arrays import Floats
 from stockbench.diagnostics import hindcast
 from stockbench.diagnostics.scores import crps
 from stockbench.engine.store import Record
@@ -13,27 +15,52 @@ from stockbench.models.fit import Fit
 from stockbench.operating import Replicate
 from stockbench.study.model_runs import ModelRun
 
-DRAWS = 2000
+FORECAST_DRAWS = 2000
 
 
 def last_fitted_year(replicate: Replicate, horizon: int) -> int:
     return int(replicate.stock.times[-1]) - horizon
 
 
-def trial(model_run: ModelRun, replicate: Replicate, horizon: int, seed: int) -> Record:
-    """The truth is used only once the model has answered."""
+def run_trial(model_run: ModelRun, replicate: Replicate, horizon: int, seed: int) -> Record:
+    """Fit a model to a replicate without its last `horizon` years, and forecast those.
+
+    The truth is used only after the model has answered.
+    """
     stock, origin = replicate.stock, last_fitted_year(replicate, horizon)
-    annual = stock.calendar.per_year > 1
-    made = hindcast.refit(
-        model_run.model, stock, origin, horizon, seed, annual, model_run.aggregation
+    score_by_year = stock.calendar.per_year > 1
+    refit = hindcast.refit(
+        model_run.model, stock, origin, horizon, seed, score_by_year, model_run.aggregation
     )
-    fit, scored = made.fit, stock.whole_years()
-    logs = made.log_totals(fit.forecast(made.steps, made.catch, draws=DRAWS, **made.told))
-    forecasts = []
-    for pair in hindcast.forecast_pairs(scored, [origin], horizon).itertuples():
-        draws = logs[pair.survey][:, pair.horizon - 1]
+    fit = refit.fit
+    draws = fit.forecast(refit.steps, refit.catch, draws=FORECAST_DRAWS, **refit.told)
+    forecasts = _forecast_rows(refit.log_totals(draws), replicate, horizon)
+    estimates = _estimates(fit)
+    has_msy, peak = np.isfinite(estimates["MSY"][0]), fit.yield_peak()
+    observed = stock.whole_years().total().index
+    return Record(
+        {
+            "estimates": estimates,
+            "peak": peak.MSY if peak else np.nan,
+            "why_no_msy": "" if has_msy else fit.why_missing("reference_points"),
+            "faults": fit.convergence_faults(),
+            "near_miss": fit.near_miss(),
+            "forecasts": forecasts,
+            "rmse_ratio": _fitted_rmse_ratio(fit, observed, replicate.expected),
+        }
+    )
+
+
+def _forecast_rows(
+    log_draws: Mapping[str, Floats], replicate: Replicate, horizon: int
+) -> list[dict[str, Any]]:
+    """Summarise the forecast of each survey in each year, from draws of its log summed index."""
+    origin, rows = last_fitted_year(replicate, horizon), []
+    pairs = hindcast.forecast_pairs(replicate.stock.whole_years(), [origin], horizon)
+    for pair in pairs.itertuples():
+        draws = log_draws[pair.survey][:, pair.horizon - 1]
         lower, upper = np.exp(compat.hdi(draws, 0.95))
-        forecasts.append(
+        rows.append(
             {
                 "survey": pair.survey,
                 "horizon": pair.horizon,
@@ -46,32 +73,20 @@ def trial(model_run: ModelRun, replicate: Replicate, horizon: int, seed: int) ->
                 "crps": crps(draws, np.log(pair.observed)),
             }
         )
-    estimates = _estimates(fit)
-    usable, peak = np.isfinite(estimates["MSY"][0]), fit.yield_peak()
-    return Record(
-        {
-            "estimates": estimates,
-            "peak": peak.MSY if peak else np.nan,
-            "why_no_msy": "" if usable else fit.why_missing("reference_points"),
-            "faults": fit.convergence_faults(),
-            "near_miss": fit.near_miss(),
-            "forecasts": forecasts,
-            "rmse_ratio": _rmse_ratio(fit, scored.total().index, replicate.expected),
-        }
-    )
+    return rows
 
 
 def _estimates(fit: Fit) -> dict[str, Any]:
-    """By quantity: the estimate, and the ends of its 95% interval."""
-    last = fit.status().iloc[-1]
-    return {"MSY": fit.reference_points().loc["MSY"].tolist()} | {
-        name: last[[name, f"{name}_lower", f"{name}_upper"]].tolist()
-        for name in ("B_Bmsy", "U_Umsy")
-    }
+    """Return MSY and the last year's status, each as an estimate and its 95% interval's ends."""
+    last_year = fit.status().iloc[-1]
+    estimates = {"MSY": fit.reference_points().loc["MSY"].tolist()}
+    for name in ("B_Bmsy", "U_Umsy"):
+        estimates[name] = last_year[[name, f"{name}_lower", f"{name}_upper"]].tolist()
+    return estimates
 
 
-def _rmse_ratio(fit: Fit, observed: pd.DataFrame, expected: pd.DataFrame) -> float:
-    """The median over surveys, in the fitted years that the model estimates."""
+def _fitted_rmse_ratio(fit: Fit, observed: pd.DataFrame, expected: pd.DataFrame) -> float:
+    """Return the median of the surveys' RMSE ratios, over the years that the model estimates."""
     estimated = hindcast.estimated_index(fit)
     years = np.floor(estimated.index.to_numpy() + 1e-6).astype(int)
     per_year = fit.stock.calendar.per_year
@@ -81,11 +96,12 @@ def _rmse_ratio(fit: Fit, observed: pd.DataFrame, expected: pd.DataFrame) -> flo
 
 
 def rmse_ratios(estimated: pd.DataFrame, observed: pd.DataFrame, truth: pd.DataFrame) -> pd.Series:
-    """Langan's: the model's RMS log error over the survey's, for each column that has both.
+    """Return Langan's ratio for each column: the model's RMS log error divided by the survey's.
 
-    Below 1, the model is nearer the truth than the data are.
+    Below 1, the model is nearer the truth than the data are. A survey with no error has no ratio.
     """
-    model, survey = (np.log(own.where(own > 0) / truth) ** 2 for own in (estimated, observed))
-    both = model.notna() & survey.notna()
-    model, survey = model[both].mean(), survey[both].mean()
-    return np.sqrt(model / survey.where(survey > 1e-20)).dropna()
+    model_squares = np.log(estimated.where(estimated > 0) / truth) ** 2
+    survey_squares = np.log(observed.where(observed > 0) / truth) ** 2
+    in_both = model_squares.notna() & survey_squares.notna()
+    model_mse, survey_mse = model_squares[in_both].mean(), survey_squares[in_both].mean()
+    return np.sqrt(model_mse / survey_mse.where(survey_mse > 1e-20)).dropna()
