@@ -25,7 +25,7 @@ def full_name(thing):
 
 
 def section(docstring, heading):
-    found = re.search(rf"^{heading}\n-+\n(.*?)(?=^\S.*\n-{{3,}}$|\Z)", docstring, re.M | re.S)
+    found = re.search(rf"^{heading}\n-+\n(.*?)(?=^\S[^\n]*\n-{{3,}}$|\Z)", docstring, re.M | re.S)
     return found[1] if found else ""
 
 
