@@ -1,4 +1,11 @@
-"""Checks and scores that judge every model alike, as plain functions on arrays."""
+"""Tests and scores that judge every model alike, as plain functions on arrays.
+
+- Convergence of a chain: `geweke`, `heidelberger_welch`.
+- Residuals: `runs_test`.
+- Retrospective bias: `mohns_rho`.
+- Forecast skill: `mase`, `crps`, `log_score`, `hdi_coverage`, `pit`.
+- The difference in skill between two models: `paired_interval`.
+"""
 
 from stockbench.diagnostics.convergence import geweke, heidelberger_welch
 from stockbench.diagnostics.paired import paired_interval

@@ -1,4 +1,4 @@
-"""One index for models with and without strata or seasons: summed, and if need be yearly."""
+"""The one index on which all models are scored: summed over strata, and yearly if need be."""
 
 import numpy as np
 import xarray as xr
@@ -13,34 +13,41 @@ from stockbench.models.fit import Fit
 def as_given_to(
     model: Assessment, stock: Stock, annual: bool, aggregation: Aggregation = AS_IT_IS
 ) -> Stock:
-    """`annual` is whether years are scored."""
+    """Return the data that this model is fitted to. `annual` says whether years are scored."""
     stock = aggregation.apply(stock)
-    return stock.whole_years() if annual and model.seasonal_data != "kept" else stock
+    if annual and model.seasonal_data != "kept":
+        return stock.whole_years()
+    return stock
 
 
 def summed(draws: xr.DataArray, per_year: int = 1) -> xr.DataArray:
-    """A forecast summed over strata, as (survey, draw, time). Above 1, `per_year` averages that
-    many seasons into each year that has them all."""
-    # By hand, since xarray's grouping takes longer than a quick model's fit.
-    values, of_series = draws.transpose("series", "draw", "time").data, draws["survey"].data
-    surveys = np.unique(of_series)
+    """Sum a forecast over strata, giving dimensions (survey, draw, time).
+
+    If `per_year` is above 1, that many seasons are then averaged into each year. A year that lacks
+    a season is dropped.
+    """
+    # NumPy does the sum, because xarray's grouping takes longer than a quick model's fit.
+    values = draws.transpose("series", "draw", "time").data
+    survey_of_series = draws["survey"].data
+    surveys = np.unique(survey_of_series)
     total = xr.DataArray(
-        np.array([values[of_series == name].sum(axis=0) for name in surveys]),
+        np.array([values[survey_of_series == name].sum(axis=0) for name in surveys]),
         {"survey": surveys.astype(object), "draw": draws["draw"].data, "time": draws["time"].data},
         name=draws.name,
     )
     if per_year == 1:
         return total
     years = np.floor(total["time"].to_numpy() + 1e-6).astype(int)
-    whole = np.bincount(years - years[0])[years - years[0]] == per_year
-    means = total.isel(time=whole).coarsen(time=per_year).reduce(np.mean)
-    return means.assign_coords(time=years[whole][::per_year])
+    in_whole_year = np.bincount(years - years[0])[years - years[0]] == per_year
+    means = total.isel(time=in_whole_year).coarsen(time=per_year).reduce(np.mean)
+    return means.assign_coords(time=years[in_whole_year][::per_year])
 
 
 def by_step(stock: Stock, yearly: Floats) -> Floats:
-    """The catch of each time step, from that of each year after the stock's last whole one.
+    """Divide yearly catches among the seasons, by their shares of the last three years' catch.
 
-    Seasons take their shares of the last three years' catch.
+    `yearly` starts with the year after the stock's last whole one. Seasons of that year that the
+    stock already has are left out of the result.
     """
     per_year = stock.calendar.per_year
     if per_year == 1:
@@ -53,12 +60,17 @@ def by_step(stock: Stock, yearly: Floats) -> Floats:
 
 
 def yearly_forecast(fit: Fit, years: int, catch: Floats | None) -> xr.DataArray:
-    """The summed index in the years after the last whole one, as (survey, draw, time)."""
-    stock, past = fit.stock, fit.stock.seasons_past
-    steps = years * stock.calendar.per_year - past
+    """Forecast the summed index in the years after the last whole one, as (survey, draw, time).
+
+    `catch` is by year. In a year that is under way, past seasons keep their observed values.
+    """
+    stock = fit.stock
+    seasons_past = stock.seasons_past
+    steps = years * stock.calendar.per_year - seasons_past
     draws = fit.forecast(steps, None if catch is None else by_step(stock, catch))
-    if past:
-        seen = stock.index.tail(past).rename_axis(columns="series")
-        repeated = draws.isel(time=[0] * past).assign_coords(time=seen.index.to_numpy())
-        draws = xr.concat([repeated.copy(data=0 * repeated.data + seen.to_numpy()), draws], "time")
+    if seasons_past:
+        observed = stock.index.tail(seasons_past)
+        template = draws.isel(time=[0] * seasons_past).assign_coords(time=observed.index.to_numpy())
+        past = template.copy(data=np.broadcast_to(observed.to_numpy(), template.shape))
+        draws = xr.concat([past, draws], "time")
     return summed(draws, stock.calendar.per_year)

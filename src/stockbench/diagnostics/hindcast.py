@@ -1,4 +1,4 @@
-"""Refitting a model on the past alone."""
+"""Hindcasts: a model is refitted to the data up to an origin, and forecasts what followed."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -23,85 +23,128 @@ from stockbench.models.future import Catch, divisions_of_catch
 
 @dataclass(frozen=True)
 class Peel:
-    """What is kept of a fit to the data until `origin`: enough for hindcast and retrospective."""
+    """What hindcast scores and retrospective checks need from a fit to the data up to an origin.
+
+    Attributes
+    ----------
+    origin : float
+        The last time that the fit was given.
+    log_forecast : dict of str to numpy.ndarray
+        By survey, draws of the log of its summed index, of shape (draw, step). The forecast was
+        given the catches that were recorded after the origin.
+    status : pandas.DataFrame
+        The fit's `status()`.
+    msy : float
+        The fit's estimate of MSY, or NaN.
+    estimated_index : pandas.DataFrame
+        The fitted index summed over strata, indexed by time, with a column for each survey.
+    held_forecast : dict of str to numpy.ndarray
+        As `log_forecast`, but assuming that the last catch that the fit was given continues.
+    next_status, next_index : pandas.DataFrame
+        The median forecasts of `status` and of `estimated_index`, in one row for the model's next
+        time step.
+    faults : list of str
+        Each way in which the fit fell short of converging.
+    peak : Peak or None
+        The fit's highest long-run yield, even if it is not a usable MSY.
+    near_miss : bool
+        Whether the fit has `faults`, but only small ones.
+    catch_lag : int
+        How many of the fit's last times had no catch, and so have no harvest rate.
+    """
 
     origin: float
     log_forecast: dict[str, Floats]
-    """By survey, draws of the log of its summed index: (draw, step)."""
     status: pd.DataFrame
     msy: float
     estimated_index: pd.DataFrame
     held_forecast: dict[str, Floats] = field(default_factory=dict)
-    """As `log_forecast`, but with the last catch that the fit was given held."""
     next_status: pd.DataFrame = field(default_factory=pd.DataFrame)
     next_index: pd.DataFrame = field(default_factory=pd.DataFrame)
-    """The median forecasts of `status` and `estimated_index` for the model's next time."""
     faults: list[str] = field(default_factory=list)
-    """How the fit fell short of converging."""
     peak: Peak | None = None
     near_miss: bool = False
-    """Whether its `faults` are all small."""
     catch_lag: int = 0
-    """How many of its last times had no catch, and so have no harvest rate."""
 
 
 def catch_after(stock: Stock, origin: float, steps: int) -> Catch | None:
-    """The recorded catch, by stratum where there is one. A missing value holds the last."""
+    """Return the catch recorded in the steps after the origin, by stratum if it is divided.
+
+    A missing value is replaced by the one before it. If there is none, the result is None.
+    """
     if not stock.has_catch:
         return None
-    at = stock.times.get_loc(origin)
-    catch = stock.catch_by_stratum.ffill().iloc[at + 1 : at + 1 + steps]
+    first = stock.times.get_loc(origin) + 1
+    catch = stock.catch_by_stratum.ffill().iloc[first : first + steps]
     if catch.isna().any(axis=None):
         return None
     return catch if catch.shape[1] > 1 else catch.iloc[:, 0]
 
 
 def data_until(stock: Stock, origin: float) -> Stock:
+    """Return the data up to and including the time step `origin`, which may be a season."""
     year, season = divmod(int(stock.calendar.steps(origin)), stock.calendar.per_year)
-    # A bare year would mean its last season, and let the later ones through.
+    # A year without a season would include all its seasons, even those after the origin.
     return stock.until(year, stock.calendar.seasons[season] if stock.calendar.seasons else None)
 
 
 def known_at(stock: Stock, origin: float, annual: bool) -> Stock:
-    """With `annual`, the origin is a year, and all its seasons are known."""
+    """Return the data known at the origin. If `annual`, it is a year with all its seasons."""
     return stock.until(origin) if annual else data_until(stock, origin)
 
 
 def peeled(stock: Stock, origin: float, annual: bool) -> Stock:
-    """What every model is fitted to at this origin.
+    """Return the data that every model is fitted to at this origin.
 
-    It has no survey that is still too short, and lacks its last catches as the stock does now.
+    Surveys that are still too short are removed. If the stock's index runs past its catch, as many
+    of the last catches are removed, so that the hindcast knows no more than an assessment does.
     """
     past = known_at(stock, origin, annual)
     if len(past.surveys) > 1:
-        short = left_out(stock.whole_years() if annual else stock, [origin])
-        past = past.before_surveys(name for name in short if name in past.surveys)
-    # A year that is under way is not scored, so a lag within it is not copied.
+        too_short = left_out(stock.whole_years() if annual else stock, [origin])
+        past = past.before_surveys(name for name in too_short if name in past.surveys)
+    # A year that is under way is not scored, so catches missing within it do not count as a lag.
     lag = stock.catch_lag - stock.seasons_past if annual else stock.catch_lag
     return past.without_last_catch(max(lag, 0))
 
 
 @dataclass(frozen=True)
 class Refit:
-    """A fit to the past alone, and what its forecast is told."""
+    """A fit to the data up to an origin, with the arguments for its forecast.
+
+    Attributes
+    ----------
+    fit : Fit
+        The fit.
+    steps : int
+        How many of the fit's time steps to forecast.
+    catch, next_catch : pandas.Series, pandas.DataFrame or None
+        The recorded catch of all those steps, and of the first alone. None if it is unknown.
+    per_year : int
+        How many of the fit's time steps make one step that is scored.
+    provisional_catch : pandas.Series, pandas.DataFrame or None
+        The recorded catch of the fit's last times, if it was withheld from the fit.
+    """
 
     fit: Fit
     steps: int
     catch: Catch | None
     next_catch: Catch | None
     per_year: int
-    """How many of the fit's time steps make one that is scored."""
     provisional_catch: Catch | None = None
-    """The recorded catch of the fit's last times, where the fit was not given it."""
 
     @property
     def told(self) -> dict[str, Any]:
-        """For a forecast's keywords: none without a lag, which a model's own method may lack."""
-        given = self.provisional_catch
-        return {} if given is None else {"provisional_catch": given}
+        """The keyword arguments that pass the provisional catch to a forecast.
+
+        It is empty if there is no such catch, since an analyst's `forecast` may lack the argument.
+        """
+        if self.provisional_catch is None:
+            return {}
+        return {"provisional_catch": self.provisional_catch}
 
     def log_totals(self, draws: xr.DataArray) -> dict[str, Floats]:
-        """Of one of its forecasts, by survey, the log of the summed index: (draw, step)."""
+        """Return, by survey, the log of a forecast's summed index, as (draw, step)."""
         totals = summed(draws, self.per_year)
         logs = dict(zip(totals["survey"].data, np.log(totals.data), strict=True))
         return {name: logs[name] for name in self.fit.stock.surveys}
@@ -116,9 +159,10 @@ def refit(
     annual: bool = False,
     aggregation: Aggregation = AS_IT_IS,
 ) -> Refit:
-    """Of what follows the origin, only the catch is passed on, and only to the forecast.
+    """Fit the model to the data up to the origin, and prepare the arguments for its forecast.
 
-    If `annual`, the origin and horizon are in years, and so are the forecasts of seasonal data.
+    The fit sees nothing after the origin, and the forecast sees only the catch. If `annual`, the
+    origin and horizon are in years, and forecasts of seasonal data are pooled into years.
     """
     past = peeled(stock, origin, annual)
     fit = model.fit(as_given_to(model, past, annual, aggregation), seed=seed)
@@ -128,14 +172,16 @@ def refit(
     _require_the_common_index(fit, past)
     per_year = stock.calendar.per_year if annual else 1
     steps = min(horizon * per_year, len(stock.times) - len(past.times))
-    ahead, first = (_for(fit, catch_after(stock, past.times[-1], count)) for count in (steps, 1))
-    lag = fit.stock.catch_lag
-    late = _for(fit, catch_after(stock, past.times[-1 - lag], lag)) if lag else None
-    return Refit(fit, steps, ahead, first, per_year, late)
+    catch = _as_fit_takes_it(fit, catch_after(stock, past.times[-1], steps))
+    next_catch = _as_fit_takes_it(fit, catch_after(stock, past.times[-1], 1))
+    provisional_catch = None
+    if lag := fit.stock.catch_lag:
+        provisional_catch = _as_fit_takes_it(fit, catch_after(stock, past.times[-1 - lag], lag))
+    return Refit(fit, steps, catch, next_catch, per_year, provisional_catch)
 
 
-def _for(fit: Fit, catch: Catch | None) -> Catch | None:
-    """The total, for a fit that does not know the strata of the catch."""
+def _as_fit_takes_it(fit: Fit, catch: Catch | None) -> Catch | None:
+    """Return the catch as it is, or summed if the fit does not know its strata."""
     if isinstance(catch, pd.DataFrame) and set(catch) not in divisions_of_catch(fit.stock):
         return catch.sum(axis=1)
     return catch
@@ -150,24 +196,27 @@ def peel(
     annual: bool = False,
     aggregation: Aggregation = AS_IT_IS,
 ) -> Peel:
-    """What is kept of `refit`."""
-    made = refit(model, stock, origin, horizon, seed, annual, aggregation)
-    fit = made.fit
-    known = fit.forecast(made.steps, made.catch, **made.told)
-    held = known if made.catch is None else fit.forecast(made.steps)
-    ahead, first = fit.forecast_status(1, made.next_catch, **made.told), fit.stock.next_times(1)
-    medians = pd.Series(np.median(known.data[:, 0], axis=0), known["survey"].to_numpy())
-    by_survey = medians.groupby(level=0).sum().rename_axis("survey").to_frame(first[0]).T
-    by_survey.index = first
+    """Run one hindcast: `refit` the model, forecast, and keep what scores and checks need."""
+    refitted = refit(model, stock, origin, horizon, seed, annual, aggregation)
+    fit = refitted.fit
+    forecast = fit.forecast(refitted.steps, refitted.catch, **refitted.told)
+    held_forecast = forecast if refitted.catch is None else fit.forecast(refitted.steps)
+    status_draws = fit.forecast_status(1, refitted.next_catch, **refitted.told)
+
+    next_time = fit.stock.next_times(1)
+    next_status = {name: np.median(status_draws[name]) for name in status_draws}
+    medians = pd.Series(np.median(forecast.data[:, 0], axis=0), forecast["survey"].to_numpy())
+    next_index = medians.groupby(level=0).sum().rename_axis("survey").to_frame(next_time[0]).T
+    next_index.index = next_time
     return Peel(
-        origin,
-        made.log_totals(known),
-        fit.status(),
-        float(fit.reference_points().loc["MSY", "estimate"]),
-        estimated_index(fit),
-        held_forecast=made.log_totals(held),
-        next_status=pd.DataFrame({name: np.median(ahead[name]) for name in ahead}, first),
-        next_index=by_survey,
+        origin=origin,
+        log_forecast=refitted.log_totals(forecast),
+        status=fit.status(),
+        msy=float(fit.reference_points().loc["MSY", "estimate"]),
+        estimated_index=estimated_index(fit),
+        held_forecast=refitted.log_totals(held_forecast),
+        next_status=pd.DataFrame(next_status, next_time),
+        next_index=next_index,
         faults=fit.convergence_faults(),
         peak=fit.yield_peak(),
         near_miss=fit.near_miss(),
@@ -176,18 +225,22 @@ def peel(
 
 
 def estimated_index(fit: Fit) -> pd.DataFrame:
-    """The fitted index summed over strata, by time and survey."""
+    """Return the fitted index summed over strata, by time, with a column for each survey."""
     wide = fit.fitted()["estimate"].unstack("series")
     series = fit.stock.series
-    values, of_series = wide[series.index].to_numpy(), series["survey"].to_numpy()
-    sums = {name: values[:, of_series == name].sum(axis=1) for name in sorted(set(of_series))}
+    values, survey_of_series = wide[series.index].to_numpy(), series["survey"].to_numpy()
+    sums = {
+        name: values[:, survey_of_series == name].sum(axis=1)
+        for name in sorted(set(survey_of_series))
+    }
     return pd.DataFrame(sums, wide.index)
 
 
 def _require_the_common_index(fit: Fit, past: Stock) -> None:
-    wanted, own = past.total().index, fit.stock.total().index
-    alike = own.index.equals(wanted.index) and set(own) == set(wanted)
-    if not alike or ((own / wanted).median() - 1).abs().max() > 0.01:
+    """Refuse a fit whose summed index is not the one on which every model is scored."""
+    common, of_fit = past.total().index, fit.stock.total().index
+    same_labels = of_fit.index.equals(common.index) and set(of_fit) == set(common)
+    if not same_labels or ((of_fit / common).median() - 1).abs().max() > 0.01:
         raise InputError(
             "The model works on other times, surveys or strata than the stock's, so its "
             "forecasts cannot be scored beside the others. Give every model that smaller stock, "

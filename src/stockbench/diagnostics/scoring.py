@@ -1,4 +1,4 @@
-"""Setting forecasts against what followed, pair by pair and in sum. Scores are on the log index."""
+"""Scores a model's hindcasts on the log index, one at a time and then in summary."""
 
 from collections.abc import Mapping
 
@@ -29,52 +29,73 @@ MATCHED = (
 
 
 def match(pairs: pd.DataFrame, forecasts: Forecasts) -> pd.DataFrame:
-    """The pairs with one model's forecasts: the median, HDIs found on the log scale, and losses."""
+    """Add one model's forecasts to the rows of `forecast_pairs`, as the columns in MATCHED.
+
+    The forecast is the median. It and the HDIs are found on the log scale, and given in the
+    index's unit. The losses stay on the log scale.
+    """
     rows = []
     for pair in pairs.itertuples():
-        # Sorted once, since the median, the HDIs and the losses each need that.
+        # The median, the HDIs and the losses all sort the draws, which is quick once sorted.
         draws = np.sort(forecasts[pair.origin][pair.survey][:, pair.horizon - 1])
-        seen = np.log(pair.observed)
-        ends = np.exp([compat.hdi(draws, level / 100) for level in COVERAGES]).ravel()
-        middle, losses = np.median(draws), (log_score(draws, seen), pit(draws, seen).item())
-        rows.append((np.exp(middle), crps(draws, seen), *ends, abs(middle - seen), *losses))
+        observed, median = np.log(pair.observed), np.median(draws)
+        row = {
+            "forecast": np.exp(median),
+            "crps": crps(draws, observed),
+            "absolute_error": abs(median - observed),
+            "log_score": log_score(draws, observed),
+            "pit": pit(draws, observed).item(),
+        }
+        intervals = np.exp([compat.hdi(draws, level / 100) for level in COVERAGES])
+        for level, (lower, upper) in zip(COVERAGES, intervals, strict=True):
+            row[f"lower_{level}"], row[f"upper_{level}"] = lower, upper
+        rows.append([row[name] for name in MATCHED])
     return pairs.join(pd.DataFrame(rows, pairs.index, list(MATCHED), dtype=float))
 
 
 def score(matched: pd.DataFrame) -> pd.Series:
-    """The SCORES of matched forecasts."""
-    column = {name: values.to_numpy() for name, values in matched.items()}
-    observed, forecast, naive = (np.log(column[name]) for name in ("observed", "forecast", "naive"))
-    # As Langan does, percent errors are first averaged over the surveys of one forecast.
-    _, group = np.unique([column["origin"], column["horizon"]], axis=1, return_inverse=True)
-    percent = 100 * (column["forecast"] / column["observed"] - 1)
+    """Summarise the rows that `match` gives, as a value for each name in SCORES."""
+    columns = {name: values.to_numpy() for name, values in matched.items()}
+    observed, forecast, naive = (
+        np.log(columns[name]) for name in ("observed", "forecast", "naive")
+    )
+    # As in Langan (2021), percent errors are first averaged over the surveys of one forecast.
+    _, group = np.unique([columns["origin"], columns["horizon"]], axis=1, return_inverse=True)
+    percent = 100 * (columns["forecast"] / columns["observed"] - 1)
     percent = np.bincount(group.ravel(), percent) / np.bincount(group.ravel())
     values = {
         "n": len(matched),
         "mase": mase(observed, forecast, naive),
         "mase_adj": mase(observed, forecast, naive, floor=NAIVE_FLOOR),
-        "crps": column["crps"].mean(),
-        "log_score": column["log_score"].mean(),
+        "crps": columns["crps"].mean(),
+        "log_score": columns["log_score"].mean(),
         "bias": np.mean(forecast - observed),
         "mean_percent_error": percent.mean(),
         "median_absolute_percent_error": np.median(np.abs(percent)),
     }
     for level in COVERAGES:
-        lower, upper, name = column[f"lower_{level}"], column[f"upper_{level}"], f"coverage_{level}"
-        hits = int(np.sum((lower <= column["observed"]) & (column["observed"] <= upper)))
-        values[name], values[f"width_{level}"] = hits / len(matched), np.log(upper / lower).mean()
+        lower, upper = columns[f"lower_{level}"], columns[f"upper_{level}"]
+        hits = int(np.sum((lower <= columns["observed"]) & (columns["observed"] <= upper)))
+        values[f"width_{level}"] = np.log(upper / lower).mean()
+        name = f"coverage_{level}"
+        values[name] = hits / len(matched)
         values[f"{name}_lower"], values[f"{name}_upper"] = _clopper_pearson(hits, len(matched))
     return pd.Series([values[name] for name in SCORES], list(SCORES), dtype=float)
 
 
 def _clopper_pearson(hits: int, count: int) -> tuple[float, float]:
-    """The exact 95% interval of a binomial share."""
+    """Return the exact 95% confidence interval of a binomial proportion."""
     lower = betaincinv(hits, count - hits + 1, 0.025) if hits else 0.0
-    return lower, betaincinv(hits + 1, count - hits, 0.975) if hits < count else 1.0
+    upper = betaincinv(hits + 1, count - hits, 0.975) if hits < count else 1.0
+    return lower, upper
 
 
 def score_table(matched: pd.DataFrame, rows: pd.MultiIndex) -> pd.DataFrame:
-    """Grouped by the columns that name the levels of `rows`. A row with no forecast is NaN."""
+    """Score matched forecasts in groups, with a row for each entry of `rows`.
+
+    The levels of `rows` name the columns to group by. A row with no forecast has n = 0 and NaN
+    scores.
+    """
     values = np.full((len(rows), len(SCORES)), np.nan)
     for key, group in matched.groupby(list(rows.names)):
         values[rows.get_loc(key)] = score(group)

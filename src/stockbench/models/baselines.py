@@ -1,4 +1,4 @@
-"""The forecast that every platform must beat."""
+"""The random walk: the baseline forecast that every platform must beat."""
 
 from typing import ClassVar
 
@@ -24,12 +24,28 @@ FEWEST_OBSERVATIONS = 4
 
 
 class RandomWalk(Assessment):
-    """The log of each survey's summed index takes normal steps with no drift, whatever the catch.
+    """The baseline model: the index is forecast to stay at its last observed value.
 
-    With the prior 1/σ on the steps' standard deviation, n observed steps give Student's t
-    forecasts with n degrees of freedom, centred on the last observation. A zero is treated as
-    missing. A survey with under three steps, or none but steps of 0, takes the size of its steps
-    from the most variable of the others.
+    The log of each survey's index I, summed over strata, takes normal steps with no drift, whatever
+    the catch:
+
+        ln I(t + 1) = ln I(t) + ε(t),    ε(t) ~ Normal(0, σ²)
+
+    The prior on σ is proportional to 1/σ. After n observed steps with root mean square s, the
+    forecast h steps after the last observation is therefore that observation's log plus s √h times
+    Student's t with n degrees of freedom.
+
+    A zero is treated as missing. A survey that has fewer than three steps, or that never changes,
+    takes its σ from the most variable of the other surveys. The model has no settings.
+
+    Examples
+    --------
+    >>> import stockbench as sb
+    >>> stock = sb.white_shrimp()
+    >>> fit = sb.RandomWalk().fit(stock, seed=1)
+    >>> forecast = fit.forecast(1, draws=101).median().item()
+    >>> round(forecast / stock.total().index.iloc[-1].item(), 6)
+    1.0
     """
 
     description: ClassVar[str] = (
@@ -45,7 +61,7 @@ class RandomWalk(Assessment):
     def check(self, stock: Stock) -> None:
         require_stock(stock)
         logs = _positive_logs(stock.total())
-        if not _sets_its_own_steps(logs).any():
+        if not _can_estimate_sd(logs).any():
             longest = logs[[logs.count().idxmax()]]
             require_observations(longest, FEWEST_OBSERVATIONS, "RandomWalk")
             require_variation(longest, "RandomWalk")
@@ -56,67 +72,84 @@ class RandomWalk(Assessment):
 
 
 def _positive_logs(stock: Stock) -> pd.DataFrame:
+    """Return the log index by time and series, with NaN for a zero."""
     return np.log(stock.index.where(stock.index > 0))
 
 
-def _sets_its_own_steps(logs: pd.DataFrame) -> pd.Series:
+def _can_estimate_sd(logs: pd.DataFrame) -> pd.Series:
+    """Say for each series whether it is long and variable enough to estimate its own σ."""
     return (logs.count() >= FEWEST_OBSERVATIONS) & (logs.nunique() > 1)
 
 
 class RandomWalkFit(Fit):
+    """A fitted `RandomWalk`.
+
+    Its parameters are the standard deviations of the steps, `sigma[<series>]`. The fitted value at
+    each time is the last observation before it. It has no biomass or reference points. `Fit`
+    describes the methods.
+    """
+
     def __init__(self, model: RandomWalk, stock: Stock, seed: int | None) -> None:
         super().__init__(model, stock.total(), seed)
         self.notes += notes_on_summing(stock)
         logs = _positive_logs(self.stock).reset_index(drop=True)
-        self._say_what_is_missing(logs)
-        informed = _sets_its_own_steps(logs).to_numpy()
+        self._report_missing_values(logs)
+        has_own_sd = _can_estimate_sd(logs).to_numpy()
+        # A survey with no positive value starts from the smallest value of the others.
         logs.loc[logs.index[-1], logs.count() == 0] = logs.min(axis=None)
-        logs.loc[len(logs)] = np.nan  # The first step of a forecast.
-        position = logs.notna().mul(logs.index, axis=0).where(logs.notna())
+        logs.loc[len(logs)] = np.nan  # This row is the first step of a forecast.
+
+        # By time and series: the last earlier observation, and how many steps ago it was made.
+        observed_row = logs.notna().mul(logs.index, axis=0).where(logs.notna())
         self._previous = logs.ffill().shift().to_numpy()
-        self._elapsed = position.ffill().shift().rsub(logs.index, axis=0).to_numpy()
-        squares = (logs.to_numpy() - self._previous) ** 2 / self._elapsed
-        count = np.isfinite(squares).sum(axis=0)
-        sd = np.sqrt(np.nansum(squares, axis=0) / np.maximum(count, 1))
-        widest = np.argmax(np.where(informed, sd, 0))
-        self._count = np.where(informed, count, count[widest])
-        self._sd = np.where(informed, sd, sd[widest])
-        if not informed.all():
+        self._elapsed = observed_row.ffill().shift().rsub(logs.index, axis=0).to_numpy()
+
+        squared_steps = (logs.to_numpy() - self._previous) ** 2 / self._elapsed
+        step_count = np.isfinite(squared_steps).sum(axis=0)
+        sd = np.sqrt(np.nansum(squared_steps, axis=0) / np.maximum(step_count, 1))
+        most_variable = np.argmax(np.where(has_own_sd, sd, 0))
+        self._df = np.where(has_own_sd, step_count, step_count[most_variable])
+        self._sd = np.where(has_own_sd, sd, sd[most_variable])
+        if not has_own_sd.all():
             self.notes.append(
-                f"The steps of {listed(logs.columns[~informed])} are too few or do not vary, and "
-                f"are taken to be as large as those of {logs.columns[widest]}."
+                f"The steps of {listed(logs.columns[~has_own_sd])} are too few or do not vary, and "
+                f"are taken to be as large as those of {logs.columns[most_variable]}."
             )
 
-    def _say_what_is_missing(self, logs: pd.DataFrame) -> None:
-        if (zeros := self.stock.index == 0).any(axis=None):
+    def _report_missing_values(self, logs: pd.DataFrame) -> None:
+        zeros = self.stock.index == 0
+        if zeros.any(axis=None):
             self.notes.append(
                 f"A zero has no logarithm, and is treated as missing: "
                 f"{self.stock.describe_cells(zeros)}."
             )
-        if len(empty := logs.columns[logs.count() == 0]):
+        empty = logs.columns[logs.count() == 0]
+        if len(empty):
             self.caution(
                 f"{listed(empty)} has no positive value. Its forecast starts from the smallest "
                 "value of the other surveys, and means little."
             )
 
     def draw_index(self, future: Future, rng: np.random.Generator) -> Floats:
-        half, series = future.draws // 2, len(self._sd)
-        sd = self._sd * np.sqrt(self._count / rng.chisquare(self._count, (half, 1, series)))
-        moves = sd * rng.standard_normal((half, future.steps, series))
-        moves[:, 0] *= np.sqrt(self._elapsed[-1])
+        pairs, unpaired = divmod(future.draws, 2)
+        n_series = len(self._sd)
+        sd = self._sd * np.sqrt(self._df / rng.chisquare(self._df, (pairs, 1, n_series)))
+        changes = sd * rng.standard_normal((pairs, future.steps, n_series))
+        changes[:, 0] *= np.sqrt(self._elapsed[-1])
         # Mirrored pairs put the median exactly on the last observation, so that MASE is 1.
-        moves = np.concatenate([moves, -moves, np.zeros((future.draws % 2, *moves.shape[1:]))])
-        return np.exp(self._previous[-1] + moves.cumsum(axis=1))
+        changes = np.concatenate([changes, -changes, np.zeros((unpaired, future.steps, n_series))])
+        return np.exp(self._previous[-1] + changes.cumsum(axis=1))
 
     def fitted(self) -> pd.DataFrame:
         scale = self._sd * np.sqrt(self._elapsed[:-1])
-        bounds = (self._previous[:-1] + scale * stats.t.ppf(p, self._count) for p in QUANTILES)
-        return index_table(self.stock, *map(np.exp, bounds))
+        estimate, lower, upper = (
+            np.exp(self._previous[:-1] + scale * stats.t.ppf(probability, self._df))
+            for probability in QUANTILES
+        )
+        return index_table(self.stock, estimate, lower, upper)
 
     def parameters(self) -> pd.DataFrame:
         table = estimates({f"sigma[{series}]": np.nan for series in self.stock.series.index})
         for column, probability in zip(table, QUANTILES, strict=True):
-            table[column] = self._sd * np.sqrt(
-                self._count / stats.chi2.isf(probability, self._count)
-            )
+            table[column] = self._sd * np.sqrt(self._df / stats.chi2.isf(probability, self._df))
         return table

@@ -12,13 +12,15 @@ from stockbench.arrays import Floats
 
 @cache
 def arviz() -> Any:
-    """ArviZ, imported on first use because it is slow to load."""
+    """Return ArviZ, which is imported on first use because it is slow to load."""
     with warnings.catch_warnings():
         # Version 0.23 announces version 1, which this module already supports.
         warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
         try:
             import arviz
-        except OSError:  # Workers that start together race to note the day of that announcement.
+        except OSError:
+            # ArviZ writes the date of that announcement to a file, and workers that start
+            # together can collide there. A second try succeeds.
             import arviz
 
     return arviz
@@ -33,17 +35,18 @@ def inference_data(
     dims: Mapping[str, Sequence[str]] | None = None,
     coords: Mapping[str, Any] | None = None,
 ) -> Any:
-    """An InferenceData or a DataTree, whichever the installed ArviZ takes."""
-    labels = {"dims": {name: list(axes) for name, axes in (dims or {}).items()}, "coords": coords}
+    """Return the draws as an InferenceData or a DataTree, whichever the installed ArviZ takes."""
+    dims_as_lists = {name: list(axes) for name, axes in (dims or {}).items()}
     if _is_arviz_1():
-        return arviz().from_dict(dict(groups), **labels)
-    return arviz().from_dict(**groups, **labels)
+        return arviz().from_dict(dict(groups), dims=dims_as_lists, coords=coords)
+    return arviz().from_dict(**groups, dims=dims_as_lists, coords=coords)
 
 
 def hdi(draws: Floats, probability: float) -> Floats:
-    """The shortest interval that holds this share of one quantity's draws, as ArviZ defines it.
+    """Return the ends of the shortest interval that holds this share of one quantity's draws.
 
-    Scoring needs thousands, and should not wait for ArviZ to load.
+    It equals ArviZ's highest-density interval. It is written here because scoring needs thousands
+    of them, and should not wait for ArviZ to load.
     """
     ordered = np.sort(np.asarray(draws, dtype=float), axis=None)
     span = min(int(probability * len(ordered)), len(ordered) - 1)

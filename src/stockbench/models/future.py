@@ -1,4 +1,4 @@
-"""What a forecast is told about the future."""
+"""What a forecast assumes about the future: its length, the catch and the covariates."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,31 +14,46 @@ from stockbench.data.provisional import held
 from stockbench.errors import InputError, listed, require_count, require_known
 
 Path: TypeAlias = float | Sequence[float] | Floats | pd.Series
-"""One value for every step, or one for each."""
+"""A quantity over the forecast's steps: a single value for all of them, or a value for each."""
 
 Catch: TypeAlias = Path | Mapping[str, Path] | pd.DataFrame
-"""The total catch, or the catch of each stratum."""
+"""The total catch, or by name the catch of each stratum or fleet."""
 
 
 @dataclass(frozen=True)
 class Future:
-    """The request that `Fit.draw_index` answers.
+    """The checked arguments of a forecast, as a model's `Fit.draw_index` receives them.
 
-    `catch[k]` is taken during step k, after that step's survey, so it first moves the index of
-    step k + 1.
+    `Fit.forecast` makes it, so you meet it only when you write a model of your own.
+
+    Attributes
+    ----------
+    steps : int
+        The number of time steps to forecast.
+    draws : int
+        The number of draws to make.
+    catch : numpy.ndarray
+        The total catch of each step, or NaN for a stock with no catch. `catch[k]` is taken after
+        the survey of step k, so it first moves the index of step k + 1.
+    catch_by_stratum : mapping of str to numpy.ndarray
+        The same catch by stratum or fleet. It is empty unless the catch was given in parts.
+    covariates : mapping of str to numpy.ndarray
+        The value at each step of every covariate that was given, by name.
+    provisional_catch : numpy.ndarray
+        The total catch to assume for each of the stock's last `catch_lag` times. It is empty
+        unless the index runs past the catch.
+    provisional_by_stratum : mapping of str to numpy.ndarray
+        The same catch by stratum or fleet. It is empty if only the total was given, or if the
+        stock's catch is not divided.
     """
 
     steps: int
     draws: int
     catch: Floats
-    """The total by step; NaN for a stock with no catch."""
     catch_by_stratum: Mapping[str, Floats]
-    """Empty where only the total was given."""
     covariates: Mapping[str, Floats]
     provisional_catch: Floats = field(default_factory=lambda: np.zeros(0))
-    """The total taken as caught at each of the stock's last `catch_lag` times."""
     provisional_by_stratum: Mapping[str, Floats] = field(default_factory=dict)
-    """Empty where only the total was given, or the stock's catch is not divided."""
 
     @classmethod
     def checked(
@@ -50,33 +65,61 @@ class Future:
         covariates: Mapping[str, Path] | None,
         provisional_catch: Catch | None = None,
     ) -> "Future":
+        """Check the arguments of a forecast, and fill in their defaults.
+
+        Parameters
+        ----------
+        stock : Stock
+            The data of the fit.
+        steps, draws, catch, covariates, provisional_catch
+            As for `Fit.forecast`. A catch of None holds the last one.
+
+        Returns
+        -------
+        Future
+            With every catch and covariate as an array that has a value for each step.
+
+        Raises
+        ------
+        InputError
+            If a value is not allowed or has the wrong length, or a name is unknown or missing.
+        """
         require_count("steps", steps)
         require_count("draws", draws)
         require_known("covariate", covariates or {}, stock.covariates)
-        values = {
+        covariate_paths = {
             name: as_path(f"The covariate {name!r}", path, steps, signed=True)
             for name, path in (covariates or {}).items()
         }
-        provisional, provisional_parts = _provisional(stock, provisional_catch)
+        provisional, provisional_parts = _provisional_total_and_parts(stock, provisional_catch)
         by_stratum: dict[str, Floats] = {}
         if catch is None:
             total = held_catch(stock, steps, provisional)
         else:
             total, by_stratum = _total_and_parts(stock, "catch", catch, steps)
         return cls(
-            int(steps), int(draws), total, by_stratum, values, provisional, provisional_parts
+            steps=int(steps),
+            draws=int(draws),
+            catch=total,
+            catch_by_stratum=by_stratum,
+            covariates=covariate_paths,
+            provisional_catch=provisional,
+            provisional_by_stratum=provisional_parts,
         )
 
 
 def divisions_of_catch(stock: Stock) -> list[set[str]]:
-    """Each set of names under which a catch can be given in parts."""
-    current = (stock.catch_by_stratum, stock.strata, stock.catch_by_fleet)
-    found = [set(names) for names in (*current, *(stock.earlier_strata or ()))]
-    return [names for names in found if names] or [{WHOLE}]
+    """Return each set of names by which a catch may be divided.
+
+    They are the stock's strata, its fleets, and the strata that it had before any were merged.
+    """
+    candidates = [stock.catch_by_stratum, stock.strata, stock.catch_by_fleet]
+    divisions = [set(names) for names in (*candidates, *(stock.earlier_strata or ()))]
+    return [names for names in divisions if names] or [{WHOLE}]
 
 
 def _require_every_part(stock: Stock, what: str, names: Collection[str]) -> None:
-    """A misspelt or forgotten part would change the total unseen."""
+    """Refuse a catch with a misspelt or forgotten part, which would silently change the total."""
     divisions = divisions_of_catch(stock)
     if stock.earlier_strata is None or set(names) in divisions:
         return
@@ -105,7 +148,10 @@ def _total_and_parts(
     return np.sum([np.zeros(steps), *parts.values()], axis=0), parts
 
 
-def _provisional(stock: Stock, given: Catch | None) -> tuple[Floats, dict[str, Floats]]:
+def _provisional_total_and_parts(
+    stock: Stock, given: Catch | None
+) -> tuple[Floats, dict[str, Floats]]:
+    """Return the catch of the stock's last `catch_lag` times: as given, or the last one held."""
     lag = stock.catch_lag
     if given is not None:
         if not lag:
@@ -117,12 +163,16 @@ def _provisional(stock: Stock, given: Catch | None) -> tuple[Floats, dict[str, F
     if not lag:
         return np.zeros(0), {}
     recent = held(stock.catch_by_stratum, stock.calendar.per_year).tail(lag)
+    total = recent.sum(axis=1, skipna=False).to_numpy()
     parts = {str(name): values.to_numpy() for name, values in recent.items()}
-    return recent.sum(axis=1, skipna=False).to_numpy(), parts if len(parts) > 1 else {}
+    return total, (parts if len(parts) > 1 else {})
 
 
 def as_path(what: str, values: Any, steps: int, *, signed: bool = False) -> Floats:
-    """One checked value for each step."""
+    """Return a finite value for each step, repeating a single one.
+
+    Negative values are refused unless `signed`. `what` names the quantity in an error's message.
+    """
     try:
         path = np.array(values, dtype=float)
     except (TypeError, ValueError):
@@ -136,12 +186,15 @@ def as_path(what: str, values: Any, steps: int, *, signed: bool = False) -> Floa
 
 
 def interim_path(values: Any) -> Floats:
-    """The catch of each year before an option begins, however many are given."""
+    """Return the checked catches of the years, however many, before a catch option begins."""
     return as_path("`interim_catch`", values, np.size(np.array(values, dtype=object)))
 
 
 def held_catch(stock: Stock, steps: int, provisional: Floats | None = None) -> Floats:
-    """The last recorded catch of each season, or the `provisional` one after it, held."""
+    """Return a total catch for each future step, by repeating the last catch of its season.
+
+    A `provisional` catch for the stock's last times is treated as if it were recorded.
+    """
     per_year = stock.calendar.per_year
     catch = stock.catch.reindex(stock.times.append(stock.next_times(steps)))
     if provisional is not None:

@@ -11,20 +11,24 @@ from stockbench.errors import warn
 
 
 def cached_with(module: str, *others: str, nogil: bool = False) -> Callable[..., Any]:
-    """A decorator for the kernels that rest on the file `module` and on `others` beside it.
+    """Return a decorator that compiles a function with Numba and caches the machine code.
 
-    Numba renews its cache only when a function's own file changes, though it bakes in what that
-    calls, constants and the order of a tuple's fields. So the sources go into the cache's name.
+    `module` is the path of the function's own file. `others` name the modules in the same folder
+    that it depends on.
+
+    Numba renews its cache only when the function's own file changes. But the compiled code also
+    contains the functions that it calls, constants, and the order of a tuple's fields. So a
+    digest of all these files goes into the cache's name.
     """
     sources = [Path(module), *(Path(module).with_name(f"{name}.py") for name in others)]
-    stamp = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:8]
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:8]
 
-    def compiled(function: Any, signature: Any = None) -> Any:
-        function.__qualname__ = f"{function.__name__}_{stamp}"
+    def compile_kernel(function: Any, signature: Any = None) -> Any:
+        function.__qualname__ = f"{function.__name__}_{digest}"
         try:
             return njit(signature, cache=True, nogil=nogil, error_model="numpy")(function)
         except RuntimeError:
             warn("Numba can write no cache, so each run compiles again. Set NUMBA_CACHE_DIR.")
             return njit(signature, nogil=nogil, error_model="numpy")(function)
 
-    return compiled
+    return compile_kernel

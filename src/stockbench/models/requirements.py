@@ -1,4 +1,4 @@
-"""What models ask of a stock, with the messages that they share."""
+"""Checks that a stock suits a model, with the messages that all models share."""
 
 import numpy as np
 import pandas as pd
@@ -43,25 +43,29 @@ def require_variation(index: pd.DataFrame, model: str) -> None:
         )
 
 
-def log_index(stock: Stock, model: str, mend: str = "") -> pd.DataFrame:
+def log_index(stock: Stock, model: str, remedy: str = "") -> pd.DataFrame:
+    """Return the log of the index. If it has a zero, raise an InputError that gives the remedy."""
     index = stock.index
     if (index == 0).any(axis=None):
         raise InputError(
             f"{model} takes logs, but the index is zero for {stock.describe_cells(index == 0)}. "
-            + (mend or "Replace each zero, or leave its cell empty if it is missing.")
+            + (remedy or "Replace each zero, or leave its cell empty if it is missing.")
         )
     return np.log(index)
 
 
 def notes_on_summing(stock: Stock) -> list[str]:
-    """What a reader should know when a model works on `stock.total()`."""
+    """Return the notes that a reader needs when a model works on `stock.total()`."""
     if not stock.strata:
         return []
     notes = [f"The model has no strata: it works on the sum over {listed(stock.strata)}."]
-    seen, of_series = stock.index.notna().to_numpy(), stock.series["survey"].to_numpy()
-    parts = {name: seen[:, of_series == name] for name in sorted(stock.surveys)}
-    partial = {name: part.any(axis=1) & ~part.all(axis=1) for name, part in parts.items()}
-    lost = pd.DataFrame(partial, stock.times)
-    if lost.any(axis=None):
-        notes.append(f"The sum is missing where a stratum is: {stock.describe_cells(lost)}.")
+    is_observed = stock.index.notna().to_numpy()
+    survey_of_series = stock.series["survey"].to_numpy()
+    lacks_a_stratum = {}
+    for survey in sorted(stock.surveys):
+        by_stratum = is_observed[:, survey_of_series == survey]
+        lacks_a_stratum[survey] = by_stratum.any(axis=1) & ~by_stratum.all(axis=1)
+    incomplete = pd.DataFrame(lacks_a_stratum, stock.times)
+    if incomplete.any(axis=None):
+        notes.append(f"The sum is missing where a stratum is: {stock.describe_cells(incomplete)}.")
     return notes

@@ -1,4 +1,4 @@
-"""One model's diagnostics, each line with a number, a threshold and a verdict."""
+"""The checklist of one model's diagnostics. Each line has a value, a threshold and a verdict."""
 
 from stockbench.diagnostics.checklist.consistency import process_checks, retrospective_checks
 from stockbench.diagnostics.checklist.convergence import (

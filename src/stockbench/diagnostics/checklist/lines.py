@@ -2,7 +2,7 @@
 
 import operator
 from dataclasses import dataclass
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -12,24 +12,83 @@ from stockbench.models.settings import Count, NonNegative, Positive, Proportion,
 
 
 class Thresholds(Settings):
-    """docs/checks.md has the line that each one judges."""
+    """The limits by which the checklist passes or fails a model.
 
-    alpha: Proportion = 0.05
-    rhat: Positive = HIGHEST_RHAT
-    ess: NonNegative = LOWEST_ESS
-    divergent_share: Proportion = MOST_DIVERGENT
-    halfwidth: Positive = 0.1
-    gradient: Positive = 0.05
-    starts_at_best: Count = 2
-    outliers: Annotated[int, Field(ge=0)] = 0
-    rmse: Positive = 0.3
-    rho: tuple[float, float] | None = None
-    """By default, those of the life history."""
-    deviating_share: Annotated[float, Field(ge=0, le=1)] = 0.05
-    mase: Positive = 1.0
+    Give them to `compare` as `thresholds`. They judge the checklist only: the limits that make a
+    fit a near miss or a failure are fixed. Each description ends with the codes of its checks.
+
+    Examples
+    --------
+    >>> import stockbench as sb
+    >>> limits = sb.Thresholds(rmse=0.4)
+    >>> limits.rmse, limits.mase
+    (0.4, 1.0)
+    """
+
+    alpha: Proportion = Field(
+        0.05,
+        description="The significance level of the checklist's statistical tests (`CONV_gw`, "
+        "`CONV_hs`, `CPUE_rt_rand`, `CPUE_acf`, `CPUE_norm`, `HX_cover`).",
+    )
+    rhat: Positive = Field(
+        HIGHEST_RHAT, description="Every parameter's R-hat must be below this (`CONV_rhat`)."
+    )
+    ess: NonNegative = Field(
+        LOWEST_ESS,
+        description="Every parameter's bulk effective sample size must be above this (`CONV_ess`).",
+    )
+    divergent_share: Proportion = Field(
+        MOST_DIVERGENT,
+        description="The share of draws that diverged must be below this (`CONV_div`).",
+    )
+    halfwidth: Positive = Field(
+        0.1,
+        description="The largest Heidelberger–Welch half-width that passes, as a share of the "
+        "parameter's mean, or of its standard deviation if that is larger; coda's `eps` "
+        "(`CONV_hw`).",
+    )
+    gradient: Positive = Field(
+        0.05,
+        description="For an optimised fit, the largest gradient of the log posterior at the mode "
+        "that passes (`OPT_gradient`).",
+    )
+    starts_at_best: Count = Field(
+        2,
+        description="For an optimised fit, the fewest starts that must reach the best mode "
+        "(`OPT_starts`).",
+    )
+    outliers: int = Field(
+        0,
+        ge=0,
+        description="The most residuals of one series that may lie beyond the three-sigma limit "
+        "(`CPUE_rt_outl`).",
+    )
+    rmse: Positive = Field(
+        0.3,
+        description="The largest root mean square of a series' log residuals that passes; 0.3 is "
+        "30% in JABBA's terms (`CPUE_rmse`).",
+    )
+    rho: tuple[float, float] | None = Field(
+        None,
+        description="The lowest and highest Mohn's rho that pass. None takes them from the life "
+        'history: −0.22 to 0.30 for "short", and −0.15 to 0.20 for "long", after Hurtado-Ferro et '
+        "al. 2015 (`RETRO_` and `FC_` codes).",
+    )
+    deviating_share: float = Field(
+        0.05,
+        ge=0,
+        le=1,
+        description="The largest share of years whose process deviation may have a 95% interval "
+        "that excludes 0 (`ProcB_CI`).",
+    )
+    mase: Positive = Field(
+        1.0,
+        description="The one-step MASE and adjusted MASE must be below this. The random walk's "
+        "MASE is 1 (`HX_MASE`, `HX_MASE_adj`).",
+    )
 
     @model_validator(mode="after")
-    def _ordered(self) -> Self:
+    def _require_ordered_rho(self) -> Self:
         if self.rho and self.rho[0] >= self.rho[1]:
             raise ValueError("`rho` is the lowest and then the highest that pass")
         return self
@@ -37,6 +96,7 @@ class Thresholds(Settings):
 
 DEFAULTS = Thresholds()
 RETROSPECTIVE = {"B": "B", "F": "F", "B_Bmsy": "B.Bmsy", "F_Fmsy": "F.Fmsy"}
+"""The columns of `Fit.status` that get a Mohn's rho, with how a check's code spells each."""
 LINES = {
     "CONV_gw": ("Convergence", "Largest Geweke |z|"),
     "CONV_hs": ("Convergence", "Chains not stationary (Heidelberger–Welch)"),
@@ -71,35 +131,60 @@ LINES = {
 
 @dataclass(frozen=True)
 class Check:
+    """One line of the checklist.
+
+    Attributes
+    ----------
+    group : str
+        "Convergence", "Fit", "Consistency" or "Skill".
+    check : str
+        The name of the check.
+    subject : str
+        The parameter, series or quantity that the value is for. It may be empty.
+    value : float
+        The statistic, or NaN if there is none.
+    threshold : str
+        What the value must be to pass, such as "< 1.01".
+    verdict : str
+        "pass", "fail" or "n/a".
+    reason : str
+        Why the check has no value. It is empty if it has one.
+    code : str
+        The check's short name, such as "CONV_rhat". It is SEDAR 87's, where that has one.
+    """
+
     group: str
     check: str
     subject: str
     value: float
     threshold: str
     verdict: str
-    """"pass", "fail" or "n/a"."""
     reason: str = ""
-    """Why it has no value."""
     code: str = ""
 
 
 def judged(code: str, subject: str, value: float, threshold: str, passed: bool) -> Check:
-    return Check(
-        *LINES[code], subject, float(value), threshold, "pass" if passed else "fail", "", code
-    )
+    """Return a line whose verdict the caller has decided."""
+    group, name = LINES[code]
+    verdict = "pass" if passed else "fail"
+    return Check(group, name, subject, float(value), threshold, verdict, code=code)
 
 
-def held_to(
+def against_limit(
     code: str, subject: str, value: float, sign: Literal["<", "≤", "≥", ">"], limit: float
 ) -> Check:
-    holds = {"<": operator.lt, "≤": operator.le, "≥": operator.ge, ">": operator.gt}[sign]
-    return judged(code, subject, value, f"{sign} {limit:.4g}", holds(value, limit))
+    """Return a line that passes if `value sign limit` is true."""
+    compare = {"<": operator.lt, "≤": operator.le, "≥": operator.ge, ">": operator.gt}[sign]
+    return judged(code, subject, value, f"{sign} {limit:.4g}", compare(value, limit))
 
 
 def not_applicable(code: str, subject: str, reason: str) -> Check:
-    return Check(*LINES[code], subject, np.nan, "", "n/a", reason, code)
+    """Return a line for a check that cannot be made, with the reason."""
+    group, name = LINES[code]
+    return Check(group, name, subject, np.nan, "", "n/a", reason, code)
 
 
-def unanswered(code: str, subject: str, needed: str, reason: str) -> Check:
-    """A failure that has no number."""
-    return Check(*LINES[code], subject, np.nan, needed, "fail", reason, code)
+def failed_without_value(code: str, subject: str, threshold: str, reason: str) -> Check:
+    """Return a line that fails because the model gave no value where it should have."""
+    group, name = LINES[code]
+    return Check(group, name, subject, np.nan, threshold, "fail", reason, code)

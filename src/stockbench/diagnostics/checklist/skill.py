@@ -1,4 +1,4 @@
-"""Whether one-step forecasts beat the random walk, and their intervals hold."""
+"""Checks of skill: whether one-step forecasts beat the random walk, and their intervals hold."""
 
 from collections.abc import Iterator
 
@@ -10,37 +10,41 @@ from stockbench.diagnostics.checklist.lines import (
     DEFAULTS,
     Check,
     Thresholds,
-    held_to,
+    against_limit,
     not_applicable,
 )
 from stockbench.diagnostics.scoring import score
 
 JOINT = "one step"
-MASES = {"HX_MASE": "mase", "HX_MASE_adj": "mase_adj"}
+"""The subject of a check that is made on all surveys together."""
+MASE_COLUMNS = {"HX_MASE": "mase", "HX_MASE_adj": "mase_adj"}
 
 
 def skill_checks(matched: pd.DataFrame, limits: Thresholds = DEFAULTS) -> Iterator[Check]:
-    """Jointly, then by survey. Coverage fails if so few hits are unlikely at 95%."""
+    """Check MASE for all surveys together and then for each, and the coverage of the 95% HDI.
+
+    Coverage fails if so few observations inside would be unlikely for a true 95% interval.
+    """
     if matched.empty:
         reason = "no origin is followed by an observation"
-        yield from (not_applicable(code, JOINT, reason) for code in [*MASES, "HX_cover"])
+        yield from (not_applicable(code, JOINT, reason) for code in [*MASE_COLUMNS, "HX_cover"])
         return
-    parts, joint = {JOINT: matched}, score(matched)
+    by_subject = {JOINT: matched}
     if matched["survey"].nunique() > 1:
-        parts |= dict(list(matched.groupby("survey")))
-    for subject, own in parts.items():
-        scores = score(own)
-        for code, column in MASES.items():
+        by_subject |= dict(list(matched.groupby("survey")))
+    for subject, forecasts in by_subject.items():
+        scores = score(forecasts)
+        for code, column in MASE_COLUMNS.items():
             if is_naive(matched):
                 yield not_applicable(code, subject, "this is the baseline")
             elif np.isnan(scores[column]):
                 yield not_applicable(code, subject, "the index never changed")
             else:
-                yield held_to(code, subject, scores[column], "<", limits.mase)
-    fewest = stats.binom.ppf(limits.alpha, len(matched), 0.95) / len(matched)
-    yield held_to("HX_cover", JOINT, joint["coverage_95"], "≥", fewest)
+                yield against_limit(code, subject, scores[column], "<", limits.mase)
+    lowest_coverage = stats.binom.ppf(limits.alpha, len(matched), 0.95) / len(matched)
+    yield against_limit("HX_cover", JOINT, score(matched)["coverage_95"], "≥", lowest_coverage)
 
 
 def is_naive(matched: pd.DataFrame) -> bool:
-    """Whether the forecasts are the random walk's."""
+    """Say whether every forecast is the last observation, as the random walk's are."""
     return bool(np.allclose(matched["forecast"], matched["naive"], rtol=1e-9, atol=0))
