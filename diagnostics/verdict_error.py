@@ -1,4 +1,8 @@
-"""How often the verdict names a winner from 10 origins: when there is none, and when there is."""
+"""Measure how often the verdict names a winner between two forecasters, from 10 origins.
+
+Each case is run with equally good forecasters, and with one that is twice as good. The script fails
+if a winner is named between equals in more than 7% of trials.
+"""
 
 import sys
 
@@ -11,7 +15,10 @@ TRIALS, ORIGINS = 1000, 10
 
 
 def errors(rng: np.random.Generator, origins: int, persistence: float, horizon: int) -> np.ndarray:
-    """Of two forecasters and of what they share. Those of several steps overlap."""
+    """Draw errors by origin, in three columns: each forecaster's own, and one that they share.
+
+    An error several steps ahead is a sum of one-step errors, so neighbouring origins overlap.
+    """
     steps = rng.standard_normal((origins + horizon - 1, 3))
     for t in range(1, len(steps)):
         steps[t] = persistence * steps[t - 1] + np.sqrt(1 - persistence**2) * steps[t]
@@ -25,14 +32,16 @@ def winners(
     persistence: float = 0,
     horizon: int = 1,
 ) -> pd.Series:
-    """The share of trials that each wins, where the second's errors are `ratio` times as large."""
-    rng, named = np.random.default_rng(0), []
+    """Return the share of trials that a and b each win, if b's errors are `ratio` times a's."""
+    rng = np.random.default_rng(0)
+    wins = []
     for _ in range(TRIALS):
         parts = errors(rng, origins, persistence, horizon)
-        own = np.sqrt(1 - shared) * parts[:, :2] + np.sqrt(shared) * parts[:, 2:]
-        best = best_set(pd.DataFrame(np.abs(own) * [1, ratio], columns=["a", "b"]), horizon, 0.05)
-        named.append([best == ["a"], best == ["b"]])
-    return pd.DataFrame(named, columns=["a", "b"]).mean()
+        combined = np.sqrt(1 - shared) * parts[:, :2] + np.sqrt(shared) * parts[:, 2:]
+        losses = pd.DataFrame(np.abs(combined) * [1, ratio], columns=["a", "b"])
+        best = best_set(losses, horizon, 0.05)
+        wins.append([best == ["a"], best == ["b"]])
+    return pd.DataFrame(wins, columns=["a", "b"]).mean()
 
 
 CASES = {
@@ -53,5 +62,7 @@ table = pd.DataFrame(
     }
 ).T
 print(table.round(3))
-# Ten such errors are worth about one independent year: that row shows the limit, and is no target.
-sys.exit(bool(table.iloc[:, 0].drop("errors autocorrelated 0.8").max() > 0.07))
+# Ten errors with autocorrelation 0.8 hold about as much information as one independent year.
+# That row shows where the test breaks down, and is not required to pass.
+false_winners = table["equal: names a winner"].drop("errors autocorrelated 0.8")
+sys.exit(1 if false_winners.max() > 0.07 else 0)

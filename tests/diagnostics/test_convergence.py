@@ -50,14 +50,14 @@ def test_a_huge_early_shift_is_discarded_and_not_passed():
 def test_against_coda():
     chains = reference("coda_chains.csv")
     for answer in reference("coda_answers.csv").itertuples():
-        found = heidelberger_welch(chains[answer.chain])
+        test = heidelberger_welch(chains[answer.chain])
         assert geweke(chains[answer.chain]) == pytest.approx(answer.geweke_z, abs=1e-3)
-        assert found.stationary == answer.stationary
-        assert found.p_value == pytest.approx(answer.stationarity_p, abs=1e-3)
-        if found.stationary:
-            assert found.discarded + 1 == answer.start
-            assert found.halfwidth_passed == answer.halfwidth_pass
-            assert found.halfwidth == pytest.approx(answer.halfwidth, abs=1e-3)
+        assert test.stationary == answer.stationary
+        assert test.p_value == pytest.approx(answer.stationarity_p, abs=1e-3)
+        if test.stationary:
+            assert test.discarded + 1 == answer.start
+            assert test.halfwidth_passed == answer.halfwidth_pass
+            assert test.halfwidth == pytest.approx(answer.halfwidth, abs=1e-3)
 
 
 def test_stuck_short_and_stacked_chains():

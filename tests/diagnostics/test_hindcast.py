@@ -33,22 +33,22 @@ def test_a_misspelt_stratum_is_named_when_it_leaves_no_total(shrimp):
 
 
 def test_the_fit_gets_the_past_and_the_forecast_gets_the_catch(shrimp):
-    seen = {}
+    received = {}
 
     class SpyFit(LevelFit):
         def draw_index(self, future, rng):
-            seen.setdefault("future", future)
+            received.setdefault("future", future)
             return super().draw_index(future, rng)
 
     class Spy(Level):
         def fit(self, stock, seed=None):
-            seen["stock"] = stock
+            received["stock"] = stock
             return SpyFit(self, stock.total(), seed)
 
     hindcast.peel(Spy(), shrimp, 2020, horizon=3, seed=0)
-    assert seen["stock"] == shrimp.until(2020)
-    assert seen["future"].catch_by_stratum["Large"].tolist() == [2.41, 3.15]
-    assert seen["future"].catch == pytest.approx([6.27, 6.81])
+    assert received["stock"] == shrimp.until(2020)
+    assert received["future"].catch_by_stratum["Large"].tolist() == [2.41, 3.15]
+    assert received["future"].catch == pytest.approx([6.27, 6.81])
 
 
 def test_an_origin_in_the_first_season_hides_the_rest_of_its_year():

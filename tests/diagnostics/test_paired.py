@@ -7,8 +7,9 @@ import stockbench as sb
 from stockbench.diagnostics import paired_interval
 
 
-def misses(series, **options):
-    return np.mean([np.prod(paired_interval(each, **options)[1:]) > 0 for each in series])
+def share_excluding_zero(replicates, **options):
+    intervals = [paired_interval(differences, **options) for differences in replicates]
+    return np.mean([lower > 0 or upper < 0 for _, lower, upper in intervals])
 
 
 def test_one_slow_wave_in_closed_form():
@@ -27,8 +28,8 @@ def test_it_is_never_narrower_than_students():
 def test_it_holds_where_students_interval_does_not():
     noise = np.random.default_rng(0).standard_normal((1000, 40))
     overlapping = lfilter([1, 1, 1], [1], noise)[:, -10:]
-    assert misses(noise[:, :10]) < 0.05
-    assert misses(overlapping, horizon=3) < 0.08
+    assert share_excluding_zero(noise[:, :10]) < 0.05
+    assert share_excluding_zero(overlapping, horizon=3) < 0.08
     assert np.mean(stats.ttest_1samp(overlapping, 0, axis=1).pvalue < 0.05) > 0.2
 
 

@@ -5,6 +5,8 @@ from scipy.stats import expon, norm
 
 import stockbench as sb
 from stockbench.diagnostics import crps, hdi_coverage, mase
+from stockbench.diagnostics.origins import choose_origins, forecast_pairs
+from stockbench.diagnostics.scores import NAIVE_FLOOR
 
 GRID = (np.arange(4000) + 0.5) / 4000
 
@@ -14,6 +16,18 @@ def test_mase_worked_case():
     assert mase(observed, [2.5, 3.5, 3], naive) == pytest.approx(1 / 4)
     assert mase(observed, [5, 1, 5], naive) == pytest.approx(2)
     assert np.isnan(mase(observed, naive, observed))
+
+
+def test_the_naive_error_of_white_shrimp_is_jabbas(shrimp):
+    # JABBA 2.3.1, on the index summed over sizes with 5 peels, reports MAE.PR = 0.307852,
+    # MAE.base = 0.337439, and 0.912319 for both MASE and MASE.adj. MASE depends on the forecasts
+    # only through their mean error, so any with JABBA's mean error must give its figure.
+    pairs = forecast_pairs(shrimp, choose_origins(shrimp, peels=5), horizon=1)
+    observed, naive = np.log(pairs["observed"]), np.log(pairs["naive"])
+    assert np.abs(observed - naive).mean() == pytest.approx(0.337439, abs=1e-6)
+    for floor in (0, NAIVE_FLOOR):
+        value = mase(observed, observed + 0.307852, naive, floor)
+        assert value == pytest.approx(0.912319, abs=1e-5)
 
 
 def test_hdi_is_the_shortest_interval_and_not_the_central_one():
@@ -51,15 +65,17 @@ def test_bad_input(call):
 
 
 @pytest.mark.parametrize("law", [stats.norm(2, 0.5), stats.gamma(6), stats.t(5)])
-def test_log_score_and_pit_against_closed_forms(law):
-    draws = law.ppf((np.arange(20_000) + 0.5) / 20_000)
+def test_log_score_and_pit_against_closed_forms(distribution):
+    draws = distribution.ppf((np.arange(20_000) + 0.5) / 20_000)
     for level in (0.03, 0.3, 0.5, 0.9):
-        seen = law.ppf(level)
-        assert sb.diagnostics.log_score(draws, seen) == pytest.approx(-law.logpdf(seen), abs=0.02)
-        assert sb.diagnostics.pit(draws, seen) == pytest.approx(level, abs=1e-3)
+        observed = distribution.ppf(level)
+        assert sb.diagnostics.log_score(draws, observed) == pytest.approx(
+            -distribution.logpdf(observed), abs=0.02
+        )
+        assert sb.diagnostics.pit(draws, observed) == pytest.approx(level, abs=1e-3)
 
 
 def test_a_miss_beyond_every_draw_is_punished_within_reason():
     draws = np.random.default_rng(0).standard_normal(4000)
-    scores = [sb.diagnostics.log_score(draws, seen) for seen in (3, 6, 12)]
+    scores = [sb.diagnostics.log_score(draws, observed) for observed in (3, 6, 12)]
     assert scores == sorted(scores) and scores[-1] < -stats.norm.logpdf(12)

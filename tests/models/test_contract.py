@@ -83,7 +83,7 @@ def test_the_future_index_never_reaches_a_hindcast(model, shrimp):
 
 
 def test_a_history_fills_the_stocks_times_and_more(fit):
-    first, again, other = (fit.draw_history(2, np.random.default_rng(k)) for k in (1, 1, 2))
+    first, again, other = (fit.draw_history(2, np.random.default_rng(seed)) for seed in (1, 1, 2))
     assert first.index.shape == first.expected.shape == (45, len(fit.stock.series))
     assert (np.isfinite(first.index) & (first.index > 0)).all()
     np.testing.assert_array_equal(first.index, again.index)

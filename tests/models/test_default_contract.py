@@ -13,16 +13,16 @@ pytestmark = pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning")
 
 @pytest.fixture(scope="module")
 def stock():
-    """An old zero, a last year with no catch, and a young, a constant and an ended survey."""
+    """A stock with an early zero, no catch in its last year, and three awkward surveys."""
     good = case("baseline-fails/one_zero.csv")
-    odd = {
+    awkward = {
         "young": pd.Series(50.0, [2023]),
         "constant": pd.Series(7.0, range(2018, 2024)),
         "ended": pd.Series([3.0, 4.1, 3.5], range(2003, 2006)),
     }
-    frame = pd.DataFrame({"good": good.index.iloc[:, 0], **odd, "catch": good.catch.loc[:2022]})
+    frame = pd.DataFrame({"good": good.index.iloc[:, 0], **awkward, "catch": good.catch.loc[:2022]})
     return sb.Stock.from_frame(
-        frame.rename_axis("time").reset_index(), columns={"index": ["good", *odd]}
+        frame.rename_axis("time").reset_index(), columns={"index": ["good", *awkward]}
     )
 
 
@@ -54,6 +54,6 @@ def test_the_last_catch_is_held_unless_a_provisional_one_is_given(fit, stock):
 
 def test_plaice_is_fitted_in_weight_whether_or_not_the_analyst_weighs_it():
     plaice = sb.read_stock(shared("data/plaice"))
-    as_read, weighed = (sb.SurplusProduction().fit(each, 1) for each in (plaice, plaice.biomass()))
+    as_read, weighed = (sb.SurplusProduction().fit(data, 1) for data in (plaice, plaice.biomass()))
     assert as_read.status().equals(weighed.status())
     assert as_read.status()["B_Bmsy"].iloc[-1] == pytest.approx(0.76, abs=0.1)

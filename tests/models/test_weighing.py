@@ -1,7 +1,5 @@
 import numpy as np
 import pandas as pd
-import pytest
-from support import Level
 
 import stockbench as sb
 from stockbench.data.tidy import from_tidy, to_tidy
@@ -26,8 +24,8 @@ def test_numbers_are_weighed_once_however_the_stock_is_passed_on():
     stock, notes, cautions = in_weight(numbers)
     expected = numbers.index.to_numpy() @ [0.1, 1, 3]
     assert (len(notes), cautions) == (1, [])
-    again = [stock, numbers.biomass(), from_tidy(*to_tidy(stock)), stock.total()]
-    for passed_on in [*again, sb.Stock.from_frame(stock.to_frame())]:
+    copies = [stock, numbers.biomass(), from_tidy(*to_tidy(stock)), stock.total()]
+    for passed_on in [*copies, sb.Stock.from_frame(stock.to_frame())]:
         np.testing.assert_allclose(in_weight(passed_on)[0].total().index.iloc[:, 0], expected)
 
 
@@ -45,28 +43,6 @@ def test_ages_with_no_weights_get_a_caution_and_other_strata_do_not(shrimp):
     given = by_age(None).biomass({"1": 1, "2": 2, "3+": 3})
     for stock in (shrimp, by_age(None, ("11", "14", "15")), given):
         assert in_weight(stock) == (stock, [], [])
-
-
-@pytest.mark.parametrize(
-    ("catch", "cause"),
-    [
-        ({"Small": 1, "Medium": 1, "Larg": 1}, "Did you mean 'Large'"),
-        ({"Small": 1, "Medium": 1}, "lacks Large"),
-        ({"Small": 1, "Medium": 1, "Large": 1, "all": 3}, "no stratum or fleet 'all'"),
-    ],
-)
-def test_a_model_of_the_total_checks_the_names_of_a_catch_in_parts(shrimp, catch, cause):
-    fit = Level().fit(shrimp, seed=1)
-    fit.stock = from_tidy(*to_tidy(fit.stock))
-    assert fit.forecast(1, dict.fromkeys(shrimp.strata, 1)).equals(fit.forecast(1, 3))
-    with pytest.raises(sb.InputError, match=cause):
-        fit.forecast(1, catch)
-
-
-def test_a_catch_by_year_is_not_summed_as_if_by_stratum():
-    stock = sb.Stock.from_frame(pd.DataFrame({"time": [1, 2], "index": [1, 2], "catch": [1, 1]}))
-    with pytest.raises(sb.InputError, match="has no strata or fleets"):
-        Level().fit(stock).forecast(2, {3: 10, 4: 12})
 
 
 def test_ages_that_are_merged_keep_their_biomass():

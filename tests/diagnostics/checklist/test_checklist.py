@@ -14,6 +14,7 @@ STOCK = stock_of(np.linspace(1, 2, 20), first=2000)
 
 
 def fit_with(**answers):
+    """Return a fit whose methods of these names give these answers."""
     fit = LevelFit(Level(), STOCK, 0)
     for name, answer in answers.items():
         setattr(fit, name, lambda answer=answer: answer)
@@ -38,8 +39,8 @@ def test_convergence_passes_on_noise_and_names_the_drifting_parameter():
         "n/a",
     }
     chains["p3"] += np.linspace(0, 3, 2000)
-    found = verdicts(checklist.convergence_checks(fit_with(chains=chains)))
-    failed = {check: subject for (check, subject), verdict in found.items() if verdict == "fail"}
+    results = verdicts(checklist.convergence_checks(fit_with(chains=chains)))
+    failed = {check: subject for (check, subject), verdict in results.items() if verdict == "fail"}
     assert len(failed) == 4 and set(failed.values()) == {"p3"}
 
 
@@ -62,8 +63,8 @@ def test_what_a_model_lacks_is_not_applicable_with_the_reason():
 )
 def test_runs(errors, verdict):
     fitted = index_table(STOCK, STOCK.index.mul(errors, axis=0), np.nan, np.nan)
-    found = by_code(checklist.residual_checks(fit_with(fitted=fitted)))
-    assert found["CPUE_rt_rand"].verdict == found["CPUE_acf"].verdict == verdict
+    results = by_code(checklist.residual_checks(fit_with(fitted=fitted)))
+    assert results["CPUE_rt_rand"].verdict == results["CPUE_acf"].verdict == verdict
 
 
 def test_outliers_normality_rmse_and_their_thresholds():
@@ -88,24 +89,24 @@ def test_outliers_normality_rmse_and_their_thresholds():
 def test_the_half_width_is_that_of_all_chains_and_spares_a_mean_of_zero():
     noise = np.random.default_rng(0).standard_normal((4, 1000))
     for mean in (0, 5):
-        found = by_code(checklist.convergence_checks(fit_with(chains={"x": mean + noise})))
-        assert found["CONV_hw"].value == pytest.approx(1.96 / 4000**0.5 / max(mean, 1), rel=0.15)
+        results = by_code(checklist.convergence_checks(fit_with(chains={"x": mean + noise})))
+        assert results["CONV_hw"].value == pytest.approx(1.96 / 4000**0.5 / max(mean, 1), rel=0.15)
     strict = sb.Thresholds(halfwidth=0.01, ess=5000, rhat=0.9)
-    found = by_code(checklist.convergence_checks(fit_with(chains={"x": noise}), strict))
-    assert [found[f"CONV_{code}"].verdict for code in ("hw", "ess", "rhat")] == ["fail"] * 3
+    results = by_code(checklist.convergence_checks(fit_with(chains={"x": noise}), strict))
+    assert [results[f"CONV_{code}"].verdict for code in ("hw", "ess", "rhat")] == ["fail"] * 3
 
 
 def test_an_optimised_fit(shrimp):
     search = {"gradient": [0.2], "starts": [5], "starts_at_best": [1], "at_bounds": [["q"]]}
-    found = by_code(checklist.convergence_checks(fit_with(optimisation=pd.DataFrame(search))))
-    assert [found[f"OPT_{code}"].verdict for code in ("gradient", "starts", "bounds")] == [
+    results = by_code(checklist.convergence_checks(fit_with(optimisation=pd.DataFrame(search))))
+    assert [results[f"OPT_{code}"].verdict for code in ("gradient", "starts", "bounds")] == [
         "fail"
     ] * 3
     with pytest.warns(sb.StockbenchWarning, match="near 0"):
         fit = sb.GPEDM(lags=4, transform="gr2", linear_prior=True, q="separate").fit(shrimp)
-    found = by_code(checklist.convergence_checks(fit))
-    assert (found["OPT_gradient"].verdict, found["OPT_bounds"].verdict) == ("pass", "fail")
-    assert "q[Large]" in found["OPT_bounds"].subject
+    results = by_code(checklist.convergence_checks(fit))
+    assert (results["OPT_gradient"].verdict, results["OPT_bounds"].verdict) == ("pass", "fail")
+    assert "q[Large]" in results["OPT_bounds"].subject
 
 
 @pytest.mark.parametrize(
@@ -134,9 +135,9 @@ def test_process_deviations(means, expected):
 def test_retrospective(factor, life_history, verdict):
     status = status_table(STOCK.times, {"B": STOCK.index.to_numpy().T})
     peels = [Peel(t, {}, status.loc[:t] * factor, np.nan, pd.DataFrame()) for t in (2017, 2018)]
-    found = verdicts(checklist.retrospective_checks(fit_with(status=status), peels, life_history))
-    assert found["Mohn's rho", "B"] == verdict
-    assert found["Mohn's rho", "MSY"] == "n/a"
+    results = verdicts(checklist.retrospective_checks(fit_with(status=status), peels, life_history))
+    assert results["Mohn's rho", "B"] == verdict
+    assert results["Mohn's rho", "MSY"] == "n/a"
 
 
 def test_the_forecast_rho_is_taken_one_step_after_each_peel():
@@ -148,8 +149,8 @@ def test_the_forecast_rho_is_taken_one_step_after_each_peel():
         for t, factor in [(2017, 1.5), (2018, 1.3)]
     ]
     fit, wide = fit_with(status=status), sb.Thresholds(rho=(-0.5, 0.5))
-    found = by_code(checklist.retrospective_checks(fit, peels, "short"))["FC_B"]
-    assert (found.value, found.verdict) == (pytest.approx(0.4), "fail")
+    results = by_code(checklist.retrospective_checks(fit, peels, "short"))["FC_B"]
+    assert (results.value, results.verdict) == (pytest.approx(0.4), "fail")
     assert (
         by_code(checklist.retrospective_checks(fit, peels, "short", wide))["FC_B"].verdict == "pass"
     )
