@@ -64,7 +64,7 @@ def test_bad_input(call):
         call()
 
 
-@pytest.mark.parametrize("law", [stats.norm(2, 0.5), stats.gamma(6), stats.t(5)])
+@pytest.mark.parametrize("distribution", [stats.norm(2, 0.5), stats.gamma(6), stats.t(5)])
 def test_log_score_and_pit_against_closed_forms(distribution):
     draws = distribution.ppf((np.arange(20_000) + 0.5) / 20_000)
     for level in (0.03, 0.3, 0.5, 0.9):
