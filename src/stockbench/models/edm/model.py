@@ -12,12 +12,12 @@ from stockbench.data import Stock
 from stockbench.errors import InputError, StockbenchWarning, listed
 from stockbench.models import citations
 from stockbench.models.assessment import Assessment
-from stockbench.models.edm import state as states
-from stockbench.models.edm.estimation import estimate
-from stockbench.models.edm.fit import EDMFit
-from stockbench.models.edm.layout import UnsuitedToRegression
-from stockbench.models.edm.problem import Problem
-from stockbench.models.edm.selection import rank
+from stockbench.models.edm.regression import stored_state as states
+from stockbench.models.edm.regression.estimation import estimate
+from stockbench.models.edm.regression.fit import EDMFit
+from stockbench.models.edm.regression.layout import UnsuitedToRegression
+from stockbench.models.edm.regression.problem import Problem
+from stockbench.models.edm.regression.selection import rank
 from stockbench.models.edm.settings import (
     REGRESSION_SETTINGS,
     STATE_SPACE_PRIORS,

@@ -9,7 +9,7 @@ from pydantic import Field, field_validator, model_validator
 
 from stockbench.data.reading.options import as_list
 from stockbench.errors import require_known
-from stockbench.models.edm.embedding import Recipe
+from stockbench.models.edm.regression.embedding import Recipe
 from stockbench.models.priors import LogNormal, Range
 from stockbench.models.sampling.nuts import NutsSettings
 from stockbench.models.settings import Count, Positive, Settings

@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from stockbench.arrays import Floats, Ints
-from stockbench.models.edm.dynamics import HIGHEST_HARVEST
+from stockbench.models.edm.regression.dynamics import HIGHEST_HARVEST
+from stockbench.models.edm.regression.yields import MSY, RECORD_FACTOR, TOO_LARGE, instantaneous
 from stockbench.models.edm.state_space.equilibrium import Equilibrium
 from stockbench.models.edm.state_space.parameters import (
     Parameters,
@@ -15,7 +16,6 @@ from stockbench.models.edm.state_space.parameters import (
     share_probability,
 )
 from stockbench.models.edm.state_space.problem import StateSpaceProblem
-from stockbench.models.edm.yields import MSY, RECORD_FACTOR, TOO_LARGE, instantaneous
 
 SLIGHT = 0.1
 """Fishing is slight when it takes under this share of r. With a posterior probability as high

@@ -12,9 +12,10 @@ from stockbench.arrays import Floats, Ints
 from stockbench.errors import InputError, StockbenchWarning, require_count
 from stockbench.models import compat
 from stockbench.models.curves import Curves, Peak
-from stockbench.models.edm.dynamics import HIGHEST_HARVEST
+from stockbench.models.edm.regression.dynamics import HIGHEST_HARVEST
+from stockbench.models.edm.regression.yields import MSY
 from stockbench.models.edm.skill import accuracy
-from stockbench.models.edm.state_space import remarks
+from stockbench.models.edm.state_space import cautions
 from stockbench.models.edm.state_space.benchmarks import Benchmarks
 from stockbench.models.edm.state_space.filter_arrays import BIOMASS
 from stockbench.models.edm.state_space.likelihood import Likelihood
@@ -22,7 +23,6 @@ from stockbench.models.edm.state_space.parameters import HARVEST
 from stockbench.models.edm.state_space.problem import StateSpaceProblem
 from stockbench.models.edm.state_space.projections import Projection, project
 from stockbench.models.edm.state_space.tempering import Draws
-from stockbench.models.edm.yields import MSY
 from stockbench.models.fit import Fit
 from stockbench.models.future import Future
 from stockbench.models.history import History
@@ -52,13 +52,13 @@ class StateSpaceFit(Fit):
             self._parameters = problem.prior.parameters(self._coordinates)
             self._states = problem.likelihood.draw_states(self._parameters, self.random("states"))
         self._benchmarks = Benchmarks(problem, draws.points[HARVEST].ravel(), self._parameters)
-        self.notes += remarks.notes(problem)
+        self.notes += cautions.notes(problem)
         if faults := self.convergence_faults():
             mend = (
                 f"Its {model.evaluations:,} `evaluations` of the likelihood are spent: raise them."
             )
             self.caution(not_converged(faults, mend, self.near_miss()))
-        for caution in (*remarks.cautions(problem), *self._benchmarks.cautions()):
+        for caution in (*cautions.cautions(problem), *self._benchmarks.cautions()):
             self.caution(caution)
 
     def draw_index(self, future: Future, rng: np.random.Generator) -> Floats:
@@ -223,7 +223,7 @@ class StateSpaceFit(Fit):
         return found
 
     def priors(self) -> dict[str, str]:
-        return dict(remarks.priors(self._problem))
+        return dict(cautions.priors(self._problem))
 
     def state(self) -> dict[str, Any]:
         draws = self._draws

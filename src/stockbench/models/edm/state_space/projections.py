@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stockbench.arrays import Floats
-from stockbench.models.edm.dynamics import HIGHEST_HARVEST
+from stockbench.models.edm.regression.dynamics import HIGHEST_HARVEST
 from stockbench.models.edm.state_space.filter_arrays import BIOMASS, ERROR, LOG_RANGE, PAST
 from stockbench.models.edm.state_space.likelihood import Likelihood
 from stockbench.models.edm.state_space.parameters import Parameters

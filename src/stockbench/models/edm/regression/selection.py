@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from stockbench.errors import require_known
-from stockbench.models.edm.fit import EDMFit
+from stockbench.models.edm.regression.fit import EDMFit
 from stockbench.models.edm.settings import Criterion
 from stockbench.models.edm.skill import accuracy, information_criteria, positive_log
 

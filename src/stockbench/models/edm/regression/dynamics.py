@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from stockbench.arrays import Floats, Ints
-from stockbench.models.edm.embedding import Panel
-from stockbench.models.edm.posterior import Solution
+from stockbench.models.edm.regression.embedding import Panel
+from stockbench.models.edm.regression.posterior import Solution
 
 HIGHEST_HARVEST = 0.99
 """The share of a simulated index that a given catch can take."""

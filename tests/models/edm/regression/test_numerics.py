@@ -10,11 +10,16 @@ from support import changed, sedar_edm
 from threadpoolctl import threadpool_limits
 
 import stockbench as sb
-from stockbench.models.edm.noise import above
-from stockbench.models.edm.problem import Problem
-from stockbench.models.edm.process import METHODS, FunctionDraws, Kernel, Process
-from stockbench.models.edm.sampler import Unconstrained
-from stockbench.models.edm.search import starting_values
+from stockbench.models.edm.regression.gaussian_process import (
+    METHODS,
+    FunctionDraws,
+    Kernel,
+    Process,
+)
+from stockbench.models.edm.regression.problem import Problem
+from stockbench.models.edm.regression.sampler import Unconstrained
+from stockbench.models.edm.regression.search import starting_values
+from stockbench.models.edm.regression.stepping import above
 
 SCALINGS = [{"scaling": "local"}, {"scaling": "global"}, {"convention": "tsai2024"}]
 

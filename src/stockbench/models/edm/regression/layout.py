@@ -10,7 +10,7 @@ import pandas as pd
 from stockbench.arrays import Floats
 from stockbench.data import Stock
 from stockbench.errors import InputError, listed
-from stockbench.models.edm.embedding import Panel
+from stockbench.models.edm.regression.embedding import Panel
 
 
 class UnsuitedToRegression(InputError):

@@ -6,9 +6,9 @@ import numpy as np
 
 from stockbench.arrays import Floats
 from stockbench.errors import require_known
-from stockbench.models.edm.estimation import Estimate, Solutions
-from stockbench.models.edm.posterior import Solution
-from stockbench.models.edm.process import METHODS
+from stockbench.models.edm.regression.estimation import Estimate, Solutions
+from stockbench.models.edm.regression.gaussian_process import METHODS
+from stockbench.models.edm.regression.posterior import Solution
 from stockbench.models.edm.skill import accuracy, information_criteria, positive_log, r_squared
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from stockbench.arrays import Floats
-from stockbench.models.edm.posterior import Posterior
+from stockbench.models.edm.regression.posterior import Posterior
 from stockbench.models.sampling import nuts
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stockbench.errors import listed
-from stockbench.models.edm.remarks import CATCH_LAGS
+from stockbench.models.edm.regression.cautions import CATCH_LAGS
 from stockbench.models.edm.state_space import parameters
 from stockbench.models.edm.state_space.problem import StateSpaceProblem
 

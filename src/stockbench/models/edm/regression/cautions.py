@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from stockbench.errors import listed
-from stockbench.models.edm.dynamics import first_simulated
-from stockbench.models.edm.estimation import Estimate, q_of
-from stockbench.models.edm.search import NEAR_BOUND
-from stockbench.models.edm.yields import LOWEST_HARVEST
+from stockbench.models.edm.regression.dynamics import first_simulated
+from stockbench.models.edm.regression.estimation import Estimate, q_of
+from stockbench.models.edm.regression.search import NEAR_BOUND
+from stockbench.models.edm.regression.yields import LOWEST_HARVEST
 
 STEEP = 0.05
 CATCH_LAGS = (

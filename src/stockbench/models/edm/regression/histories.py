@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 
 from stockbench.arrays import Floats, Ints
-from stockbench.models.edm import noise
-from stockbench.models.edm.dynamics import HIGHEST_HARVEST, complete_runs, project
-from stockbench.models.edm.embedding import Panel
-from stockbench.models.edm.estimation import Estimate, q_of
-from stockbench.models.edm.projections import Harvest, error_mixing, unstated_covariates
-from stockbench.models.edm.status import status
-from stockbench.models.edm.yields import MSY
+from stockbench.models.edm.regression import stepping
+from stockbench.models.edm.regression.dynamics import HIGHEST_HARVEST, complete_runs, project
+from stockbench.models.edm.regression.embedding import Panel
+from stockbench.models.edm.regression.estimation import Estimate, q_of
+from stockbench.models.edm.regression.projections import Harvest, error_mixing, unstated_covariates
+from stockbench.models.edm.regression.status import status
+from stockbench.models.edm.regression.yields import MSY
 from stockbench.models.history import History
 
 LONG_RUN_STEPS, AVERAGED_STEPS, LONG_RUN_PATHS = 200, 150, 50
@@ -29,7 +29,7 @@ def long_run_msy(estimate: Estimate, rng: np.random.Generator) -> MSY | None:
     if not problem.layout.with_catch or unstated_covariates(problem):
         return None
     harvest = Harvest(problem, LONG_RUN_STEPS, AVERAGED_STEPS)
-    step = partial(noise.by_mean_and_noise, rng=rng)
+    step = partial(stepping.by_mean_and_noise, rng=rng)
     msy = harvest.msy(estimate.best, step, LONG_RUN_PATHS)
     return msy if msy.usable else None
 
@@ -75,7 +75,7 @@ def _simulated(
     normal = rng.standard_normal(rates.shape) @ error_mixing(estimate.best)
     for group, solution in zip(estimate.problem.groups, estimate.best, strict=True):
         own, start = group.columns, int(firsts[group.columns].min())
-        step = noise.by_function_and_noise(
+        step = stepping.by_function_and_noise(
             solution.process.mean, solution.kernel.ve, normal[None, start:, own]
         )
         paths = project(solution, begun.strata(own), step, 1, rates[None, :, own], start)

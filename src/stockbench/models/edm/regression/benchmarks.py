@@ -10,17 +10,17 @@ import pandas as pd
 
 from stockbench.arrays import Floats
 from stockbench.errors import listed, require_count, require_known
-from stockbench.models.edm import noise, profile
-from stockbench.models.edm.estimation import Estimate, q_of
-from stockbench.models.edm.projections import (
+from stockbench.models.edm.regression import profile, stepping
+from stockbench.models.edm.regression.estimation import Estimate, q_of
+from stockbench.models.edm.regression.projections import (
     Harvest,
     catch_by_series,
     catch_until_now,
     forecast,
     unstated_covariates,
 )
-from stockbench.models.edm.status import status
-from stockbench.models.edm.yields import BEHAVIOURS, MSY, Q_NEAR_ZERO, Yields, behaviour
+from stockbench.models.edm.regression.status import status
+from stockbench.models.edm.regression.yields import BEHAVIOURS, MSY, Q_NEAR_ZERO, Yields, behaviour
 from stockbench.models.fit import generator
 from stockbench.models.future import Future
 
@@ -87,7 +87,7 @@ class Benchmarks:
         """q and MSY: at the mode, or for each posterior draw with a function drawn for it."""
         if not self.estimate.draws:
             return [(q_of(self.estimate.best), self.msy())]
-        step = partial(noise.by_function, count=1, rng=generator("msy", self.seed))
+        step = partial(stepping.by_function, count=1, rng=generator("msy", self.seed))
         return [
             (q_of(solutions), self.harvest.msy(solutions, step))
             for solutions in self.estimate.thinned(MSY_DRAWS)

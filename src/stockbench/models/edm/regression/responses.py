@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stockbench.errors import InputError, require_known
-from stockbench.models.edm.estimation import Estimate
+from stockbench.models.edm.regression.estimation import Estimate
 
 LEVELS = {"low": 0.1, "high": 0.9}
 """Quantiles of a stratum's own values."""

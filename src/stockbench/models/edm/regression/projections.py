@@ -8,13 +8,13 @@ import pandas as pd
 
 from stockbench.arrays import Floats
 from stockbench.errors import InputError, listed, require_known
-from stockbench.models.edm import noise
-from stockbench.models.edm.dynamics import Step, first_simulated, project
-from stockbench.models.edm.estimation import Estimate, Solutions, q_of
-from stockbench.models.edm.predictions import predict
-from stockbench.models.edm.problem import Problem
-from stockbench.models.edm.process import FunctionDraws, Process, root_of
-from stockbench.models.edm.yields import MSY, Yields, long_run
+from stockbench.models.edm.regression import stepping
+from stockbench.models.edm.regression.dynamics import Step, first_simulated, project
+from stockbench.models.edm.regression.estimation import Estimate, Solutions, q_of
+from stockbench.models.edm.regression.gaussian_process import FunctionDraws, Process, root_of
+from stockbench.models.edm.regression.predictions import predict
+from stockbench.models.edm.regression.problem import Problem
+from stockbench.models.edm.regression.yields import MSY, Yields, long_run
 from stockbench.models.future import Future
 from stockbench.threads import one_blas_thread
 
@@ -60,7 +60,7 @@ def forecast(
             made += [functions] * (not estimate.draws)
             late = first_simulated(solution.embedding.panel, lags) - first
             own = block[:, late:, group.columns]
-            step = noise.by_function_and_noise(functions, solution.kernel.ve, own)
+            step = stepping.by_function_and_noise(functions, solution.kernel.ve, own)
             paths.append(project(solution, panel.strata(group.columns), step, len(block)))
         blocks.append(np.concatenate([path.index[:, 0] for path in paths], axis=-1))
         short += max(path.short for path in paths) * len(block) / future.draws
@@ -164,7 +164,7 @@ class Harvest:
     def paths(
         self,
         solutions: Solutions,
-        step: Callable[[Process], Step] = noise.by_mean,
+        step: Callable[[Process], Step] = stepping.by_mean,
         draws: int = 1,
         rates: Floats | None = None,
     ) -> Floats:
@@ -188,13 +188,18 @@ class Harvest:
         means = []
         for rates in np.array_split(self.rates, batches):
             rng = np.random.default_rng(seed)
-            paths = self.paths(solutions, partial(noise.by_predictive_draws, rng=rng), draws, rates)
+            paths = self.paths(
+                solutions, partial(stepping.by_predictive_draws, rng=rng), draws, rates
+            )
             means.append(long_run(paths, rates, q, self.window))
         index, catch = np.concatenate(means, axis=2)
         return self._yields(q, index, catch)
 
     def msy(
-        self, solutions: Solutions, step: Callable[[Process], Step] = noise.by_mean, draws: int = 1
+        self,
+        solutions: Solutions,
+        step: Callable[[Process], Step] = stepping.by_mean,
+        draws: int = 1,
     ) -> MSY:
         return self.peak(self.yields(solutions, self.paths(solutions, step, draws)))
 

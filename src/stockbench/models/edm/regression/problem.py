@@ -10,9 +10,9 @@ import pandas as pd
 from stockbench.arrays import Floats
 from stockbench.data import Stock
 from stockbench.errors import InputError, listed, require_known
-from stockbench.models.edm.embedding import Embedding
-from stockbench.models.edm.layout import Layout, UnsuitedToRegression
-from stockbench.models.edm.posterior import Posterior
+from stockbench.models.edm.regression.embedding import Embedding
+from stockbench.models.edm.regression.layout import Layout, UnsuitedToRegression
+from stockbench.models.edm.regression.posterior import Posterior
 from stockbench.models.edm.settings import EDMSettings
 from stockbench.models.requirements import log_index, require_stock, require_variation
 

@@ -14,7 +14,7 @@ from stockbench.models.edm.defaults import default_model
 
 pytestmark = pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning")
 
-CASES = Path(__file__).parents[2] / "cases"
+CASES = Path(__file__).parents[3] / "cases"
 MODEL = sb.GPEDM(form="state_space", lags=1)
 R, K, Q = 0.8, 1000.0, {"spring": 0.02, "fall": 3.0}
 ESCAPEMENTS = np.linspace(1, K, 1000)

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from stockbench.models.edm.estimation import Estimate
-from stockbench.models.edm.problem import Problem
-from stockbench.models.edm.search import Mode
+from stockbench.models.edm.regression.estimation import Estimate
+from stockbench.models.edm.regression.problem import Problem
+from stockbench.models.edm.regression.search import Mode
 from stockbench.models.sampling.nuts import Samples
 
 

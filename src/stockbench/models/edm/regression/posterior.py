@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from stockbench.arrays import Floats
-from stockbench.models.edm.embedding import Design, Embedding
-from stockbench.models.edm.process import Kernel, Process
+from stockbench.models.edm.regression.embedding import Design, Embedding
+from stockbench.models.edm.regression.gaussian_process import Kernel, Process
 from stockbench.threads import one_blas_thread
 
 

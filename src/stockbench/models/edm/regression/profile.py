@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stockbench.models.edm.estimation import Estimate, Solutions
-from stockbench.models.edm.posterior import Posterior
-from stockbench.models.edm.search import Mode, find_mode, starting_values
+from stockbench.models.edm.regression.estimation import Estimate, Solutions
+from stockbench.models.edm.regression.posterior import Posterior
+from stockbench.models.edm.regression.search import Mode, find_mode, starting_values
 
 SHARES = (0.001, 0.01, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.97, 0.999)
 """Of q's bound. Each is the highest harvest rate that the catch history then implies."""

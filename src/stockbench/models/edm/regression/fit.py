@@ -12,25 +12,25 @@ from stockbench.arrays import Floats
 from stockbench.errors import InputError, StockbenchWarning, require_count, require_known
 from stockbench.models import compat
 from stockbench.models.curves import Curves, Peak
-from stockbench.models.edm import (
+from stockbench.models.edm.regression import (
+    cautions,
     estimation,
     histories,
     predictions,
     profile,
-    remarks,
     responses,
-    state,
+    stored_state,
 )
-from stockbench.models.edm.benchmarks import Benchmarks
-from stockbench.models.edm.estimation import Estimate, q_of
-from stockbench.models.edm.projections import (
+from stockbench.models.edm.regression.benchmarks import Benchmarks
+from stockbench.models.edm.regression.estimation import Estimate, q_of
+from stockbench.models.edm.regression.projections import (
     forecast,
 )
-from stockbench.models.edm.skill import accuracy, positive_log
-from stockbench.models.edm.yields import (
+from stockbench.models.edm.regression.yields import (
     AT_FULL_HARVEST,
     MSY,
 )
+from stockbench.models.edm.skill import accuracy, positive_log
 from stockbench.models.fit import Fit
 from stockbench.models.future import Future
 from stockbench.models.history import History
@@ -54,8 +54,8 @@ class EDMFit(Fit):
         super().__init__(model, estimate.problem.layout.stock, seed)
         self._estimate, self._problem = estimate, estimate.problem
         self._layout, self._benchmarks = estimate.problem.layout, Benchmarks(estimate, self.seed)
-        self.notes += remarks.notes(estimate)
-        for caution in remarks.cautions(estimate):
+        self.notes += cautions.notes(estimate)
+        for caution in cautions.cautions(estimate):
             self.caution(caution)
         if estimate.samples:
             self.divergences = sum(int(samples.diverging.sum()) for samples in estimate.samples)
@@ -253,7 +253,7 @@ class EDMFit(Fit):
         if self._estimate.samples:
             return [fault for samples in self._estimate.samples for fault in samples.faults]
         slope = max(mode.gradient for mode in self._estimate.modes)
-        return [f"the gradient is still {slope:.2g}"] if slope > remarks.STEEP else []
+        return [f"the gradient is still {slope:.2g}"] if slope > cautions.STEEP else []
 
     def why_missing(self, topic: str) -> str:
         if topic in ("reference_points", "status"):
@@ -280,10 +280,10 @@ class EDMFit(Fit):
         return found
 
     def priors(self) -> dict[str, str]:
-        return dict(remarks.priors(self._estimate))
+        return dict(cautions.priors(self._estimate))
 
     def state(self) -> dict[str, Any]:
-        return state.of(self._estimate)
+        return stored_state.of(self._estimate)
 
     def yield_peak(self) -> Peak | None:
         """At the mode, as SEDAR 87 screens it."""

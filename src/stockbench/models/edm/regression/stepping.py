@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
 from stockbench.arrays import Floats
-from stockbench.models.edm.dynamics import Step
-from stockbench.models.edm.process import FunctionDraws, Process
+from stockbench.models.edm.regression.dynamics import Step
+from stockbench.models.edm.regression.gaussian_process import FunctionDraws, Process
 
 
 def above(mean: Floats, sd: Floats | float, normal: Floats, floor: Floats) -> Floats:

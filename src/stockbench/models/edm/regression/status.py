@@ -3,8 +3,8 @@
 import numpy as np
 
 from stockbench.arrays import Floats
-from stockbench.models.edm.layout import Layout
-from stockbench.models.edm.yields import MSY, instantaneous
+from stockbench.models.edm.regression.layout import Layout
+from stockbench.models.edm.regression.yields import MSY, instantaneous
 
 
 def status(

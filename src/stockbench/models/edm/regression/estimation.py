@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from stockbench.arrays import Floats
-from stockbench.models.edm import sampler
-from stockbench.models.edm.posterior import Posterior, Solution
-from stockbench.models.edm.problem import Problem
-from stockbench.models.edm.process import FunctionDraws
-from stockbench.models.edm.search import Mode, find_mode, starting_values
+from stockbench.models.edm.regression import sampler
+from stockbench.models.edm.regression.gaussian_process import FunctionDraws
+from stockbench.models.edm.regression.posterior import Posterior, Solution
+from stockbench.models.edm.regression.problem import Problem
+from stockbench.models.edm.regression.search import Mode, find_mode, starting_values
 from stockbench.models.sampling.chains import evenly_thinned
 from stockbench.models.sampling.nuts import Samples
 

@@ -8,8 +8,8 @@ from scipy.optimize import minimize
 
 from stockbench.arrays import Floats, Mask
 from stockbench.errors import InputError
-from stockbench.models.edm.posterior import Posterior, Solution
-from stockbench.models.edm.yields import LOWEST_HARVEST
+from stockbench.models.edm.regression.posterior import Posterior, Solution
+from stockbench.models.edm.regression.yields import LOWEST_HARVEST
 from stockbench.threads import one_blas_thread
 
 PHI_UNIT = 0.02

@@ -13,7 +13,7 @@ from support import (
 )
 
 import stockbench as sb
-from stockbench.models.edm.yields import BEHAVIOURS, behaviour
+from stockbench.models.edm.regression.yields import BEHAVIOURS, behaviour
 
 pytestmark = pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning")
 
