@@ -29,7 +29,7 @@ print(fit.parameters()["estimate"], fit.reference_points()["estimate"], fit.stat
 printed = pd.read_csv(SHARED / "reference" / "sedar87_table9_status.csv", index_col="year")
 status = fit.status()[["F", "B", "F_Fmsy", "B_Bmsy"]]
 print(
-    pd.DataFrame({"2022": status.loc[2022], "most apart": (status - printed).abs().max()}).dropna()
+    pd.DataFrame({"2022": status.loc[2022], "largest gap": (status - printed).abs().max()}).dropna()
 )
 
 print("\nTsai et al. (2024)")

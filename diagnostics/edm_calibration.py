@@ -18,8 +18,8 @@ def ricker(rng: np.random.Generator) -> sb.Stock:
     """Capacity 1, process error 0.1, and a harvest rate that swings between 0.05 and 0.65."""
     rates, biomass = 0.35 + 0.3 * np.sin(np.arange(YEARS) / 2.5), np.full(YEARS, 0.6)
     for t in range(YEARS - 1):
-        left = biomass[t] * (1 - rates[t])
-        biomass[t + 1] = left * np.exp(R * (1 - left) + rng.normal(0, 0.1))
+        escapement = biomass[t] * (1 - rates[t])
+        biomass[t + 1] = escapement * np.exp(R * (1 - escapement) + rng.normal(0, 0.1))
     columns = {"time": range(YEARS), "index": Q * biomass, "catch": rates * biomass}
     return sb.Stock.from_frame(pd.DataFrame(columns))
 

@@ -28,14 +28,18 @@ def from_operating_model(model: Harvested, rng: np.random.Generator) -> Simulate
     return replicate.stock.until(replicate.stock.times[-2]), dict(replicate.truth)
 
 
-def under_quotas(rng: np.random.Generator, scale: float, memory: float) -> Simulated:
-    """The slow stock with two surveys, and a catch that wanders about `scale` times MSY whatever
-    the biomass, up to 60% of it. Its process errors have the autocorrelation `memory`."""
-    biomass, error, quota, path = 1.0, 0.0, 0.0, []
+def under_quotas(rng: np.random.Generator, scale: float, autocorrelation: float) -> Simulated:
+    """Simulate the slow stock with two surveys, under a quota that does not follow the biomass.
+
+    The quota wanders about `scale` times MSY, and takes at most 60% of the biomass.
+    `autocorrelation` is that of the process errors.
+    """
+    biomass, error, log_quota, path = 1.0, 0.0, 0.0, []
     for _ in range(50):
-        quota = 0.8 * quota + rng.normal(0, 0.25)
-        path.append((biomass, catch := min(0.1 * scale * np.exp(quota), 0.6 * biomass)))
-        error = memory * error + rng.normal(0, 0.1)
+        log_quota = 0.8 * log_quota + rng.normal(0, 0.25)
+        catch = min(0.1 * scale * np.exp(log_quota), 0.6 * biomass)
+        path.append((biomass, catch))
+        error = autocorrelation * error + rng.normal(0, 0.1)
         biomass = (biomass * max(1.4 - 0.4 * biomass, 0.7) - catch) * np.exp(error)
     biomasses, catches = np.transpose(path[10:])
     index = np.outer(biomasses, [1, 30]) * rng.lognormal(0, [0.2, 0.35], (40, 2))
@@ -65,23 +69,26 @@ def scenarios() -> Iterator[tuple[str, Callable[[np.random.Generator], Simulated
     long_lived = SLOW | {"msy": 0.02, "process_sd": 0.05}
     slowest = PellaTomlinson(**long_lived, harvest="oscillating", effort=(0.01, 0.1))
     yield LONG_LIVED, partial(from_operating_model, slowest)
-    yield "Quotas near MSY", partial(under_quotas, scale=0.8, memory=0)
-    yield "Quotas at 1% of MSY", partial(under_quotas, scale=0.01, memory=0)
-    yield "The same, red noise", partial(under_quotas, scale=0.01, memory=0.7)
+    yield "Quotas near MSY", partial(under_quotas, scale=0.8, autocorrelation=0)
+    yield "Quotas at 1% of MSY", partial(under_quotas, scale=0.01, autocorrelation=0)
+    yield "The same, red noise", partial(under_quotas, scale=0.01, autocorrelation=0.7)
 
 
 def trial(
     stock: sb.Stock, truth: dict[str, float], seed: int, resilience: str | None
 ) -> dict[str, float]:
     fit = default_model(stock, resilience).fit(stock, seed=seed)
-    row = {"sound": float(not fit.convergence_faults()), "cautioned": bool(fit.catch_cautions())}
+    row = {
+        "converged": float(not fit.convergence_faults()),
+        "cautioned": bool(fit.catch_cautions()),
+    }
     last = fit.status().iloc[-1]
-    found = {
+    estimates = {
         "MSY": fit.reference_points().loc["MSY"],
         "U_Umsy": last[["U_Umsy", "U_Umsy_lower", "U_Umsy_upper"]],
         "B_Bmsy": last[["B_Bmsy", "B_Bmsy_lower", "B_Bmsy_upper"]],
     }
-    for name, (estimate, lower, upper) in found.items():
+    for name, (estimate, lower, upper) in estimates.items():
         if np.isfinite(estimate):
             row[f"{name} ratio"] = estimate / truth[name]
             row[f"{name} held"] = float(lower <= truth[name] <= upper)
@@ -92,7 +99,7 @@ def trial(
 def summary(trials: pd.DataFrame) -> dict[str, float]:
     given = trials.dropna()
     return {
-        "sound": trials["sound"].sum(),
+        "converged": trials["converged"].sum(),
         "MSY given": len(given),
         "without caution": (~given["cautioned"]).sum(),
         "median MSY ÷ truth": given["MSY ratio"].median(),
@@ -107,7 +114,7 @@ def summary(trials: pd.DataFrame) -> dict[str, float]:
 
 def main(replicates: int = 30) -> None:
     warnings.simplefilter("ignore", sb.StockbenchWarning)
-    columns = ["sound", "cautioned"]
+    columns = ["converged", "cautioned"]
     columns += [
         f"{name} {part}"
         for name in ("MSY", "U_Umsy", "B_Bmsy")

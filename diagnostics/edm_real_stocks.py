@@ -1,8 +1,7 @@
 """The default GP-EDM on the real stocks of the shared folder.
 
-python diagnostics/edm_real_stocks.py fits       soundness, time, MSY, and official status
+python diagnostics/edm_real_stocks.py fits       convergence, time, MSY, and official status
 python diagnostics/edm_real_stocks.py hindcasts  skill, with a q for each survey and with one index
-python diagnostics/edm_real_stocks.py short      the same, with chains too short to converge
 """
 
 import sys
@@ -20,20 +19,23 @@ from stockbench.data.pooling import WHOLE
 from stockbench.data.synthetic import annual_stock
 from stockbench.diagnostics import hindcast
 from stockbench.models.edm.defaults import default_model
-from stockbench.models.edm.state_space import tempering
 from stockbench.models.edm.state_space.observations import observe
 from stockbench.models.presets import default_peels
 
-HORIZON, MOST_PEELS = 3, 4
+HORIZON, MAX_PEELS = 3, 4
 
 Forecaster = Callable[[sb.Stock, int, object], tuple[Floats, bool]]
-"""From the past, the steps and their catch to log draws (draw, step, survey), and soundness."""
+"""Takes the past data, a number of steps and their catch. Returns draws of the log index (draw,
+step, survey), and whether the fit converged."""
 
 
 def timed_fit(stock: sb.Stock) -> tuple[sb.Fit, float]:
     start = time.process_time()
     fit = default_model(stock).fit(stock, seed=1)
-    fit.status(), fit.reference_points(), fit.fitted(), fit.forecast(HORIZON)
+    fit.status()
+    fit.reference_points()
+    fit.fitted()
+    fit.forecast(HORIZON)
     return fit, time.process_time() - start
 
 
@@ -53,7 +55,7 @@ def fits() -> None:
     table = pd.DataFrame.from_dict(rows, "index")
     median, high, most = table["seconds"].quantile([0.5, 0.95, 1])
     print(f"CPU s: white shrimp {shrimp:.2f}; median {median:.2f}, 95% {high:.2f}, most {most:.2f}")
-    print(f"Sound: {(table['faults'] == '').sum()} of {len(table)}")
+    print(f"Converged: {(table['faults'] == '').sum()} of {len(table)}")
     print(table.loc[table["faults"] != "", "faults"].to_string())
     print(table["why"].replace("", "MSY given").value_counts().to_string())
     for title, part in with_and_without_inferred(table):
@@ -79,30 +81,32 @@ def with_a_q_for_each(past: sb.Stock, steps: int, catch: object) -> tuple[Floats
 def with_one_index(past: sb.Stock, steps: int, catch: object) -> tuple[Floats, bool]:
     """Each survey is forecast at its mean ratio to the combined index in its last five years."""
     data = observe(past, with_catch=True)
-    index, caught = np.exp(data.combined)[:, None], past.catch.to_numpy()[data.first :]
-    one = annual_stock(past.name, int(past.times[data.first]), [("all", WHOLE)], index, caught)
-    draws, sound = with_a_q_for_each(one, steps, catch)
+    index, past_catch = np.exp(data.combined)[:, None], past.catch.to_numpy()[data.first :]
+    combined_stock = annual_stock(
+        past.name, int(past.times[data.first]), [("all", WHOLE)], index, past_catch
+    )
+    draws, converged = with_a_q_for_each(combined_stock, steps, catch)
     ratios = np.log(past.index.iloc[data.first :]) - data.combined[:, None]
-    return draws + ratios.apply(lambda ratio: ratio.dropna().tail(5).mean()).to_numpy(), sound
+    return draws + ratios.apply(lambda ratio: ratio.dropna().tail(5).mean()).to_numpy(), converged
 
 
 def scored(stock: sb.Stock, forecaster: Forecaster) -> pd.DataFrame:
-    origins = hindcast.choose_origins(stock, min(default_peels(stock), MOST_PEELS))
+    origins = hindcast.choose_origins(stock, min(default_peels(stock), MAX_PEELS))
     rows = []
     for origin, pairs in hindcast.forecast_pairs(stock, origins, HORIZON).groupby("origin"):
         past, steps = stock.until(origin), int(pairs["horizon"].max())
-        draws, sound = forecaster(past, steps, hindcast.catch_after(stock, origin, steps))
+        draws, converged = forecaster(past, steps, hindcast.catch_after(stock, origin, steps))
         for pair in pairs.itertuples():
             forecast = draws[:, pair.horizon - 1, past.surveys.index(pair.survey)]
             lower, median, upper = np.quantile(forecast, [0.025, 0.5, 0.975])
             observed = np.log(pair.observed)
             errors = abs(median - observed), abs(np.log(pair.naive) - observed)
-            rows.append((origin, pair.horizon, *errors, lower <= observed <= upper, sound))
-    return pd.DataFrame(rows, columns=["origin", "horizon", "error", "naive", "held", "sound"])
+            rows.append((origin, pair.horizon, *errors, lower <= observed <= upper, converged))
+    return pd.DataFrame(rows, columns=["origin", "horizon", "error", "naive", "held", "converged"])
 
 
 def log_mase(pairs: pd.DataFrame) -> pd.DataFrame:
-    """By stock and horizon."""
+    """Return the log of MASE, with a row for each stock and a column for each horizon."""
     means = pairs.groupby(["stock", "horizon"])[["error", "naive"]].mean()
     return np.log(means["error"] / means["naive"]).unstack()
 
@@ -114,29 +118,23 @@ def hindcasts() -> None:
         if len(stock.surveys) > 1:
             combined[name] = scored(stock, with_one_index)
     pairs = pd.concat(separate, names=["stock"])
-    peels = pairs.groupby(["stock", "origin"])["sound"].first()
-    print(f"Sound: {peels.sum()} of {len(peels)} peels")
+    peels = pairs.groupby(["stock", "origin"])["converged"].first()
+    print(f"Converged: {peels.sum()} of {len(peels)} peels")
     for title, part in with_and_without_inferred(pairs):
         held = part.groupby(["horizon", "stock"])["held"].mean().groupby("horizon").mean()
         mase = np.exp(log_mase(part).mean())
         print(title, pd.DataFrame({"MASE": mase, "95% holds": held}).round(3), sep="\n")
-    one = log_mase(pd.concat(combined, names=["stock"]))
-    each = log_mase(pairs).loc[one.index]
-    table = {"a q for each": np.exp(each.mean()), "one index": np.exp(one.mean())}
-    print(f"MASE on the {len(one)} stocks with several surveys")
-    print(pd.DataFrame(table | {"SE of the log ratio": (each - one).sem()}).round(3))
-
-
-def short_hindcasts() -> None:
-    """A third of the time. Medians are a little noisier, and few peels count as sound."""
-    tempering.WALKERS, tempering.SETTLING_MOVES, tempering.FIRST_MOVES = 24, 12, 24
-    sample = tempering.sample
-    tempering.sample = lambda likelihood, size, converged, _, rng: sample(
-        likelihood, size, converged, 0, rng
-    )
-    hindcasts()
+    with_combined_index = log_mase(pd.concat(combined, names=["stock"]))
+    with_separate_q = log_mase(pairs).loc[with_combined_index.index]
+    table = {
+        "a q for each": np.exp(with_separate_q.mean()),
+        "one index": np.exp(with_combined_index.mean()),
+        "SE of the log ratio": (with_separate_q - with_combined_index).sem(),
+    }
+    print(f"MASE on the {len(with_combined_index)} stocks with several surveys")
+    print(pd.DataFrame(table).round(3))
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", sb.StockbenchWarning)
-    {"fits": fits, "hindcasts": hindcasts, "short": short_hindcasts}[sys.argv[1]]()
+    {"fits": fits, "hindcasts": hindcasts}[sys.argv[1]]()

@@ -35,8 +35,8 @@ def large_stock(strata: int = 15, years: int = 104) -> sb.Stock:
     rng = np.random.default_rng(0)
     rates, biomass = rng.uniform(0.1, 0.6, (years, strata)), np.ones((years, strata))
     for t in range(years - 1):
-        left = biomass[t] * (1 - rates[t])
-        biomass[t + 1] = left * np.exp(1.8 * (1 - left) + rng.normal(0, 0.1, strata))
+        escapement = biomass[t] * (1 - rates[t])
+        biomass[t + 1] = escapement * np.exp(1.8 * (1 - escapement) + rng.normal(0, 0.1, strata))
     rows = pd.MultiIndex.from_product([range(years), range(strata)], names=["time", "stratum"])
     columns = {"index": 2 * biomass.ravel(), "catch": (rates * biomass).ravel()}
     return sb.Stock.from_frame(pd.DataFrame(columns, rows).reset_index())
@@ -49,7 +49,7 @@ peer_fit, peer_curve = map(float, subprocess.check_output(command, env=one_threa
 
 model = sb.GPEDM(lags=4, transform="gr2", linear_prior=True, q="separate")
 like_peer = model.replace(q_objective="gpedm")
-# A fit keeps its projections, so each yield curve is the first of a fit of its own.
+# A fit caches its projections, so each timing of the yield curve needs a new fit.
 unused_fits = iter([like_peer.fit(shrimp) for _ in range(REPEATS)])
 for name, peer, work in [
     ("fit, default objective", peer_fit, lambda: model.fit(shrimp)),
@@ -61,6 +61,6 @@ for name, peer, work in [
 
 large = large_stock()
 for q in ("shared", "separate"):
-    took = seconds(lambda q=q: model.replace(q=q).fit(large).statistics(), repeats=1)
+    elapsed = seconds(lambda q=q: model.replace(q=q).fit(large).statistics(), repeats=1)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    print(f"1,500 rows in 15 strata, q {q}: {took:.0f} s, peak memory {peak:.0f} MB")
+    print(f"1,500 rows in 15 strata, q {q}: {elapsed:.0f} s, peak memory {peak:.0f} MB")

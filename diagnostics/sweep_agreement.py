@@ -18,7 +18,10 @@ pd.set_option(
 
 
 def our_name(printed: str) -> str:
-    """SEDAR 87 names C and Cml alike. Its runs in two ranges of numbers fit as Cml does."""
+    """Return our name for one of SEDAR 87's runs.
+
+    SEDAR 87 uses the letter C for both C and Cml. Two ranges of its run numbers fit as Cml does.
+    """
     strata, number, q, lags, scaling, rest = NAME.fullmatch(printed).groups()
     if strata == "A":
         return f"WSH_A_{lags}_{rest}"
@@ -41,13 +44,12 @@ def main(folder: str) -> None:
     table = table.sort_values("R2_out_scaled", ascending=False)
     table["rank"] = range(1, len(table) + 1)
     table["rank_ours"] = table["R2_out_scaled_ours"].rank(ascending=False).astype(int)
-    apart = (table["R2_out"] - table["R2_out_ours"]).abs()
-    shortlisted = ~table["dropped_at"].isin(
-        list(selection.steps)[: list(selection.steps).index("fit") + 1]
-    )
+    gap = (table["R2_out"] - table["R2_out_ours"]).abs()
+    steps = list(selection.steps)
+    shortlisted = ~table["dropped_at"].isin(steps[: steps.index("fit") + 1])
     print(
-        f"{table}\nOf {len(table)} annual rows, R2_out is within 0.01 in {(apart <= 0.01).sum()} "
-        f"(median {apart.median():.4f}), and {shortlisted.sum()} are on our shortlist. Rank "
+        f"{table}\nOf {len(table)} annual rows, R2_out is within 0.01 in {(gap <= 0.01).sum()} "
+        f"(median {gap.median():.4f}), and {shortlisted.sum()} are on our shortlist. Rank "
         f"correlation by R2_out_scaled: {table['rank'].corr(table['rank_ours']):.2f}\n"
     )
 
@@ -61,7 +63,7 @@ def main(folder: str) -> None:
         peels.loc[k, ["MSY_ours", "Bmsy_ours", "F_drop_ours"]] = [
             peak.MSY,
             peak.Bmsy,
-            1 * peak.at_full_harvest,
+            int(peak.at_full_harvest),
         ]
     print(peels.drop(columns=["MSY_factor", "MSY_drop5"]).to_string(float_format="{:.2f}".format))
 

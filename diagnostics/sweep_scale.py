@@ -1,4 +1,4 @@
-"""A sweep of SEDAR 87's size through its funnel, as whole processes: time, memory and scaling.
+"""The time, memory and scaling of a sweep as large as SEDAR 87's, with its selection rule.
 
 SEDAR 87 prints no seasonal data and no covariates, so both are SIMULATED here: each year's index
 and catch are shared at random among three seasons, and the covariates are noise. The annual
@@ -81,21 +81,22 @@ def run(folder: Path, name: str, covariates: list[str], jobs: int) -> float:
     process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     while process.poll() is None:
         with suppress(psutil.NoSuchProcess):
-            memory = sum(each.memory_info().rss for each in [process, *process.children(True)])
+            processes = [process, *process.children(recursive=True)]
+            memory = sum(member.memory_info().rss for member in processes)
             samples.append((time.perf_counter() - start, memory / 1e6))
         time.sleep(0.5)
-    took, selection = time.perf_counter() - start, sb.load(out).selections["WSH"]
+    elapsed, selection = time.perf_counter() - start, sb.load(out).selections["WSH"]
     times, memory = np.transpose(samples)
-    along = ", ".join(
-        f"{np.interp(share * took, times, memory):.0f}" for share in (0.1, 0.3, 0.5, 0.7)
+    memory_over_time = ", ".join(
+        f"{np.interp(share * elapsed, times, memory):.0f}" for share in (0.1, 0.3, 0.5, 0.7)
     )
     print(
-        f"{len(selection.runs):,} runs, {jobs} jobs, exit status {process.returncode}: {took:.0f} "
-        f"s. All processes held {along} MB at 10, 30, 50 and 70% of that time, and "
-        f"{memory.max():.0f} MB at most.\n{selection}",
+        f"{len(selection.runs):,} runs, {jobs} jobs, exit status {process.returncode}: "
+        f"{elapsed:.0f} s. All processes held {memory_over_time} MB at 10, 30, 50 and 70% of that "
+        f"time, and {memory.max():.0f} MB at most.\n{selection}",
         flush=True,
     )
-    return took
+    return elapsed
 
 
 with tempfile.TemporaryDirectory() as scratch:

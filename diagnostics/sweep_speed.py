@@ -29,15 +29,15 @@ print(
 )
 
 for name, starts in {"one start, as GPEDM": 1, "the default starts": None}.items():
-    start, found = time.process_time(), []
+    start, statistics = time.process_time(), []
     for row in grid.itertuples():
         settings = {"lags": row.lags, "transform": row.transform, "linear_prior": row.linear_prior}
         model = sb.GPEDM(**settings, q="shared", q_objective="gpedm", starts=starts)
-        found.append(model.fit(shrimp.total() if row.data == "total" else shrimp).statistics())
-    took, ours = time.process_time() - start, pd.DataFrame(found)
+        statistics.append(model.fit(shrimp.total() if row.data == "total" else shrimp).statistics())
+    elapsed, ours = time.process_time() - start, pd.DataFrame(statistics)
     alike, higher = abs(ours["R2_out"] - grid["R2_out"]) <= 0.01, ours["ln_post"] > grid["ln_post"]
     print(
-        f"stockbench, {name}: {took:.2f} s, {peer[:, 0].sum() / took:.0f} times. R2_out within "
-        f"0.01 in {alike.sum()}; a higher ln_post in {(higher & ~alike).sum()} of the other "
+        f"stockbench, {name}: {elapsed:.2f} s, {peer[:, 0].sum() / elapsed:.0f} times. R2_out "
+        f"within 0.01 in {alike.sum()}; a higher ln_post in {(higher & ~alike).sum()} of the other "
         f"{(~alike).sum()}"
     )

@@ -5,18 +5,19 @@ from stockbench.models.edm.model import GPEDM
 
 
 def default_model(stock: Stock, resilience: str | None = None) -> GPEDM:
-    """The state-space form with one lag, and with a catch term if there is a catch.
+    """Return the state-space form with one lag, and with a catch term if there is a catch.
 
     Parameters
     ----------
     stock : Stock
-        Only the kind of its data decides the settings, so they suit its peels too.
+        The data. The settings depend only on whether it has a catch, so they also suit its peels.
     resilience : str, optional
         A class from "very low" to "very high", which sets the prior on r.
 
     Returns
     -------
     GPEDM
+        The model, not yet fitted.
     """
     model = GPEDM(form="state_space", lags=1)
     if resilience is not None:

@@ -1,3 +1,5 @@
+"""The regression form, as an analyst meets it."""
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -39,8 +41,8 @@ def test_recovers_q_and_msy_by_both_projections(ricker):
     assert fit.reference_points().loc["MSY", "estimate"] == pytest.approx(RICKER_MSY, rel=0.05)
     assert fit.msy("simulated", paths=100).catch == pytest.approx(RICKER_MSY, rel=0.05)
     assert not fit.cautions
-    at = fit.yield_curve("simulated", paths=100).iloc[20]
-    assert at["catch_lower"] < ricker_yield(at.name) < at["catch_upper"]
+    row = fit.yield_curve("simulated", paths=100).iloc[20]
+    assert row["catch_lower"] < ricker_yield(row.name) < row["catch_upper"]
 
 
 def test_profile_supports_the_true_q_and_not_distant_ones(ricker):
@@ -72,8 +74,8 @@ def test_rho_fixed_as_a_number_or_a_matrix(shrimp, sedar):
     rho = sedar.parameters().loc["rho", "estimate"]
     matrix = pd.DataFrame(np.where(np.eye(3), 1, rho), list(SEDAR_Q), list(SEDAR_Q))
     for setting in (rho, matrix):
-        found = sedar_edm(rho=setting).fit(shrimp).statistics()
-        assert found["R2"] == pytest.approx(sedar.statistics()["R2"], abs=1e-5)
+        statistics = sedar_edm(rho=setting).fit(shrimp).statistics()
+        assert statistics["R2"] == pytest.approx(sedar.statistics()["R2"], abs=1e-5)
     pairs = sedar.correlations()
     for (first, second), value in pairs["dynamic"].items():
         matrix.loc[first, second] = matrix.loc[second, first] = value
@@ -180,8 +182,8 @@ def test_projections_average_to_the_yield_curve(sedar):
 def test_how_a_projection_ends():
     step = np.arange(80)
     paths = [2 + 0.5**step, 2 + step % 2, 2 + step % 3, 1.01**step]
-    found = behaviour(np.array(paths, dtype=float)[..., None], 10, np.ones(1))
-    assert [BEHAVIOURS[k] for k in found.ravel()] == ["steady", "cycle", "cut cycle", "unsettled"]
+    endings = behaviour(np.array(paths, dtype=float)[..., None], 10, np.ones(1))
+    assert [BEHAVIOURS[k] for k in endings.ravel()] == ["steady", "cycle", "cut cycle", "unsettled"]
 
 
 @pytest.mark.parametrize(
@@ -282,7 +284,6 @@ def test_forecast_status_is_that_of_the_forecast_index(shrimp):
 
 
 def test_forecast_status_of_a_sampled_fit():
-
     stock = sb.Stock.from_frame(ricker_frame(0, steps=30))
     sampler = {"chains": 2, "draws": 50, "tune": 100, "retries": 0}
     fit = sb.GPEDM(lags=1, method="sample", sampler=sampler, starts=2).fit(stock, seed=1)

@@ -19,7 +19,7 @@ from stockbench.models.edm.regression.gaussian_process import (
 from stockbench.models.edm.regression.problem import Problem
 from stockbench.models.edm.regression.sampler import Unconstrained
 from stockbench.models.edm.regression.search import starting_values
-from stockbench.models.edm.regression.stepping import above
+from stockbench.models.edm.regression.stepping import truncated_draw
 
 SCALINGS = [{"scaling": "local"}, {"scaling": "global"}, {"convention": "tsai2024"}]
 
@@ -88,7 +88,7 @@ def test_likelihood_is_the_multivariate_normals(process):
 def test_closed_forms_against_refitting(process, method):
     rows, time = np.arange(15), np.arange(15) // 2
     signal = covariance(process.kernel, process.x, process.stratum)
-    mean, variance = process.validate(method, time)
+    mean, variance = process.predict_rows(method, time)
     for row in rows:
         known = {
             "in_sample": rows,
@@ -96,28 +96,36 @@ def test_closed_forms_against_refitting(process, method):
             "leave_time_out": rows[time != time[row]],
             "sequential": rows[time < time[row]],
         }[method]
-        expected, spread = conditional(signal, process.y, 0.3, known, [row])
-        assert (mean[row], variance[row]) == pytest.approx((expected[0], spread[0, 0] + 0.3))
+        expected, expected_variance = conditional(signal, process.y, 0.3, known, [row])
+        assert (mean[row], variance[row]) == pytest.approx(
+            (expected[0], expected_variance[0, 0] + 0.3)
+        )
 
 
 def test_function_draws_have_the_posteriors_mean_and_covariance(process):
     points = np.random.default_rng(1).normal(0, 1.5, (2, 2, 2))
     x, stratum = np.vstack([process.x, *points]), np.append(process.stratum, [0, 1, 0, 1])
     signal = covariance(process.kernel, x, stratum)
-    mean, spread = conditional(signal, process.y, 0.3, np.arange(15), np.arange(15, 19))
+    mean, expected_covariance = conditional(
+        signal, process.y, 0.3, np.arange(15), np.arange(15, 19)
+    )
     np.testing.assert_allclose(process.mean(points).ravel(), mean)
-    np.testing.assert_allclose(np.ravel(process.moments(points)), [*mean, *spread.diagonal()])
+    np.testing.assert_allclose(
+        np.ravel(process.moments(points)), [*mean, *expected_covariance.diagonal()]
+    )
     functions = FunctionDraws(process, 20_000, np.random.default_rng(2))
     draws = functions(np.broadcast_to(points, (20_000, 2, 2, 2))).reshape(-1, 4)
     np.testing.assert_allclose(draws.mean(axis=0), mean, atol=0.03)
-    np.testing.assert_allclose(np.cov(draws.T), spread, atol=0.04)
+    np.testing.assert_allclose(np.cov(draws.T), expected_covariance, atol=0.04)
 
 
 @pytest.mark.parametrize("floor", [-1.0, 2.0, 40.0])
 def test_truncated_draws(floor):
-    chances = np.array([0.01, 0.5, 0.99])
-    expected = stats.truncnorm((floor - 1) / 2, np.inf, 1, 2).ppf(chances)
-    np.testing.assert_allclose(above(1.0, 2.0, stats.norm.ppf(chances), floor), expected)
+    probabilities = np.array([0.01, 0.5, 0.99])
+    expected = stats.truncnorm((floor - 1) / 2, np.inf, 1, 2).ppf(probabilities)
+    np.testing.assert_allclose(
+        truncated_draw(1.0, 2.0, stats.norm.ppf(probabilities), floor), expected
+    )
 
 
 def test_a_forecast_is_the_same_whatever_was_asked_of_the_fit_before(shrimp):

@@ -26,8 +26,8 @@ def simulated(scale=1.0, steps=40, r=R):
     rng, biomass = np.random.default_rng(1), [K]
     rates = scale * (0.3 + 0.2 * np.sin(np.arange(steps) / 3) + rng.uniform(-0.1, 0.1, steps))
     for rate in rates[:-1]:
-        left = biomass[-1] * (1 - rate)
-        biomass.append(left * np.exp(r * (1 - left / K) + rng.normal(0, 0.08)))
+        escapement = biomass[-1] * (1 - rate)
+        biomass.append(escapement * np.exp(r * (1 - escapement / K) + rng.normal(0, 0.08)))
     truth = pd.DataFrame({"time": 1980 + np.arange(steps), "B": biomass, "catch": rates * biomass})
     return pd.concat(
         truth.assign(survey=survey, index=q * truth["B"] * rng.lognormal(0, 0.15, steps))
@@ -39,7 +39,7 @@ def stock_from(frame):
     return sb.Stock.from_frame(frame.drop(columns="B"))
 
 
-def holds(row, truth):
+def interval_holds(row, truth):
     return row["lower"] < truth < row["upper"]
 
 
@@ -62,11 +62,11 @@ def test_the_default_recovers_msy_biomass_and_each_survey(fit, frame):
     assert not fit.convergence_faults()
     assert not fit.cautions
     msy, parameters = fit.reference_points().loc["MSY"], fit.parameters()
-    assert holds(msy, MSY)
+    assert interval_holds(msy, MSY)
     assert msy["estimate"] == pytest.approx(MSY, rel=0.1)
     for survey, q in Q.items():
-        assert holds(parameters.loc[f"q[{survey}]"], q)
-        assert holds(parameters.loc[f"survey_sd[{survey}]"], 0.15)
+        assert interval_holds(parameters.loc[f"q[{survey}]"], q)
+        assert interval_holds(parameters.loc[f"survey_sd[{survey}]"], 0.15)
     status, biomass = fit.status(), frame["B"][:40].to_numpy()
     assert ((status["B_lower"] < biomass) & (biomass < status["B_upper"])).mean() > 0.9
     np.testing.assert_allclose(status["U"], fit.stock.catch / status["B"], rtol=0.01)
@@ -81,7 +81,7 @@ def test_there_is_no_msy_where_the_catch_has_no_effect():
     fit = MODEL.fit(stock, seed=1)
     assert fit.reference_points().isna().all(axis=None)
     assert fit.status().isna().all(axis=None)
-    assert "does not answer to the catch" in fit.why_missing("reference_points")
+    assert "does not respond to the catch" in fit.why_missing("reference_points")
     assert "mean_harvest_rate" in fit.catch_cautions()[0]
 
 
@@ -140,7 +140,9 @@ def test_awkward_surveys_and_an_old_zero_cost_nothing(frame, fit):
     )
     assert ahead["new"] == pytest.approx(7, rel=0.3)
     notes = " ".join(awkward.notes)
-    assert all(words in notes for words in ("fall in 1990", "flat never changes", "under 5 values"))
+    assert all(
+        phrase in notes for phrase in ("fall in 1990", "flat never changes", "under 5 values")
+    )
 
 
 def test_the_index_may_run_past_the_catch(stock):
@@ -185,9 +187,9 @@ def test_with_no_catch_it_only_forecasts(frame):
 
 
 def test_a_stored_or_pickled_fit_gives_the_same_answers(fit, stock):
-    for again in (fit.model.restore(stock, 1, fit.state()), pickle.loads(pickle.dumps(fit))):
-        assert again.forecast(2).equals(fit.forecast(2))
-        assert again.status().equals(fit.status())
+    for restored in (fit.model.restore(stock, 1, fit.state()), pickle.loads(pickle.dumps(fit))):
+        assert restored.forecast(2).equals(fit.forecast(2))
+        assert restored.status().equals(fit.status())
 
 
 def test_a_history_has_its_own_truth(fit):
@@ -201,8 +203,8 @@ def test_a_history_has_its_own_truth(fit):
     ("settings", "cause"),
     [
         ({"form": "regression", "r": "high"}, "need form='state_space'"),
-        ({"form": "state_space", "q": 0.1}, "cannot be had with a fixed `q`"),
-        ({"form": "state_space", "covariates": {"heat": 1}}, "cannot be had with `covariates`"),
+        ({"form": "state_space", "q": 0.1}, "cannot be used with a fixed `q`"),
+        ({"form": "state_space", "covariates": {"heat": 1}}, "cannot be used with `covariates`"),
         ({"q": None, "mean_harvest_rate": sb.Range(0.1, 0.2)}, "takes no prior on q"),
         ({"mean_harvest_rate": sb.Range(10, 30)}, "not a percentage"),
         ({"catchability": sb.Range(1, 2)}, "Say which of"),

@@ -38,8 +38,10 @@ def repeated(problem, point, count):
 
 
 def exact_gaussian(problem, values):
-    """With no density dependence and no harvest, the model is linear: the log density of the
-    series, and the mean and variance of log biomass given them, from one dense covariance."""
+    """Return the log density of the series, and the mean and variance of log biomass given them.
+
+    With no density dependence and no harvest the model is linear, so one covariance gives them.
+    """
     data, times = problem.data, np.arange(YEARS)
     rho, sd = values.autocorrelation[0], values.process_sd[0]
     errors = sd**2 / (1 - rho**2) * rho ** abs(times[:, None] - times)
@@ -52,13 +54,13 @@ def exact_gaussian(problem, values):
     parts[:, :2, :2] = 9 * first @ first.T + values.drift_sd[0] ** 2 * drift
     parts[:, 2, 2] = 9 + values.effort_sd[0] ** 2 * np.arange(YEARS + 1)
     series = np.column_stack([data.log_index, data.log_catch()])
-    time, which = np.nonzero(np.isfinite(series))
-    loading = np.array([1, 1, values.catch_power[0]])[which]
-    noise = np.append(values.survey_sd[:, 0], values.catch_sd[0])[which] ** 2
+    time, column = np.nonzero(np.isfinite(series))
+    loading = np.array([1, 1, values.catch_power[0]])[column]
+    noise = np.append(values.survey_sd[:, 0], values.catch_sd[0])[column] ** 2
     cross = biomass[:, time] * loading
     covariance = loading[:, None] * cross[time] + np.diag(noise)
-    covariance += parts[np.minimum.outer(time, time), which[:, None], which]
-    residual = series[time, which] - loading * mean[time]
+    covariance += parts[np.minimum.outer(time, time), column[:, None], column]
+    residual = series[time, column] - loading * mean[time]
     density = stats.multivariate_normal(cov=covariance).logpdf(residual)
     gain = np.linalg.solve(covariance, cross.T).T
     variance = biomass.diagonal() - (gain * cross).sum(axis=1)
@@ -80,7 +82,7 @@ def test_filter_and_smoother_are_exact_where_the_model_is_linear(lags):
 
 
 def particle_likelihood(problem, point, rng, count):
-    """A bootstrap filter for one survey with the catch, with nothing linearised."""
+    """Return a bootstrap filter's log likelihood for one survey and the catch, not linearised."""
     data, values = problem.data, repeated(problem, point, count)
     lags, log_catch = problem.settings.lags, data.log_catch()
     state = np.zeros((lags + 2, count))
@@ -88,27 +90,22 @@ def particle_likelihood(problem, point, rng, count):
     state[2 : lags + 1] = state[0] + 0.3 * rng.standard_normal((lags - 1, count))
     rho, total = values.autocorrelation[0], 0.0
     state[1] = values.process_sd / np.sqrt(1 - rho**2) * rng.standard_normal(count)
-    effort, spread = np.zeros(count), 9.0  # Effort is linear, so it is filtered exactly.
+    effort, effort_variance = np.zeros(count), 9.0  # Effort is linear, so it is filtered exactly.
     for time in range(len(data.catch)):
-        surprise, variance = (
-            log_catch[time] - values.catch_power * state[0] - effort,
-            spread + values.catch_sd[0] ** 2,
-        )
-        weights = stats.norm.logpdf(surprise, 0, np.sqrt(variance)) + 0.5 * np.log(2 * np.pi)
-        if np.isfinite(seen := data.log_index[time, 0]):
-            weights += stats.norm.logpdf(seen, state[0], values.survey_sd[0]) + 0.5 * np.log(
-                2 * np.pi
-            )
+        innovation = log_catch[time] - values.catch_power * state[0] - effort
+        variance = effort_variance + values.catch_sd[0] ** 2
+        weights = stats.norm.logpdf(innovation, 0, np.sqrt(variance)) + 0.5 * np.log(2 * np.pi)
+        observed = data.log_index[time, 0]
+        if np.isfinite(observed):
+            log_density = stats.norm.logpdf(observed, state[0], values.survey_sd[0])
+            weights += log_density + 0.5 * np.log(2 * np.pi)
         rate = values.harvest_rate * data.catch[time] * np.exp(-state[0])
         weights[rate >= 1] = -np.inf
         total += special.logsumexp(weights) - np.log(count)
         kept = rng.choice(count, count, p=special.softmax(weights))
-        state, rate, effort = (
-            state[:, kept],
-            rate[kept],
-            (effort + spread / variance * surprise)[kept],
-        )
-        spread += values.effort_sd[0] ** 2 - spread**2 / variance
+        state, rate = state[:, kept], rate[kept]
+        effort = (effort + effort_variance / variance * innovation)[kept]
+        effort_variance += values.effort_sd[0] ** 2 - effort_variance**2 / variance
         escapement = state[0] + np.log1p(-rate)
         inputs = np.vstack([escapement - np.log1p(-values.harvest_rate), state[2 : lags + 1]])
         state[1] = rho * state[1] + values.process_sd * rng.standard_normal(count)

@@ -1,4 +1,4 @@
-"""What a reader must be told about a GP-EDM fit."""
+"""The notes and cautions of a regression fit. The cautions about MSY are in benchmarks.py."""
 
 from collections.abc import Iterator
 
@@ -6,26 +6,25 @@ import numpy as np
 import pandas as pd
 
 from stockbench.errors import listed
-from stockbench.models.edm.regression.dynamics import first_simulated
+from stockbench.models.edm.catches import CATCH_LAG_NOTE
+from stockbench.models.edm.regression.dynamics import first_simulated_time
 from stockbench.models.edm.regression.estimation import Estimate, q_of
+from stockbench.models.edm.regression.layout import Layout
 from stockbench.models.edm.regression.search import NEAR_BOUND
-from stockbench.models.edm.regression.yields import LOWEST_HARVEST
+from stockbench.models.edm.regression.yields import NEGLIGIBLE_HARVEST
 
-STEEP = 0.05
-CATCH_LAGS = (
-    "The index runs past the catch. No harvest rate is given for those times, and forecasts hold "
-    "the last recorded catch unless a provisional one is given."
-)
+MAX_GRADIENT = 0.05
+"""A search that ends with a steeper gradient than this has not reached a mode."""
 
 
-def notes(estimate: Estimate) -> Iterator[str]:
+def fit_notes(estimate: Estimate) -> Iterator[str]:
     settings, layout = estimate.problem.settings, estimate.problem.layout
     yield from estimate.notes
     yield (
         "R2_out predicts each time from earlier ones, but with the parameters, q and scaling of "
         "the whole series, as in SEDAR 87. It is not a hindcast."
     )
-    if settings.q is not None and not isinstance(settings.q, str):
+    if settings.q_is_fixed:
         yield "q is fixed, so MSY and status are conditional on it and omit its uncertainty."
     if estimate.samples:
         yield from dict.fromkeys(samples.note() for samples in estimate.samples)
@@ -36,37 +35,20 @@ def notes(estimate: Estimate) -> Iterator[str]:
             "forecasts omit their uncertainty. method='sample' gives both."
         )
     if layout.with_catch and layout.stock.catch_lag:
-        yield CATCH_LAGS
+        yield CATCH_LAG_NOTE
     if layout.with_catch and layout.stock.calendar.seasons:
         yield "MSY and harvest rates are converted to years; status is for the year to each time."
-    complete = np.hstack([solution.embedding.complete for solution in estimate.best])
+    complete = np.hstack([solution.embedding.complete for solution in estimate.at_mode])
     observed = np.isfinite(layout.panel.index)
-    longest = max([settings.lags, *(lag for _, lag in settings.terms)])
-    lost = observed & ~complete & (observed.cumsum(axis=0) > longest)
-    if lost.any():
+    longest_lag = max([settings.lags, *(lag for _, lag in settings.terms)])
+    left_out = observed & ~complete & (observed.cumsum(axis=0) > longest_lag)
+    if left_out.any():
         stock = layout.stock
-        cells = pd.DataFrame(layout.unfold(lost), stock.times, stock.series.index)
+        cells = pd.DataFrame(layout.unfold(left_out), stock.times, stock.series.index)
         yield f"A gap in a lagged input leaves these out of the fit: {stock.describe_cells(cells)}."
 
 
-def priors(estimate: Estimate) -> Iterator[tuple[str, str]]:
-    settings, names = estimate.problem.settings, estimate.names[0]
-    tsai = settings.convention == "tsai2024"
-    yield "phi", f"Half-normal with variance {settings.phi_variance:.3g}"
-    yield (
-        "ve, sigma2",
-        "Beta(1.1, 1.1) on the ratio to 1.01 times the response's variance"
-        if tsai
-        else "Beta(2, 2) on the ratio to 5",
-    )
-    if "rho" in names:
-        yield "rho", "Beta(2, 2)"
-    if isinstance(settings.q, str):
-        bounded = estimate.modes[0].posterior.q_is_bounded
-        yield "q", "Flat from 0" + " to the least ratio of index to catch" * bounded
-
-
-def cautions(estimate: Estimate) -> Iterator[str]:
+def fit_cautions(estimate: Estimate) -> Iterator[str]:
     settings, layout = estimate.problem.settings, estimate.problem.layout
     length = int(np.isfinite(layout.panel.index).sum(axis=0).max())
     if settings.lags > np.sqrt(length):
@@ -75,32 +57,41 @@ def cautions(estimate: Estimate) -> Iterator[str]:
             f"{length} time steps can support."
         )
     yield from (samples.caution() for samples in estimate.samples if samples.faults)
-    if (slope := max(mode.gradient for mode in estimate.modes)) > STEEP:
-        yield f"The search stopped short of a mode (gradient {slope:.2g}). Raise `starts`."
-    recent = layout.panel.covariates[first_simulated(layout.panel, settings.lags) - 1 :]
-    recorded = layout.catch.iloc[: len(layout.catch) - layout.stock.catch_lag]
-    held = recorded.iloc[len(layout.catch) - settings.lags * layout.width :].isna().any(axis=None)
-    if held or np.isnan(recent[:-1] if layout.width > 1 else recent).any():
+    gradient = max(mode.gradient for mode in estimate.modes)
+    if gradient > MAX_GRADIENT:
+        yield f"The search stopped short of a mode (gradient {gradient:.2g}). Raise `starts`."
+    if _recent_input_is_missing(layout, settings.lags):
         yield "A recent catch or covariate is missing. Projections hold its last known value."
     if layout.with_catch and not estimate.samples:
         yield from _cautions_on_q(estimate)
 
 
+def _recent_input_is_missing(layout: Layout, lags: int) -> bool:
+    """Whether a projection would start from a catch or covariate that is missing."""
+    covariates = layout.panel.covariates[first_simulated_time(layout.panel, lags) - 1 :]
+    if layout.steps_per_row > 1:
+        covariates = covariates[:-1]  # The last year may lack seasons that have yet to come.
+    times = len(layout.catch)
+    recorded = layout.catch.iloc[: times - layout.stock.catch_lag]
+    catch = recorded.iloc[times - lags * layout.steps_per_row :]
+    return bool(catch.isna().any(axis=None) or np.isnan(covariates).any())
+
+
 def _cautions_on_q(estimate: Estimate) -> Iterator[str]:
     layout = estimate.problem.layout
-    share = q_of(estimate.best) / layout.panel.q_bounds()
-    labels, estimated = np.array(layout.labels), isinstance(estimate.problem.settings.q, str)
-    if (share < LOWEST_HARVEST).any():
+    share = q_of(estimate.at_mode) / layout.panel.q_bounds()
+    labels = np.array(layout.labels)
+    if near_zero := list(labels[share < NEGLIGIBLE_HARVEST]):
         yield (
-            f"q is near 0 for {listed(labels[share < LOWEST_HARVEST])}: the catch has no visible "
-            "effect on the index there, so biomass and MSY are not identified."
+            f"q is near 0 for {listed(near_zero)}: the catch has no visible effect on the index "
+            "there, so biomass and MSY are not identified."
         )
     if (share >= 1).any():
         yield (
             f"q is past its bound for {listed(labels[share >= 1])}: some catch exceeds the "
             "biomass that the index implies, so escapement is negative."
         )
-    elif estimated and (share > NEAR_BOUND).any():
+    elif not estimate.problem.settings.q_is_fixed and (share > NEAR_BOUND).any():
         yield (
             f"q is at its upper bound for {listed(labels[share > NEAR_BOUND])}, where one catch "
             "takes the whole stock. The bound sets it, and not the dynamics."

@@ -18,11 +18,13 @@ from stockbench.models.sampling.chains import evenly_thinned
 from stockbench.models.sampling.nuts import Samples
 
 Solutions = list[Solution]
-"""One for each group, so that their strata side by side are the panel's."""
+"""One solution for each group. Side by side, their strata are those of the whole panel."""
 
 
 @dataclass(frozen=True)
 class Estimate:
+    """The posterior mode of each group of strata, and its draws if it was sampled."""
+
     problem: Problem
     modes: list[Mode]
     draws: list[Floats]
@@ -31,26 +33,29 @@ class Estimate:
     notes: list[str]
 
     @cached_property
-    def best(self) -> Solutions:
+    def at_mode(self) -> Solutions:
         return [mode.solution for mode in self.modes]
 
     @cached_property
-    def functions(self) -> dict[tuple[str, int], list[FunctionDraws]]:
-        """Those of the last forecast from the mode, by its random state and number of draws. Catch
-        options share them, and drawing them is most of a forecast's cost."""
+    def function_cache(self) -> dict[tuple[str, int], list[FunctionDraws]]:
+        """The functions drawn for the last forecast from the mode, by random state and size.
+
+        Drawing them is most of a forecast's cost, and catch options can share them.
+        """
         return {}
 
     @property
     def names(self) -> list[list[str]]:
+        """The names of each group's free parameters."""
         # A pairwise matrix fixes the ρ that the problem would estimate.
         return [
             [name for name in group.names if name != "rho" or mode.posterior.rho is None]
             for group, mode in zip(self.problem.groups, self.modes, strict=True)
         ]
 
-    def thinned(self, most: int) -> Iterator[Solutions]:
-        """Up to `most` evenly spaced posterior draws."""
-        flat = [evenly_thinned(draws.reshape(-1, draws.shape[-1]), most) for draws in self.draws]
+    def thinned(self, limit: int) -> Iterator[Solutions]:
+        """Yield up to `limit` evenly spaced posterior draws."""
+        flat = [evenly_thinned(draws.reshape(-1, draws.shape[-1]), limit) for draws in self.draws]
         for k in range(len(flat[0])):
             yield [
                 mode.posterior.solution(values[k])
@@ -63,10 +68,10 @@ def q_of(solutions: Solutions) -> Floats:
 
 
 def optimise(problem: Problem, posterior: Posterior) -> Mode:
-    """GPEDM's objective has an artefact at q's bound, so it is searched only from half of it."""
     settings = problem.settings
-    local = settings.q_objective == "gpedm"
-    return find_mode(posterior, starting_values(posterior, settings.starts, vary_q=not local))
+    # GPEDM's objective has a false peak at q's bound, so its search starts only at half the bound.
+    vary_q = settings.q_objective != "gpedm"
+    return find_mode(posterior, starting_values(posterior, settings.starts, vary_q=vary_q))
 
 
 def estimate(problem: Problem, rng: np.random.Generator) -> Estimate:
@@ -78,25 +83,27 @@ def estimate(problem: Problem, rng: np.random.Generator) -> Estimate:
         if np.linalg.eigvalsh(rho)[0] < 0:
             from statsmodels.stats.correlation_tools import corr_clipped
 
-            mended = corr_clipped(rho)
+            clipped = corr_clipped(rho)
             notes.append(
                 "The pairwise ρ did not form a correlation matrix. Clipping its negative "
-                f"eigenvalues moved each by at most {np.abs(mended - rho).max():.3f}."
+                f"eigenvalues moved each by at most {np.abs(clipped - rho).max():.3f}."
             )
-            rho = mended
+            rho = clipped
         modes = [optimise(problem, replace(modes[0].posterior, rho=rho))]
-    found = Estimate(problem, modes, [], [], notes)
+    optimised = Estimate(problem, modes, [], [], notes)
     if settings.method == "optimise":
-        return found
+        return optimised
     runs = [
         sampler.sample(mode.posterior, mode.values, names, settings.sampler, rng)
-        for mode, names in zip(modes, found.names, strict=True)
+        for mode, names in zip(modes, optimised.names, strict=True)
     ]
-    return replace(found, draws=[run[0] for run in runs], samples=[run[1] for run in runs])
+    return replace(
+        optimised, draws=[draws for draws, _ in runs], samples=[samples for _, samples in runs]
+    )
 
 
 def pairwise_rho(problem: Problem, q: Floats) -> Floats:
-    """The dynamic correlation of each pair of strata, fitted by themselves at this q."""
+    """Return the matrix of dynamic correlations, fitting each pair of strata alone at this q."""
     rho = np.eye(len(q))
     for first, second in combinations(range(len(q)), 2):
         pair = problem.group([first, second]).posterior
@@ -106,15 +113,15 @@ def pairwise_rho(problem: Problem, q: Floats) -> Floats:
 
 
 def parameter_values(estimate: Estimate) -> dict[str, Floats]:
-    """Each free parameter as (chain, draw), or its one value, in its convention's own units."""
+    """Return each free parameter's draws (chain, draw) or its mode, in its convention's units."""
     values: dict[str, Floats] = {}
     for k, (mode, names) in enumerate(zip(estimate.modes, estimate.names, strict=True)):
-        own = (estimate.draws[k] if estimate.draws else mode.values).copy()
+        group_values = (estimate.draws[k] if estimate.draws else mode.values).copy()
         if mode.posterior.unscaled:
-            scales, inputs = mode.solution.design.scales, mode.posterior.embedding.inputs
-            own[:inputs] = np.sqrt(own[:inputs]) / scales.x_sd[0]
-            own[inputs : inputs + 2] *= scales.y_sd**2
-        values |= dict(zip(names, np.moveaxis(own, -1, 0), strict=True))
+            scales, inputs = mode.solution.design.scales, mode.posterior.embedding.input_count
+            group_values[:inputs] = np.sqrt(group_values[:inputs]) / scales.x_sd[0]
+            group_values[inputs : inputs + 2] *= scales.y_sd**2
+        values |= dict(zip(names, np.moveaxis(group_values, -1, 0), strict=True))
     return values
 
 
@@ -122,11 +129,15 @@ def optimiser_report(estimate: Estimate) -> pd.DataFrame:
     labels = estimate.problem.layout.labels
     rows = {
         ", ".join(labels[column] for column in group.columns): {
-            "log_posterior": mode.height,
+            "log_posterior": mode.log_posterior,
             "gradient": mode.gradient,
-            "starts": len(mode.heights),
-            "starts_at_best": sum(height > mode.height - 0.01 for height in mode.heights),
-            "at_bounds": [name for name, at in zip(names, mode.at_bounds, strict=True) if at],
+            "starts": len(mode.start_log_posteriors),
+            "starts_at_best": sum(
+                reached > mode.log_posterior - 0.01 for reached in mode.start_log_posteriors
+            ),
+            "at_bounds": [
+                name for name, at_bound in zip(names, mode.at_bounds, strict=True) if at_bound
+            ],
         }
         for group, mode, names in zip(
             estimate.problem.groups, estimate.modes, estimate.names, strict=True

@@ -1,4 +1,4 @@
-"""A fitted GP-EDM."""
+"""A fitted GP-EDM in regression form."""
 
 import warnings
 from collections.abc import Mapping, Sequence
@@ -12,8 +12,9 @@ from stockbench.arrays import Floats
 from stockbench.errors import InputError, StockbenchWarning, require_count, require_known
 from stockbench.models import compat
 from stockbench.models.curves import Curves, Peak
+from stockbench.models.edm.catches import SHORTFALL_WARNING_SHARE
+from stockbench.models.edm.msy import MSY
 from stockbench.models.edm.regression import (
-    cautions,
     estimation,
     histories,
     predictions,
@@ -22,14 +23,11 @@ from stockbench.models.edm.regression import (
     stored_state,
 )
 from stockbench.models.edm.regression.benchmarks import Benchmarks
+from stockbench.models.edm.regression.cautions import MAX_GRADIENT, fit_cautions, fit_notes
 from stockbench.models.edm.regression.estimation import Estimate, q_of
-from stockbench.models.edm.regression.projections import (
-    forecast,
-)
-from stockbench.models.edm.regression.yields import (
-    AT_FULL_HARVEST,
-    MSY,
-)
+from stockbench.models.edm.regression.forecasts import forecast
+from stockbench.models.edm.regression.prior_descriptions import describe_priors
+from stockbench.models.edm.regression.yields import AT_FULL_HARVEST
 from stockbench.models.edm.skill import accuracy, positive_log
 from stockbench.models.fit import Fit
 from stockbench.models.future import Future
@@ -43,26 +41,33 @@ Method = Literal["in_sample", "loo", "leave_time_out", "sequential"]
 Projection = Literal["mean", "simulated"]
 
 Z_95 = 1.959964
-MOST_PAIRED = 12
+MAX_PAIRED_STRATA = 12
 """Beyond this many strata, a report does not fit every pair."""
 
 
 class EDMFit(Fit):
+    """A GP-EDM fitted in regression form, as `GPEDM.fit` returns it.
+
+    It gives what every `Fit` gives, and also cross-validated predictions, the response to each
+    input, yield curves and the profile of q. Those are all computed at the posterior mode. With
+    method="sample", the parameters, reference points and status have intervals.
+    """
+
     f_definition = "instantaneous"
 
     def __init__(self, model: "GPEDM", estimate: Estimate, seed: int) -> None:
         super().__init__(model, estimate.problem.layout.stock, seed)
         self._estimate, self._problem = estimate, estimate.problem
         self._layout, self._benchmarks = estimate.problem.layout, Benchmarks(estimate, self.seed)
-        self.notes += cautions.notes(estimate)
-        for caution in cautions.cautions(estimate):
+        self.notes += fit_notes(estimate)
+        for caution in fit_cautions(estimate):
             self.caution(caution)
         if estimate.samples:
             self.divergences = sum(int(samples.diverging.sum()) for samples in estimate.samples)
 
     def draw_index(self, future: Future, rng: np.random.Generator) -> Floats:
-        draws, short = forecast(self._estimate, future, rng)
-        if short > 0.05:
+        draws, shortfall_share = forecast(self._estimate, future, rng)
+        if shortfall_share > SHORTFALL_WARNING_SHARE:
             warnings.warn(
                 "In over 5% of forecast draws the catch exceeds what some stratum holds, and "
                 "takes 99% of it.",
@@ -75,7 +80,15 @@ class EDMFit(Fit):
         return histories.draw_history(self._estimate, self._long_run_msy, steps, rng)
 
     def parameters(self) -> pd.DataFrame:
-        """Fixed values of q and ρ are listed too."""
+        """Return the kernel's parameters and q, including any fixed q or single fixed ρ.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by name: a phi for each input, ve (the process variance Vₑ), sigma2 (the
+            function's variance σ²), rho and q. The columns are estimate, lower and upper. The
+            95% limits are NaN unless the parameter was sampled.
+        """
         values: dict[str, Any] = estimation.parameter_values(self._estimate)
         settings = self._problem.settings
         if isinstance(settings.rho, float) and len(self._layout.labels) > 1:
@@ -99,55 +112,132 @@ class EDMFit(Fit):
         )
 
     def optimisation(self) -> pd.DataFrame:
-        """The mode: its height, gradient and parameters at a bound, and the starts that met it."""
+        """Report how the search for the posterior mode ended.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each group of strata that was fitted together. The columns are log_posterior,
+            gradient (the steepest slope left), starts, starts_at_best (how many came within 0.01
+            of the highest log posterior), and at_bounds (the names of parameters at a bound).
+        """
         return estimation.optimiser_report(self._estimate)
 
     def statistics(self) -> pd.Series:
-        """In-sample measures, and sequential ones named _out."""
+        """Return measures of fit, at the posterior mode.
+
+        Returns
+        -------
+        pandas.Series
+            R2, R2_scaled, RMSE, MAE, r and n are in-sample, as in `skill`. The names with _out are
+            for sequential predictions. df is the effective number of parameters. AIC and BIC are
+            those of Tsai et al. (2024), on log residuals. log_likelihood is that of the log index.
+            Under convention="gpedm", ln_post is the log posterior as GPEDM prints it.
+        """
         return pd.Series(predictions.statistics(self._estimate))
 
     def fitted(self) -> pd.DataFrame:
         return self.predictions("in_sample").drop(columns=["mean", "variance", "leverage"])
 
     def predictions(self, method: Method = "sequential") -> pd.DataFrame:
-        """As `fitted`, with the predictive mean and variance on the transformed scale."""
-        found = predictions.predict(self._estimate.best, method)
+        """Predict each observed index one step ahead.
+
+        Every method keeps the parameters, q and scaling of the full fit, as GPEDM does, so these
+        are not hindcasts.
+
+        Parameters
+        ----------
+        method : {"sequential", "in_sample", "loo", "leave_time_out"}
+            The rows from which each value is predicted: those of earlier times, all rows, all
+            other rows, or those of all other times.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by time and series. observed, estimate, and the 95% limits lower and upper are
+            on the index's scale, with no bias correction. mean and variance are on the transformed
+            scale. leverage is the row's contribution to the degrees of freedom.
+        """
+        predicted = predictions.predict(self._estimate.at_mode, method)
         unfold = self._layout.unfold
-        table = index_table(self.stock, *(unfold(found.index(z)) for z in (0, -Z_95, Z_95)))
-        return table.assign(
-            mean=unfold(found.mean).ravel(),
-            variance=unfold(found.variance).ravel(),
-            leverage=unfold(predictions.leverage(self._estimate.best)).ravel(),
+        estimate, lower, upper = (unfold(predicted.index(z)) for z in (0, -Z_95, Z_95))
+        return index_table(self.stock, estimate, lower, upper).assign(
+            mean=unfold(predicted.mean).ravel(),
+            variance=unfold(predicted.variance).ravel(),
+            leverage=unfold(predictions.leverage(self._estimate.at_mode)).ravel(),
         )
 
     def skill(
         self, method: Method = "sequential", scale: Literal["index", "log"] = "index"
     ) -> pd.DataFrame:
-        """R2, R2_scaled, RMSE, MAE, the correlation r and n: for "all", and by stratum."""
+        """Score the one-step predictions of the index.
+
+        Parameters
+        ----------
+        method : {"sequential", "in_sample", "loo", "leave_time_out"}
+            How each value is predicted. See `predictions`.
+        scale : {"index", "log"}
+            Whether to score the index or its log.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by stratum: "all", and then each stratum if there are several. The columns are
+            R2, R2_scaled (R2 after each stratum is standardised), RMSE, MAE, the correlation r,
+            and the number of values n.
+        """
         require_known("scale", [scale], ["index", "log"])
         observed = self._layout.panel.index
-        predicted = predictions.predict(self._estimate.best, method).index()
+        predicted = predictions.predict(self._estimate.at_mode, method).index()
         if scale == "log":
             observed, predicted = positive_log(observed), positive_log(predicted)
         rows = {"all": accuracy(observed, predicted)}
-        for k, label in enumerate(self._layout.labels if observed.shape[1] > 1 else ()):
-            rows[label] = accuracy(observed[:, [k]], predicted[:, [k]])
+        if len(self._layout.labels) > 1:
+            for k, label in enumerate(self._layout.labels):
+                rows[label] = accuracy(observed[:, [k]], predicted[:, [k]])
         return pd.DataFrame.from_dict(rows, "index").rename_axis("stratum")
 
     def stock_wide(
         self, method: Method = "sequential", weights: Mapping[str, float] | None = None
     ) -> pd.DataFrame:
-        """The observed and predicted mean over strata, weighted by such as their areas."""
+        """Average the observed and the predicted index over the strata.
+
+        Parameters
+        ----------
+        method : {"sequential", "in_sample", "loo", "leave_time_out"}
+            How each value is predicted. See `predictions`.
+        weights : mapping of str to float, optional
+            Each stratum's weight, such as its area. By default the weights are equal.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by time, with the columns observed and estimate.
+
+        Raises
+        ------
+        InputError
+            If the stock has several surveys.
+        """
         if len(self.stock.surveys) > 1:
             raise InputError("Surveys have units of their own and cannot be averaged. Select one.")
         observed = self.stock.mean(weights).index.iloc[:, 0]
         shares = [weights[name] for name in self.stock.strata] if weights else None
-        predicted = self._layout.unfold(predictions.predict(self._estimate.best, method).index())
+        predicted = self._layout.unfold(predictions.predict(self._estimate.at_mode, method).index())
         return pd.DataFrame({"observed": observed, "estimate": np.average(predicted, 1, shares)})
 
     def correlations(self) -> pd.DataFrame:
-        """For each pair of strata, the dynamic correlation ρ and the synchrony of the index."""
-        dynamic = estimation.pairwise_rho(self._problem, q_of(self._estimate.best))
+        """Compare how alike two strata's dynamics are with how alike their indices are.
+
+        Each pair of strata is fitted again by itself, at this fit's q.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by the pair's strata, first and second. The column dynamic is the correlation ρ
+            of their functions, and synchrony is the Pearson correlation of their indices.
+        """
+        dynamic = estimation.pairwise_rho(self._problem, q_of(self._estimate.at_mode))
         synchrony = pd.DataFrame(self._layout.panel.index).corr().to_numpy()
         pairs, labels = np.triu_indices(len(dynamic), 1), np.array(self._layout.labels)
         return pd.DataFrame(
@@ -158,36 +248,69 @@ class EDMFit(Fit):
     def conditionals(
         self, at: Mapping[str, str | float] | None = None, points: int = 50
     ) -> pd.DataFrame:
-        """The transformed response along each input, with the function's standard deviation.
+        """Return the response along each input, with the other inputs held still.
 
-        The other inputs stay at their means, or as `at` says: "low", "high" or a number, for an
-        input such as "lag2" or for every lag of a covariate.
+        Parameters
+        ----------
+        at : mapping, optional
+            Where to hold an input, such as "lag2", or every lag of a covariate, such as "heat". A
+            value is a number, "low" (the stratum's 10% quantile) or "high" (its 90% quantile).
+            Inputs that are not named are held at their means.
+        points : int
+            The number of values along each input's observed range.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each point. The columns are input, stratum, value (of the input), response
+            (on the transformed scale), and sd (the function's posterior standard deviation).
         """
         require_count("points", points)
         return responses.conditionals(self._estimate, at or {}, points)
 
     def relevance(self) -> pd.DataFrame:
-        """φ for each standardised input. One that rounds to 0.00 has dropped out."""
+        """Show how much each input matters, by its inverse length scale φ.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by the parameter's name. The columns are input, phi (for the standardised
+            input), share (of the sum of φ), and relevant (False if φ rounds to 0.00). With
+            independent strata there is also a column stratum.
+        """
         return responses.relevance(self._estimate)
 
     def projections(self, harvest_rates: Sequence[float] | None = None) -> pd.DataFrame:
-        """Index and catch by harvest rate (for each time step), time and series, by the mean."""
-        rates = (
-            self._benchmarks.harvest.rates
-            if harvest_rates is None
-            else np.ravel(harvest_rates) * 1.0
-        )
+        """Project the posterior mean at constant harvest rates, for `projection_steps` steps.
+
+        Parameters
+        ----------
+        harvest_rates : sequence of float, optional
+            The shares of the stock to take at each time step, from 0 to 1. With seasons these are
+            not annual rates. By default they are those of the yield curve.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by harvest rate U, time and series, with the columns index and catch.
+
+        Raises
+        ------
+        InputError
+            If the model has no catch term, or a covariate has no future value.
+        """
+        if harvest_rates is None:
+            rates = self._benchmarks.projector.rates
+        else:
+            rates = np.ravel(harvest_rates) * 1.0
         if not len(rates) or not ((rates >= 0) & (rates <= 1)).all():
             raise InputError(f"Harvest rates must be from 0 to 1, not {harvest_rates!r}.")
         layout, calendar = self._layout, self.stock.calendar
-        index = self._benchmarks.harvest.paths(self._estimate.best, rates=rates)[0]
-        catch = rates[:, None, None] * index / q_of(self._estimate.best)
-        first = (
-            calendar.steps(self.stock.times[0])
-            - layout.lead
-            + layout.panel.index.shape[0] * layout.width
-        )
-        times = calendar.times(first + np.arange(index.shape[1] * layout.width))
+        index = self._benchmarks.projector.paths(self._estimate.at_mode, rates=rates)[0]
+        catch = rates[:, None, None] * index / q_of(self._estimate.at_mode)
+        panel_start = calendar.steps(self.stock.times[0]) - layout.leading_steps
+        first_step = panel_start + len(layout.panel.index) * layout.steps_per_row
+        times = calendar.times(first_step + np.arange(index.shape[1] * layout.steps_per_row))
         rows = pd.MultiIndex.from_product(
             [pd.Index(rates, name="U"), times, self.stock.series.index]
         )
@@ -201,25 +324,80 @@ class EDMFit(Fit):
         paths: int = 1000,
         steps: int | None = None,
     ) -> pd.DataFrame:
-        """Long-run annual catch, index and biomass by annual harvest rate U.
+        """Return the long-run annual catch, index and biomass at each harvest rate.
 
-        "mean" iterates posterior means, as SEDAR 87 does, and says how each projection ends:
-        steady, in a cycle, in a cycle that the average cuts, or unsettled. "simulated" averages
-        `paths` random paths of 40 steps, as Tsai et al. (2024) do, and gives the standard error
-        of the mean catch and the central 95% of paths.
+        Parameters
+        ----------
+        projection : {"mean", "simulated"}
+            "mean" iterates the posterior mean, as SEDAR 87 does. "simulated" averages random
+            paths, as Tsai et al. (2024) do.
+        by_stratum : bool
+            Whether to give each stratum, and not the sum over strata.
+        paths : int
+            The number of simulated paths.
+        steps : int, optional
+            The length of each projection. By default it is `projection_steps` for "mean", and 40
+            for "simulated".
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by annual harvest rate U, and by stratum if asked. The columns are catch, index
+            and B. "mean" adds behaviour, which says how the projection ends: "steady", "cycle",
+            "cut cycle" (the average ends part way through a cycle) or "unsettled". "simulated"
+            adds catch_se, the standard error of the mean catch, and catch_lower and catch_upper,
+            which hold the central 95% of the paths.
+
+        Raises
+        ------
+        InputError
+            If the model has no catch term, or a covariate has no future value.
         """
         return self._benchmarks.curve(projection, by_stratum, paths, steps)
 
     def msy(
         self, projection: Projection = "mean", *, paths: int = 1000, steps: int | None = None
     ) -> MSY:
-        """The peak of `yield_curve`, usable or not, with the reasons."""
+        """Return the peak of `yield_curve`, whether or not it is usable as a reference point.
+
+        Parameters
+        ----------
+        projection : {"mean", "simulated"}
+            How the stock is projected. See `yield_curve`.
+        paths : int
+            The number of simulated paths.
+        steps : int, optional
+            The length of each projection. See `yield_curve`.
+
+        Returns
+        -------
+        MSY
+            The annual catch, harvest rate, biomass and index at the peak, and any reasons why it
+            is unusable.
+        """
         return self._benchmarks.msy(projection, paths, steps)
 
     def profile_q(self, shares: Sequence[float] = profile.SHARES) -> pd.DataFrame:
-        """The log posterior and MSY along each q, at these shares of its bound.
+        """Profile the log posterior and MSY along each q, fitting the other parameters again.
 
-        `supported` marks values within 1.92 of the highest: an approximate 95% interval.
+        Parameters
+        ----------
+        shares : sequence of float
+            The values of q, as shares of its upper bound, min(index ÷ catch). Each lies between 0
+            and 1.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by the parameter's name and the value of q. The columns are share_of_bound,
+            log_posterior, and supported, which marks an approximate 95% interval: the values
+            within 1.92 of the highest. If the model can be projected, there are also MSY, Umsy
+            and usable.
+
+        Raises
+        ------
+        InputError
+            If the model has no catch term.
         """
         if not self._layout.with_catch:
             raise InputError("A model with q=None has no q to profile.")
@@ -228,8 +406,16 @@ class EDMFit(Fit):
         return self._benchmarks.profile(shares)
 
     def reference_points(self) -> pd.DataFrame:
-        """NaN where MSY is unusable; `msy` still gives the peak that was found."""
-        if self._judged.why_no_msy:
+        """Return the annual reference points, at the peak of the yield curve.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The rows are MSY, Fmsy, Umsy and Bmsy, and the columns estimate, lower and upper. Only
+            a sampled fit has the 95% limits. All are NaN if MSY is unusable, though `msy` still
+            gives the peak that was found.
+        """
+        if self._benchmarks_with_cautions.why_no_msy:
             return super().reference_points()
         peaks = [msy for _, msy in self._benchmarks.peaks]
         return estimates(
@@ -242,22 +428,36 @@ class EDMFit(Fit):
         )
 
     def status(self) -> pd.DataFrame:
-        """B_Bmsy, U and U_Umsy are ratios of summed indices, as in SEDAR 87. Their namesakes that
-        end in _biomass are B ÷ Bmsy, catch ÷ B, and that ÷ (MSY ÷ Bmsy)."""
-        return status_table(self.stock.times, self._judged.status())
+        """Return biomass, harvest rate and their ratios to the reference points, through time.
+
+        B is Σ index/q over the strata. As in SEDAR 87, U is Σ q·catch ÷ Σ index, F is −ln(1 − U),
+        and B_Bmsy is Σ index ÷ its value at MSY. The other platforms weight strata by biomass, and
+        so do these columns: B_Bmsy_biomass is B ÷ Bmsy, U_biomass is catch ÷ B, and U_Umsy_biomass
+        is U_biomass ÷ (MSY ÷ Bmsy). With seasons, each value is for the year up to its time.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by time. The columns are B, F, U, B_Bmsy, F_Fmsy, U_Umsy and the three above,
+            each also with _lower and _upper for the 95% limits of a sampled fit.
+        """
+        return status_table(self.stock.times, self._benchmarks_with_cautions.status())
 
     def draw_status(self, future: Future, rng: np.random.Generator) -> dict[str, Floats]:
-        return self._judged.status_ahead(future, rng)
+        return self._benchmarks_with_cautions.status_ahead(future, rng)
 
     def convergence_faults(self) -> list[str]:
         if self._estimate.samples:
             return [fault for samples in self._estimate.samples for fault in samples.faults]
-        slope = max(mode.gradient for mode in self._estimate.modes)
-        return [f"the gradient is still {slope:.2g}"] if slope > cautions.STEEP else []
+        gradient = max(mode.gradient for mode in self._estimate.modes)
+        return [f"the gradient is still {gradient:.2g}"] if gradient > MAX_GRADIENT else []
 
     def why_missing(self, topic: str) -> str:
         if topic in ("reference_points", "status"):
-            return self._judged.why_no_msy or "the index or the catch is missing at that time"
+            return (
+                self._benchmarks_with_cautions.why_no_msy
+                or "the index or the catch is missing at that time"
+            )
         if topic in ("intervals", "chains"):
             return "the parameters are optimised, not sampled"
         return super().why_missing(topic)
@@ -269,32 +469,38 @@ class EDMFit(Fit):
         return tables
 
     def curves(self) -> Curves:
-        found: Curves = {"conditionals": partial(self.conditionals, points=25)}
-        if 2 < len(self._layout.labels) <= MOST_PAIRED:
-            found["correlations"] = self.correlations
+        curves: Curves = {"conditionals": partial(self.conditionals, points=25)}
+        if 2 < len(self._layout.labels) <= MAX_PAIRED_STRATA:
+            curves["correlations"] = self.correlations
         if self._layout.with_catch:
-            found["q_profile"] = self._short_profile.copy
-        if self._benchmarks.projects:
-            found["yield_curve"] = partial(self.yield_curve, by_stratum=True)
-            found["harvest_projections"] = partial(self.projections, (0, 0.2, 0.4, 0.6, 0.8))
-        return found
+            curves["q_profile"] = self._short_profile.copy
+        if self._benchmarks.can_project:
+            curves["yield_curve"] = partial(self.yield_curve, by_stratum=True)
+            curves["harvest_projections"] = partial(self.projections, (0, 0.2, 0.4, 0.6, 0.8))
+        return curves
 
     def priors(self) -> dict[str, str]:
-        return dict(cautions.priors(self._estimate))
+        return describe_priors(self._estimate)
 
     def state(self) -> dict[str, Any]:
-        return stored_state.of(self._estimate)
+        return stored_state.to_state(self._estimate)
 
     def yield_peak(self) -> Peak | None:
-        """At the mode, as SEDAR 87 screens it."""
-        if not self._benchmarks.projects:
+        """Return the peak of the yield curve at the posterior mode, as SEDAR 87 screens it.
+
+        Returns
+        -------
+        Peak or None
+            The peak, even if it is unusable as MSY. None if the model cannot be projected.
+        """
+        if not self._benchmarks.can_project:
             return None
         msy = self.msy()
         return Peak(msy.catch, msy.biomass, msy.harvest_rate, AT_FULL_HARVEST in msy.reasons)
 
     @cached_property
-    def _judged(self) -> Benchmarks:
-        """The first use issues the cautions about MSY."""
+    def _benchmarks_with_cautions(self) -> Benchmarks:
+        """The benchmarks. Their cautions need projections, so are issued only at first use."""
         for caution in self._benchmarks.cautions():
             self.caution(caution)
         return self._benchmarks

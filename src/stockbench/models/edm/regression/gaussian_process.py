@@ -10,6 +10,8 @@ from stockbench.arrays import Floats, Ints
 from stockbench.threads import one_blas_thread
 
 METHODS = ("in_sample", "loo", "leave_time_out", "sequential")
+MAX_KERNEL_ENTRIES = 2_000_000
+"""Forecasts and projections work in batches, so as to hold about this many entries at once."""
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,7 @@ class Kernel:
     rho: Floats
 
     def similarity(self, first: Floats, second: Floats) -> Floats:
-        """The exponential factor, between (..., input) and (row, input)."""
+        """Return exp(−Σ φᵢ (xᵢ − x′ᵢ)²) between points (..., input) and rows (row, input)."""
         root = np.sqrt(self.phi)
         a, b = first.reshape(-1, len(root)) * root, second * root
         # One product gives 2a·b − |a|² − |b|², with no further pass over the large matrix.
@@ -34,7 +36,7 @@ class Kernel:
 
 @dataclass(frozen=True)
 class Gradients:
-    """Of the log likelihood. `rho` is for one value shared by every pair of strata."""
+    """The gradients of the log likelihood. `rho` is for one ρ shared by every pair of strata."""
 
     phi: Floats
     ve: float
@@ -45,7 +47,10 @@ class Gradients:
 
 
 class Process:
-    """The process given rows (x, y) of the given strata."""
+    """A Gaussian process conditioned on rows with inputs x and response y, each from a stratum.
+
+    With K the covariance of y, `factor` is K's lower Cholesky factor and `alpha` is K⁻¹y.
+    """
 
     def __init__(self, kernel: Kernel, x: Floats, y: Floats, stratum: Ints) -> None:
         self.kernel, self.x, self.y, self.stratum = kernel, x, y, stratum
@@ -61,6 +66,7 @@ class Process:
         self.alpha = self.solve(y)
 
     def solve(self, values: Floats) -> Floats:
+        """Return K⁻¹·values."""
         return lapack.dpotrs(self.factor, values, lower=True)[0]
 
     @cached_property
@@ -80,36 +86,39 @@ class Process:
         return precision.T  # The same matrix, in the order that NumPy is fastest with.
 
     def log_likelihood(self) -> float:
-        """Without the constant −n/2 · ln 2π."""
+        """Return the log marginal likelihood, without the constant −n/2 · ln 2π."""
         return float(-0.5 * self.y @ self.alpha - np.log(self.factor.diagonal()).sum())
 
     def gradients(self) -> Gradients:
         kernel, x = self.kernel, self.x
-        # The gradient in the covariance is half of this matrix.
-        pull = np.multiply.outer(self.alpha, self.alpha)
-        pull -= self._inverse()
-        by_ve = 0.5 * float(pull.trace())
-        pull *= self._signal
-        member = self.stratum[:, None] == np.arange(len(kernel.rho))
-        products = pull @ np.column_stack([x, member])
+        # The gradient in K is half of ααᵀ − K⁻¹.
+        weights = np.multiply.outer(self.alpha, self.alpha)
+        weights -= self._inverse()
+        ve_gradient = 0.5 * float(weights.trace())
+        weights *= self._signal
+        in_stratum = self.stratum[:, None] == np.arange(len(kernel.rho))
+        products = weights @ np.column_stack([x, in_stratum])
         by_stratum = products[:, x.shape[1] :]
-        spread = by_stratum.sum(axis=1, keepdims=True) * x - products[:, : x.shape[1]]
-        between = float(by_stratum[~member].sum())
+        differences = by_stratum.sum(axis=1, keepdims=True) * x - products[:, : x.shape[1]]
+        between_strata = float(by_stratum[~in_stratum].sum())
+        rho, rho_gradient = kernel.rho[0, -1], 0.0
+        if between_strata and rho:
+            rho_gradient = 0.5 * between_strata / rho
         return Gradients(
-            phi=-(x * spread).sum(axis=0),
-            ve=by_ve,
+            phi=-(x * differences).sum(axis=0),
+            ve=ve_gradient,
             sigma2=0.5 * float(by_stratum.sum()) / kernel.sigma2,
-            rho=0.5 * between / kernel.rho[0, -1] if between and kernel.rho[0, -1] else 0.0,
-            x=-2 * kernel.phi * spread,
+            rho=rho_gradient,
+            x=-2 * kernel.phi * differences,
             y=-self.alpha,
         )
 
     def leverage(self) -> Floats:
-        """The diagonal of the smoother matrix, whose sum is the degrees of freedom."""
+        """Return the diagonal of the smoother matrix, whose sum is the degrees of freedom."""
         return 1 - self.kernel.ve * self.precision.diagonal()
 
-    def validate(self, method: str, time: Ints) -> tuple[Floats, Floats]:
-        """Each row's predictive mean and variance, with noise, by one of METHODS.
+    def predict_rows(self, method: str, time: Ints) -> tuple[Floats, Floats]:
+        """Return each row's predictive mean and variance, with noise, by one of METHODS.
 
         Rows must be in order of time. The kernel stays as it is, so these are not hindcasts.
         """
@@ -131,12 +140,12 @@ class Process:
         return mean, variance
 
     def mean(self, points: Floats) -> Floats:
-        """Of the function at points (..., stratum, input)."""
+        """Return the function's posterior mean at points (..., stratum, input)."""
         similarity = self.kernel.similarity(points, self.x)
         return np.einsum("...sn,sn->...s", similarity, self.loading * self.alpha)
 
     def moments(self, points: Floats) -> tuple[Floats, Floats]:
-        """Mean and variance of the function, without noise, at points (..., stratum, input)."""
+        """Return the noise-free function's mean and variance at points (..., stratum, input)."""
         covariance = self.kernel.similarity(points, self.x)
         covariance *= self.loading
         flat = covariance.reshape(-1, len(self.y))
@@ -163,7 +172,7 @@ class FunctionDraws:
         # Single precision is ample for a random draw, and its cosine is many times faster.
         self._waves = np.concatenate([frequency, phase], axis=1, dtype=np.float32)
         weights = rng.standard_normal((count, len(kernel.rho), self.FEATURES))
-        weights = np.sqrt(2 * kernel.sigma2 / self.FEATURES) * root_of(kernel.rho) @ weights
+        weights = np.sqrt(2 * kernel.sigma2 / self.FEATURES) * matrix_root(kernel.rho) @ weights
         self._weights = weights.astype(np.float32)
         prior = np.empty((count, len(process.y)))
         for stratum in range(len(kernel.rho)):
@@ -179,7 +188,7 @@ class FunctionDraws:
         return np.cos(angles, out=angles)
 
     def __call__(self, points: Floats) -> Floats:
-        """At points (draw, scenario, stratum, input)."""
+        """Evaluate each draw's function at its points (draw, scenario, stratum, input)."""
         draws, scenarios, strata, inputs = points.shape
         features = self._features(points.reshape(draws, -1, inputs))
         features = features.reshape(draws, scenarios, strata, -1)
@@ -189,7 +198,7 @@ class FunctionDraws:
         return prior + np.einsum("dbsn,dn->dbs", similarity, self._alpha)
 
 
-def root_of(correlation: Floats) -> Floats:
-    """A symmetric square root, which a singular matrix has too."""
+def matrix_root(correlation: Floats) -> Floats:
+    """Return the symmetric square root, which exists even if the matrix is singular."""
     values, vectors = np.linalg.eigh(correlation)
     return (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T

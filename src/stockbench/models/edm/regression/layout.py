@@ -14,7 +14,10 @@ from stockbench.models.edm.regression.embedding import Panel
 
 
 class UnsuitedToRegression(InputError):
-    """Data that the regression cannot take, but the state-space form may."""
+    """The regression cannot take these data, but the state-space form may.
+
+    `reason` completes the sentence "The state-space form was fitted, because ...".
+    """
 
     def __init__(self, message: str, reason: str = "") -> None:
         super().__init__(message)
@@ -23,28 +26,32 @@ class UnsuitedToRegression(InputError):
 
 @dataclass(frozen=True)
 class Layout:
-    """With seasons as strata, a row of the panel is a year and a column is a series in a season."""
+    """The arrangement of a stock's times and series as the rows and strata of a panel.
+
+    Usually a row is a time and a stratum is a series. With seasons as strata, a row is a year and
+    a stratum is one series in one season.
+    """
 
     stock: Stock
     seasons_as_strata: bool
     with_catch: bool
-    terms: tuple[tuple[str, int], ...]
+    covariate_inputs: tuple[tuple[str, int], ...]
     """Each covariate input's name and lag."""
 
     @property
-    def width(self) -> int:
-        """The stock's time steps in one row."""
+    def steps_per_row(self) -> int:
+        """The number of the stock's time steps in one row of the panel."""
         return self.stock.calendar.per_year if self.seasons_as_strata else 1
 
     @property
-    def lead(self) -> int:
-        """The steps of the first row that come before the data."""
-        return int(self.stock.calendar.steps(self.stock.times[0])) % self.width
+    def leading_steps(self) -> int:
+        """The number of time steps in the first row that come before the data start."""
+        return int(self.stock.calendar.steps(self.stock.times[0])) % self.steps_per_row
 
     @cached_property
     def labels(self) -> list[str]:
         series = list(self.stock.series.index)
-        if self.width == 1:
+        if self.steps_per_row == 1:
             return series
         seasons = self.stock.calendar.seasons
         if len(series) == 1:
@@ -52,19 +59,21 @@ class Layout:
         return [f"{season}:{name}" for season in seasons for name in series]
 
     def fold(self, values: Floats) -> Floats:
-        """From (time, series, ...) to (row, stratum, ...)."""
-        pad = [(self.lead, -(self.lead + len(values)) % self.width)] + [(0, 0)] * (values.ndim - 1)
-        padded = np.pad(values, pad, constant_values=np.nan)
-        return padded.reshape(len(padded) // self.width, len(self.labels), *values.shape[2:])
+        """Rearrange (time, series, ...) as (row, stratum, ...), padding part years with NaN."""
+        trailing_steps = -(self.leading_steps + len(values)) % self.steps_per_row
+        padding = [(self.leading_steps, trailing_steps)] + [(0, 0)] * (values.ndim - 1)
+        padded = np.pad(values, padding, constant_values=np.nan)
+        rows = len(padded) // self.steps_per_row
+        return padded.reshape(rows, len(self.labels), *values.shape[2:])
 
     def unfold(self, values: np.ndarray) -> np.ndarray:
-        """From (..., row, stratum) to (..., time, series), for the times of the stock."""
-        by_time = values.reshape(*values.shape[:-2], -1, len(self.labels) // self.width)
-        return by_time[..., self.lead : self.lead + len(self.stock.times), :]
+        """Rearrange (..., row, stratum) as (..., time, series), for the times of the stock."""
+        by_time = values.reshape(*values.shape[:-2], -1, len(self.labels) // self.steps_per_row)
+        return by_time[..., self.leading_steps : self.leading_steps + len(self.stock.times), :]
 
     @cached_property
     def catch(self) -> pd.DataFrame:
-        """By time and series; zero for a model with no catch term."""
+        """The catch by time and series. It is zero for a model with no catch term."""
         stock = self.stock
         if not self.with_catch:
             return pd.DataFrame(0.0, stock.times, stock.series.index)
@@ -88,38 +97,45 @@ class Layout:
 
     @cached_property
     def panel(self) -> Panel:
-        covariates = {name: self.stock.covariate(name).to_numpy() for name, _ in self.terms}
+        covariates = {
+            name: self.stock.covariate(name).to_numpy() for name, _ in self.covariate_inputs
+        }
         return self._panel(self.stock.index.to_numpy(), self.catch.to_numpy(), covariates)
 
-    def ahead(
+    def extended(
         self, catch: Floats, covariates: Mapping[str, Floats], past_catch: Floats | None = None
     ) -> Panel:
-        """The panel carried on with this catch (step, series) and covariates by step.
+        """Return the panel with later steps, given their catch (step, series) and covariates.
 
-        `past_catch` takes the place of the recorded one.
-        A missing catch or covariate holds the last value of its stratum.
+        `past_catch` replaces the recorded catch. A missing catch or covariate takes the last known
+        value of its stratum.
         """
         index = np.concatenate([self.stock.index, np.full_like(catch, np.nan)])
         joined = {
             name: np.concatenate(
                 [self.stock.covariate(name), np.broadcast_to(covariates[name], catch.shape)]
             )
-            for name, _ in self.terms
+            for name, _ in self.covariate_inputs
         }
         panel = self._panel(
             index, np.concatenate([self.catch if past_catch is None else past_catch, catch]), joined
         )
-        return Panel(panel.index, _held(panel.catch), _held(panel.covariates), panel.covariate_lags)
+        return Panel(
+            panel.index,
+            _fill_forward(panel.catch),
+            _fill_forward(panel.covariates),
+            panel.covariate_lags,
+        )
 
     def _panel(self, index: Floats, catch: Floats, covariates: Mapping[str, Floats]) -> Panel:
-        terms = np.empty((*index.shape, len(self.terms)))
-        for k, (name, _) in enumerate(self.terms):
-            terms[..., k] = covariates[name]
-        lags = tuple(lag for _, lag in self.terms)
-        return Panel(self.fold(index), self.fold(catch), self.fold(terms), lags)
+        inputs = np.empty((*index.shape, len(self.covariate_inputs)))
+        for k, (name, _) in enumerate(self.covariate_inputs):
+            inputs[..., k] = covariates[name]
+        lags = tuple(lag for _, lag in self.covariate_inputs)
+        return Panel(self.fold(index), self.fold(catch), self.fold(inputs), lags)
 
 
-def _held(values: Floats) -> Floats:
+def _fill_forward(values: Floats) -> Floats:
     rows = np.arange(len(values)).reshape(-1, *[1] * (values.ndim - 1))
     latest = np.maximum.accumulate(np.where(np.isfinite(values), rows, 0), axis=0)
     return np.take_along_axis(values, latest, axis=0)

@@ -13,7 +13,7 @@ from stockbench.threads import one_blas_thread
 
 
 class _PickledWithoutCaches:
-    """A Design holds a closure, and is quickly made again."""
+    """Pickles only a dataclass's fields. A cached Design holds a closure, which pickle refuses."""
 
     def __getstate__(self: Any) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
@@ -33,18 +33,18 @@ class Solution(_PickledWithoutCaches):
 
     @cached_property
     def process(self) -> Process:
-        # It is kept, so its last digits must not depend on which caller came first.
+        # The result is cached, so its rounding must not depend on the first caller's thread count.
         with one_blas_thread():
             return Process(self.kernel, self.design.x, self.design.y, self.embedding.stratum)
 
 
 @dataclass(frozen=True)
 class Posterior(_PickledWithoutCaches):
-    """A function of the free parameters, in the order φ, Vₑ, σ², then ρ and q where estimated.
+    """The log posterior of the free parameters: φ, Vₑ and σ², then ρ and q if they are estimated.
 
-    They are in the units of the Design. Under the convention of Tsai et al. (2024) that makes
-    Vₑ and σ² ratios to the response's variance, and φ the square of theirs times an input's
-    variance.
+    The parameters are in the standardised units of the Design. Tsai et al. (2024) do not
+    standardise, so under their convention our Vₑ and σ² are theirs ÷ the response's variance, and
+    our φ is the square of theirs × the input's variance.
     """
 
     embedding: Embedding
@@ -52,18 +52,25 @@ class Posterior(_PickledWithoutCaches):
     rho: Floats | None
     """The fixed matrix, or None to estimate one value."""
     fixed_q: Floats
-    """By stratum; 0 where q is estimated."""
+    """Each stratum's fixed q, or 0 where it is estimated."""
     q_map: Floats
     """(stratum, estimated q): 1 where the stratum takes that q."""
     with_jacobian: bool
 
     @property
     def unscaled(self) -> bool:
-        return self.embedding.recipe.scaling == "none"
+        """Whether the convention is that of Tsai et al. (2024)."""
+        return self.embedding.options.scaling == "none"
 
     @property
     def kernel_size(self) -> int:
-        return self.embedding.inputs + 2 + (self.rho is None)
+        """The number of free parameters before the first q."""
+        size = self.embedding.input_count + 2
+        return size + 1 if self.estimates_rho else size
+
+    @property
+    def estimates_rho(self) -> bool:
+        return self.rho is None
 
     @property
     def size(self) -> int:
@@ -76,30 +83,30 @@ class Posterior(_PickledWithoutCaches):
 
     @cached_property
     def q_bounds(self) -> Floats:
+        """The upper bound of each estimated q: the least among the strata that share it."""
         bounds = self.embedding.panel.q_bounds()[:, None]
         return np.where(self.q_map > 0, bounds, np.inf).min(axis=0)
 
     @property
     def central_q(self) -> Floats:
-        """By stratum, with each estimated q at half its bound."""
+        """Each stratum's q, with every estimated q at half its bound."""
         return self.fixed_q + self.q_map @ self.q_bounds / 2
 
     @property
     def q_is_bounded(self) -> bool:
-        recipe = self.embedding.recipe
-        return not self.unscaled or recipe.transform == "gr2" or recipe.log_inputs
+        return self.embedding.options.needs_positive_escapement
 
-    def holding(self, which: int, q: float) -> "Posterior":
-        """The same, with one of the estimated q fixed."""
-        fixed = self.fixed_q + q * self.q_map[:, which]
-        return replace(self, fixed_q=fixed, q_map=np.delete(self.q_map, which, axis=1))
+    def with_fixed_q(self, position: int, q: float) -> "Posterior":
+        """Return this posterior with the estimated q at `position` fixed at the value `q`."""
+        fixed = self.fixed_q + q * self.q_map[:, position]
+        return replace(self, fixed_q=fixed, q_map=np.delete(self.q_map, position, axis=1))
 
     @cached_property
     def _fixed_design(self) -> Design:
         return self.embedding.design(self.fixed_q)
 
     def solution(self, values: Floats) -> Solution:
-        inputs, rho = self.embedding.inputs, self.rho
+        inputs, rho = self.embedding.input_count, self.rho
         if rho is None:
             rho = np.full((len(self.fixed_q),) * 2, values[inputs + 2])
             np.fill_diagonal(rho, 1.0)
@@ -108,23 +115,25 @@ class Posterior(_PickledWithoutCaches):
         return Solution(self.embedding, q, kernel)
 
     def __call__(self, values: Floats) -> tuple[float, Floats]:
-        """The log posterior, up to a constant, and its gradient."""
+        """Return the log posterior, up to a constant, and its gradient."""
         solution, estimates_q = self.solution(values), self.size > self.kernel_size
         design = solution.design if estimates_q else self._fixed_design
         process = Process(solution.kernel, design.x, design.y, self.embedding.stratum)
-        by = process.gradients()
-        value, gradient = self.log_prior(values, design)
-        value += process.log_likelihood() + self.with_jacobian * design.log_jacobian
-        gradient[: self.kernel_size] += np.append(by.phi, [by.ve, by.sigma2, by.rho])[
-            : self.kernel_size
-        ]
+        log_prior, gradient = self.log_prior(values, design)
+        log_likelihood = process.log_likelihood()
+        if self.with_jacobian:
+            log_likelihood += design.log_jacobian
+        partials = process.gradients()
+        kernel_gradient = np.append(partials.phi, [partials.ve, partials.sigma2, partials.rho])
+        gradient[: self.kernel_size] += kernel_gradient[: self.kernel_size]
         if estimates_q:
-            by_q = design.q_gradient(by.x, by.y, self.with_jacobian)
-            gradient[self.kernel_size :] = by_q @ self.q_map
-        return value, gradient
+            q_gradient = design.q_gradient(partials.x, partials.y, self.with_jacobian)
+            gradient[self.kernel_size :] = q_gradient @ self.q_map
+        return log_prior + log_likelihood, gradient
 
     def log_prior(self, values: Floats, design: Design) -> tuple[float, Floats]:
-        inputs, gradient = self.embedding.inputs, np.zeros(self.size)
+        """Return the log prior, up to a constant, and its gradient. The prior on q is flat."""
+        inputs, gradient = self.embedding.input_count, np.zeros(self.size)
         phi = values[:inputs]
         if self.unscaled:
             gradient[:inputs] = -0.5 / self.phi_variance / design.scales.x_sd[0] ** 2
@@ -133,7 +142,9 @@ class Posterior(_PickledWithoutCaches):
             gradient[:inputs] = -phi / self.phi_variance
             value = 0.5 * gradient[:inputs] @ phi
         power = 0.1 if self.unscaled else 1.0  # Beta(1.1, 1.1) or Beta(2, 2).
-        betas = [(self.variance_limit, power)] * 2 + [(1.0, 1.0)] * (self.rho is None)
+        betas = [(self.variance_limit, power), (self.variance_limit, power)]
+        if self.estimates_rho:
+            betas.append((1.0, 1.0))
         for k, (limit, exponent) in enumerate(betas, start=inputs):
             share = values[k] / limit
             value += exponent * np.log(share * (1 - share))

@@ -11,19 +11,31 @@ from stockbench.models.edm.regression.gaussian_process import METHODS
 from stockbench.models.edm.regression.posterior import Solution
 from stockbench.models.edm.skill import accuracy, information_criteria, positive_log, r_squared
 
+SEQUENTIAL_NAMES = {
+    "R2": "R2_out",
+    "R2_scaled": "R2_out_scaled",
+    "RMSE": "RMSE_out",
+    "MAE": "MAE_out",
+    "r": "r_out",
+}
+"""The name of each score when it measures predictions from earlier times alone."""
+
 
 @dataclass(frozen=True)
 class Predictions:
-    """Normal on the transformed scale. Arrays are the panel's, with NaN in incomplete rows."""
+    """Normal predictive distributions on the transformed scale.
+
+    Arrays are (row, stratum), with NaN where a row lacks an input.
+    """
 
     response: Floats
     mean: Floats
     variance: Floats
     base: Floats | None
-    """What the log transform divided by; None where there is no transform."""
+    """What the index was divided by before its log was taken. None if there is no transform."""
 
     def index(self, deviations: float = 0.0) -> Floats:
-        """On the index's scale, this many standard deviations up. No bias is corrected."""
+        """Return the index this many standard deviations above the mean. No bias is corrected."""
         value = self.mean + deviations * np.sqrt(self.variance)
         return value if self.base is None else np.exp(value) * self.base
 
@@ -33,10 +45,11 @@ class Predictions:
 
 
 def on_panel(solution: Solution, values: Floats) -> Floats:
+    """Place one value for each complete row into a (row, stratum) array, with NaN elsewhere."""
     complete = solution.embedding.complete
-    spread = np.full(complete.shape, np.nan)
-    spread[complete] = values
-    return spread
+    panel_values = np.full(complete.shape, np.nan)
+    panel_values[complete] = values
+    return panel_values
 
 
 def predict(solutions: Solutions, method: str) -> Predictions:
@@ -44,7 +57,7 @@ def predict(solutions: Solutions, method: str) -> Predictions:
     parts = []
     for solution in solutions:
         design, scales = solution.design, solution.design.scales
-        mean, variance = solution.process.validate(method, solution.embedding.time)
+        mean, variance = solution.process.predict_rows(method, solution.embedding.time)
         parts.append(
             [
                 scales.response(on_panel(solution, design.y), design.raw_inputs),
@@ -54,7 +67,7 @@ def predict(solutions: Solutions, method: str) -> Predictions:
             ]
         )
     response, mean, variance, base = np.concatenate(parts, axis=-1)
-    transformed = solutions[0].embedding.recipe.transform != "none"
+    transformed = solutions[0].embedding.options.transform != "none"
     return Predictions(response, mean, variance, base if transformed else None)
 
 
@@ -63,23 +76,18 @@ def leverage(solutions: Solutions) -> Floats:
 
 
 def statistics(estimate: Estimate) -> dict[str, float]:
-    layout, solutions = estimate.problem.layout, estimate.best
+    layout, solutions = estimate.problem.layout, estimate.at_mode
     observed = layout.panel.index
-    fitted, ahead = (
-        predict(solutions, "in_sample").index(),
-        predict(solutions, "sequential").index(),
-    )
+    fitted = predict(solutions, "in_sample").index()
+    sequential = predict(solutions, "sequential").index()
     used = np.isfinite(fitted)
     df = float(np.nansum(leverage(solutions)))
     values = accuracy(observed, fitted)
-    values |= {
-        name.replace("R2", "R2_out") if "R2" in name else f"{name}_out": value
-        for name, value in accuracy(observed, ahead).items()
-        if name != "n"
-    }
+    sequential_scores = accuracy(observed, sequential)
+    values |= {name: sequential_scores[score] for score, name in SEQUENTIAL_NAMES.items()}
     if len(layout.labels) > 1:
         for k, label in enumerate(layout.labels):
-            values[f"R2_out[{label}]"] = r_squared(observed[:, k], ahead[:, k])
+            values[f"R2_out[{label}]"] = r_squared(observed[:, k], sequential[:, k])
     values["df"] = df
     values |= information_criteria((positive_log(observed) - positive_log(fitted))[used], df)
     values["log_likelihood"] = _log_likelihood(estimate, observed[used])
@@ -89,10 +97,10 @@ def statistics(estimate: Estimate) -> dict[str, float]:
 
 
 def _log_likelihood(estimate: Estimate, observed: Floats) -> float:
-    """The marginal density of the log index, with every Jacobian, whatever the transform."""
+    """Return the log marginal density of the log index, so that transforms can be compared."""
     total = sum(
         solution.process.log_likelihood() + solution.design.log_jacobian
-        for solution in estimate.best
+        for solution in estimate.at_mode
     )
     if estimate.problem.settings.transform == "none":
         total += positive_log(observed).sum()
@@ -100,14 +108,19 @@ def _log_likelihood(estimate: Estimate, observed: Floats) -> float:
 
 
 def _gpedm_ln_post(estimate: Estimate) -> float:
-    """As GPEDM prints it: no Jacobian, twice the variance for φ, and ρ = 0.5 where it has none."""
-    total, fixed = 0.0, estimate.problem.settings.rho
+    """Return the log posterior as GPEDM prints it.
+
+    GPEDM omits the Jacobian, and uses twice our prior variance for φ. It also counts the prior on
+    ρ when ρ is not estimated: at the fixed number if there is one, and otherwise at 0.5.
+    """
+    total = 0.0
     for mode in estimate.modes:
         posterior = mode.posterior
         printed = replace(posterior, with_jacobian=False, phi_variance=2 * posterior.phi_variance)
         total += printed(mode.values)[0]
         if posterior.rho is not None:
-            given = isinstance(fixed, float) and len(posterior.rho) > 1
-            rho = float(np.clip(posterior.rho[0, 1], 1e-4, 1 - 1e-4)) if given else 0.5
+            rho = 0.5
+            if isinstance(estimate.problem.settings.rho, float) and len(posterior.rho) > 1:
+                rho = float(np.clip(posterior.rho[0, 1], 1e-4, 1 - 1e-4))
             total += np.log(rho * (1 - rho))
     return total

@@ -1,4 +1,4 @@
-"""How much the data say about q."""
+"""The profile of the log posterior along q, which shows how much the data say about q."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -7,12 +7,13 @@ import numpy as np
 
 from stockbench.models.edm.regression.estimation import Estimate, Solutions
 from stockbench.models.edm.regression.posterior import Posterior
-from stockbench.models.edm.regression.search import Mode, find_mode, starting_values
+from stockbench.models.edm.regression.search import find_mode, starting_values
 
 SHARES = (0.001, 0.01, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.97, 0.999)
-"""Of q's bound. Each is the highest harvest rate that the catch history then implies."""
-SUPPORT = 1.92
-"""Half the 95% point of χ² with one degree of freedom."""
+"""Values of q as shares of its bound. A share equals the highest past harvest rate at that q."""
+SUPPORT_LIMIT = 1.92
+"""The data support a q whose log posterior is within this of the highest. It is half the 95% point
+of χ² with one degree of freedom."""
 
 
 @dataclass(frozen=True)
@@ -20,34 +21,44 @@ class ProfilePoint:
     name: str
     q: float
     share: float
-    height: float
+    log_posterior: float
     """The log posterior, maximised over the other free parameters."""
     solutions: Solutions
 
 
 def profile(estimate: Estimate, shares: Sequence[float] = SHARES) -> Iterator[ProfilePoint]:
-    """Each q in turn. A q that the analyst fixed is profiled with the others left fixed."""
-    total = sum(mode.height for mode in estimate.modes)
-    for k, mode in enumerate(estimate.modes):
-        for name, posterior, which, warm in _directions(estimate, k):
-            bound = posterior.q_bounds[which]
-            for share in shares if np.isfinite(bound) else ():
-                held = posterior.holding(which, share * bound)
-                found = find_mode(held, [warm, *starting_values(held, 2, vary_q=False)])
-                solutions = [*estimate.best[:k], found.solution, *estimate.best[k + 1 :]]
-                height = total - mode.height + found.height
-                yield ProfilePoint(name, share * bound, share, height, solutions)
+    """Profile each q in turn. If the analyst fixed q, the other strata keep their fixed values."""
+    total = sum(mode.log_posterior for mode in estimate.modes)
+    for group, mode in enumerate(estimate.modes):
+        for name, posterior, position, other_values in _catchabilities(estimate, group):
+            bound = posterior.q_bounds[position]
+            if not np.isfinite(bound):
+                continue
+            for share in shares:
+                fixed = posterior.with_fixed_q(position, share * bound)
+                refit = find_mode(fixed, [other_values, *starting_values(fixed, 2, vary_q=False)])
+                solutions = list(estimate.at_mode)
+                solutions[group] = refit.solution
+                log_posterior = total - mode.log_posterior + refit.log_posterior
+                yield ProfilePoint(name, share * bound, share, log_posterior, solutions)
 
 
-def _directions(estimate: Estimate, k: int) -> Iterator[tuple[str, Posterior, int, np.ndarray]]:
-    """For each q: its name, a posterior in which it is free, its place, and the other values."""
-    mode: Mode = estimate.modes[k]
-    posterior, first = mode.posterior, mode.posterior.kernel_size
-    for which, name in enumerate(estimate.names[k][first:]):
-        yield name, posterior, which, np.delete(mode.values, first + which)
-    if posterior.size > first:
+def _catchabilities(
+    estimate: Estimate, group: int
+) -> Iterator[tuple[str, Posterior, int, np.ndarray]]:
+    """Yield what is needed to profile each q of a group.
+
+    That is its name, a posterior in which it is free, its position among that posterior's free q,
+    and the values of the other parameters at the mode.
+    """
+    mode = estimate.modes[group]
+    posterior, first_q = mode.posterior, mode.posterior.kernel_size
+    if posterior.size > first_q:
+        for position, name in enumerate(estimate.names[group][first_q:]):
+            yield name, posterior, position, np.delete(mode.values, first_q + position)
         return
-    labels, columns = estimate.problem.layout.labels, estimate.problem.groups[k].columns
-    for own, column in zip(np.eye(len(columns)), columns, strict=True):
-        freed = replace(posterior, fixed_q=posterior.fixed_q * (1 - own), q_map=own[:, None])
-        yield f"q[{labels[column]}]" if len(labels) > 1 else "q", freed, 0, mode.values
+    labels, columns = estimate.problem.layout.labels, estimate.problem.groups[group].columns
+    for indicator, column in zip(np.eye(len(columns)), columns, strict=True):
+        name = f"q[{labels[column]}]" if len(labels) > 1 else "q"
+        other_q = posterior.fixed_q * (1 - indicator)
+        yield name, replace(posterior, fixed_q=other_q, q_map=indicator[:, None]), 0, mode.values

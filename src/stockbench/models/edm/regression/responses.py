@@ -1,4 +1,4 @@
-"""How the fitted function answers to each of its inputs."""
+"""How the fitted function responds to each of its inputs."""
 
 from collections.abc import Mapping
 
@@ -9,7 +9,7 @@ from stockbench.errors import InputError, require_known
 from stockbench.models.edm.regression.estimation import Estimate
 
 LEVELS = {"low": 0.1, "high": 0.9}
-"""Quantiles of a stratum's own values."""
+"""The quantiles of a stratum's observed values at which an input can be held."""
 
 
 def conditionals(estimate: Estimate, at: Mapping[str, str | float], points: int) -> pd.DataFrame:
@@ -17,25 +17,25 @@ def conditionals(estimate: Estimate, at: Mapping[str, str | float], points: int)
     names = problem.settings.input_names
     covariates = list(problem.settings.covariates or {})
     require_known("input or covariate", at, [*names, *covariates])
-    owners = names[: problem.settings.lags] + [name for name, _ in problem.settings.terms]
+    variables = names[: problem.settings.lags] + [name for name, _ in problem.settings.terms]
     tables = []
-    for group, solution in zip(problem.groups, estimate.best, strict=True):
+    for group, solution in zip(problem.groups, estimate.at_mode, strict=True):
         design, scales = solution.design, solution.design.scales
-        seen = np.where(solution.embedding.complete[..., None], design.raw_inputs, np.nan)
-        held = np.nanmean(seen, axis=0)
-        for k, (name, owner) in enumerate(zip(names, owners, strict=True)):
-            level = at.get(name, at.get(owner))
+        observed = np.where(solution.embedding.complete[..., None], design.raw_inputs, np.nan)
+        held = np.nanmean(observed, axis=0)
+        for k, (name, variable) in enumerate(zip(names, variables, strict=True)):
+            level = at.get(name, at.get(variable))
             if isinstance(level, str):
                 if level not in LEVELS:
                     raise InputError(f"Hold {name} at 'low', 'high' or a number, not {level!r}.")
-                held[:, k] = np.nanquantile(seen[..., k], LEVELS[level], axis=0)
+                held[:, k] = np.nanquantile(observed[..., k], LEVELS[level], axis=0)
             elif level is not None:
                 held[:, k] = level
         labels = [problem.layout.labels[column] for column in group.columns]
         for k, name in enumerate(names):
             raw = np.tile(held, (points, 1, 1))
-            ends = np.nanmin(seen[..., k], axis=0), np.nanmax(seen[..., k], axis=0)
-            raw[..., k] = np.linspace(*ends, points)
+            low, high = np.nanmin(observed[..., k], axis=0), np.nanmax(observed[..., k], axis=0)
+            raw[..., k] = np.linspace(low, high, points)
             mean, variance = solution.process.moments(scales.inputs(raw))
             columns = {
                 "input": name,
@@ -50,7 +50,9 @@ def conditionals(estimate: Estimate, at: Mapping[str, str | float], points: int)
 
 def relevance(estimate: Estimate) -> pd.DataFrame:
     problem, tables = estimate.problem, []
-    for group, solution, names in zip(problem.groups, estimate.best, estimate.names, strict=True):
+    for group, solution, names in zip(
+        problem.groups, estimate.at_mode, estimate.names, strict=True
+    ):
         phi = solution.kernel.phi
         columns = {
             "input": problem.settings.input_names,

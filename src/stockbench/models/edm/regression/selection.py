@@ -13,7 +13,7 @@ from stockbench.models.edm.skill import accuracy, information_criteria, positive
 
 
 def rank(fits: Mapping[tuple[int, str], EDMFit], by: str) -> pd.DataFrame:
-    """Scores on the log index over the rows that every fit predicts, best first."""
+    """Score each fit on the log index, over the rows that all of them predict, best first."""
     require_known("criterion", [by], get_args(Criterion))
     fitted = {key: fit.predictions("in_sample") for key, fit in fits.items()}
     common = np.all([table["estimate"].notna() for table in fitted.values()], axis=0)
@@ -28,10 +28,10 @@ def rank(fits: Mapping[tuple[int, str], EDMFit], by: str) -> pd.DataFrame:
         for suffix, held_out in (("loo", fit.predictions("loo")), ("out", fit.predictions())):
             predicted = positive_log(held_out["estimate"].to_numpy()[common])
             # A fit that predicts an index at or below zero must not gain by losing that row.
-            whole = np.isfinite(predicted + observed).all()
+            complete = np.isfinite(predicted + observed).all()
             scores = accuracy(observed[:, None], predicted[:, None])
             row |= {
-                f"{name}_{suffix}": scores[name] if whole else np.nan for name in ("RMSE", "R2")
+                f"{name}_{suffix}": scores[name] if complete else np.nan for name in ("RMSE", "R2")
             }
         rows[key] = row | {"cautions": " ".join(fit.cautions)}
     ranking = pd.DataFrame.from_dict(rows, "index").rename_axis(["lags", "transform"])

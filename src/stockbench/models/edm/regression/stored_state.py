@@ -12,14 +12,14 @@ from stockbench.models.edm.regression.search import Mode
 from stockbench.models.sampling.nuts import Samples
 
 
-def of(estimate: Estimate) -> dict[str, Any]:
+def to_state(estimate: Estimate) -> dict[str, Any]:
     modes = [
         {
             "values": mode.values.tolist(),
             "rho": None if mode.posterior.rho is None else mode.posterior.rho.tolist(),
-            "height": mode.height,
+            "height": mode.log_posterior,
             "gradient": mode.gradient,
-            "heights": list(mode.heights),
+            "heights": list(mode.start_log_posteriors),
             "at_bounds": mode.at_bounds.tolist(),
         }
         for mode in estimate.modes
@@ -28,26 +28,37 @@ def of(estimate: Estimate) -> dict[str, Any]:
     state["chosen"] = [estimate.problem.settings.lags, estimate.problem.settings.transform]
     for k, (draws, samples) in enumerate(zip(estimate.draws, estimate.samples, strict=True)):
         state |= {f"draws_{k}": draws, f"diverging_{k}": samples.diverging}
-        outcome = [samples.faults, samples.attempts, samples.target_accept, samples.near_miss]
-        state["samplers"].append([*outcome, samples.gradients, samples.budget])
+        # These are in the order of the fields of Samples, which `from_state` relies on.
+        state["samplers"].append(
+            [
+                samples.faults,
+                samples.attempts,
+                samples.target_accept,
+                samples.near_miss,
+                samples.gradients,
+                samples.budget,
+            ]
+        )
     return state
 
 
-def estimate_of(problem: Problem, state: Mapping[str, Any]) -> Estimate:
-    modes = [
-        Mode(
-            replace(group.posterior, rho=None if own["rho"] is None else np.array(own["rho"])),
-            np.array(own["values"]),
-            own["height"],
-            own["gradient"],
-            tuple(own["heights"]),
-            np.array(own["at_bounds"]),
+def from_state(problem: Problem, state: Mapping[str, Any]) -> Estimate:
+    modes = []
+    for group, stored in zip(problem.groups, state["modes"], strict=True):
+        rho = None if stored["rho"] is None else np.array(stored["rho"])
+        modes.append(
+            Mode(
+                posterior=replace(group.posterior, rho=rho),
+                values=np.array(stored["values"]),
+                log_posterior=stored["height"],
+                gradient=stored["gradient"],
+                start_log_posteriors=tuple(stored["heights"]),
+                at_bounds=np.array(stored["at_bounds"]),
+            )
         )
-        for group, own in zip(problem.groups, state["modes"], strict=True)
-    ]
     draws = [state[f"draws_{k}"] for k in range(len(state["samplers"]))]
     samples = [
-        Samples(draws[k], state[f"diverging_{k}"], *rest)
-        for k, rest in enumerate(state["samplers"])
+        Samples(draws[k], state[f"diverging_{k}"], *outcome)
+        for k, outcome in enumerate(state["samplers"])
     ]
     return Estimate(problem, modes, draws, samples, state["notes"])

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from stockbench.arrays import Floats, Ints
-from stockbench.models.edm.regression.dynamics import HIGHEST_HARVEST
-from stockbench.models.edm.regression.yields import MSY, RECORD_FACTOR, TOO_LARGE, instantaneous
+from stockbench.models.edm.catches import HIGHEST_HARVEST
+from stockbench.models.edm.msy import MSY, RECORD_FACTOR, TOO_LARGE, instantaneous
 from stockbench.models.edm.state_space.equilibrium import Equilibrium
 from stockbench.models.edm.state_space.parameters import (
     Parameters,
@@ -17,28 +17,34 @@ from stockbench.models.edm.state_space.parameters import (
 )
 from stockbench.models.edm.state_space.problem import StateSpaceProblem
 
-SLIGHT = 0.1
-"""Fishing is slight when it takes under this share of r. With a posterior probability as high
-(about three times the prior's), the data speak against any effect of the catch."""
-RULED_OUT = 1 / 3
-"""Of its prior probability. Data that say nothing leave it at the prior's, well above this."""
-PULLED, NARROWED = 1.0, 0.6
-"""In standard deviations of a stated prior: the posterior's mean, and its standard deviation."""
-NO_EFFECT = "the index does not answer to the catch, so the stock's size is not identified"
+SLIGHT_FISHING = 0.1
+"""Fishing is slight when the mean F is under this share of r."""
+MAX_SLIGHT_PROBABILITY = 0.1
+"""If slight fishing is more probable than this, which is about three times its prior probability,
+the data speak against any effect of the catch."""
+RULED_OUT_RATIO = 1 / 3
+"""The data rule out slight fishing if they cut its probability to this share of the prior's."""
+MAX_PRIOR_SHIFT = 1.0
+"""The data conflict with a stated prior if they move the mean by more than this many of its sd."""
+MAX_SD_RATIO = 0.6
+"""The data add little to a stated prior if the posterior's sd is over this share of the prior's."""
+OSCILLATING_SLOPE = 2.0
+"""With density dependence stronger than this, the unfished stock oscillates."""
+MAX_SLOPE_TIMES_ERROR = 0.2
+"""The filter's linearisation fails for an oscillating stock if slope × survey sd is above this."""
+MAX_UPPER_RATIO = 25
+
+NO_EFFECT = "the index does not respond to the catch, so the stock's size is not identified"
 NO_YIELD = "the stock declines even with no catch"
-OVERCOMPENSATING, BLURRED = 2.0, 0.2
-"""Above the first, the slope makes the unfished stock oscillate. Above the second, its product
-with the survey's error is too large for the filter's linearisation."""
 TOO_NONLINEAR = "the stock swings too sharply to be followed through this much survey error"
-WIDEST = 25
-TOO_WIDE = f"its upper 95% limit is over {WIDEST} times its median"
+TOO_WIDE = f"its upper 95% limit is over {MAX_UPPER_RATIO} times its median"
 
 
 @dataclass(frozen=True)
 class Benchmarks:
     problem: StateSpaceProblem
     harvest_coordinate: Floats
-    """Every draw of it. Its prior is a standard normal."""
+    """Every draw of the coordinate that sets the harvest rate. Its prior is a standard normal."""
     parameters: Parameters
 
     @cached_property
@@ -51,7 +57,7 @@ class Benchmarks:
 
     @cached_property
     def points(self) -> dict[str, Floats]:
-        """By draw, for a year. Umsy is MSY ÷ Bmsy. A draw with no yield has no Bmsy."""
+        """The annual reference points of each draw. A draw with no yield has NaN for Bmsy."""
         peak, per_year = self.equilibrium, self.problem.data.per_year
         return {
             "MSY": peak.catch * per_year,
@@ -61,26 +67,26 @@ class Benchmarks:
         }
 
     @cached_property
-    def slight_fishing(self) -> float:
-        """Its posterior probability. NaN where the analyst has said what the harvest rate is."""
+    def probability_of_slight_fishing(self) -> float:
+        """The posterior probability, or NaN if the analyst stated a prior on the harvest rate."""
         if self.problem.prior.harvest_rate is not None:
             return np.nan
-        return float(np.mean(fished_share(self.harvest_coordinate) < SLIGHT))
+        return float(np.mean(fished_share(self.harvest_coordinate) < SLIGHT_FISHING))
 
     @cached_property
     def peak(self) -> MSY:
-        """The posterior medians."""
+        """The posterior medians at MSY, with any reasons why they cannot be used."""
         data, msy = self.problem.data, self.points["MSY"]
         median, upper = np.quantile(msy, [0.5, 0.975])
         record = np.nanmax(self.problem.stock.catch) * data.per_year
         slope = np.median(self.parameters.growth.slope)
         survey_sd = np.median(self.parameters.survey_sd, axis=1).min()
         faults = {
-            TOO_NONLINEAR: slope > OVERCOMPENSATING and slope * survey_sd > BLURRED,
-            NO_EFFECT: self.slight_fishing > SLIGHT,
+            TOO_NONLINEAR: slope > OSCILLATING_SLOPE and slope * survey_sd > MAX_SLOPE_TIMES_ERROR,
+            NO_EFFECT: self.probability_of_slight_fishing > MAX_SLIGHT_PROBABILITY,
             NO_YIELD: median == 0,
             TOO_LARGE: median > RECORD_FACTOR * record,
-            TOO_WIDE: 0 < WIDEST * median < upper,
+            TOO_WIDE: 0 < MAX_UPPER_RATIO * median < upper,
         }
         yielding = msy > 0 if median > 0 else slice(None)
         biomass = self.equilibrium.biomass[yielding]
@@ -90,59 +96,65 @@ class Benchmarks:
             harvest_rate=float(np.median(self.points["Umsy"])),
             biomass=float(np.median(biomass)),
             index=float(np.median(index)),
-            reasons=tuple(reason for reason, found in faults.items() if found),
+            reasons=tuple(reason for reason, applies in faults.items() if applies),
         )
 
     @property
     def why_no_msy(self) -> str:
-        """Empty if there is a usable MSY."""
+        """The reason why there is no usable MSY, or an empty string if there is one."""
         if not self.problem.data.has_catch:
             return "the model has no catch term"
         return "" if self.peak.usable else f"MSY is unusable: {'; '.join(self.peak.reasons)}"
 
     @property
-    def knows_biomass(self) -> bool:
+    def biomass_is_identified(self) -> bool:
         return self.problem.data.has_catch and NO_EFFECT not in self.peak.reasons
 
     def cautions(self) -> Iterator[str]:
         if not self.problem.data.has_catch:
             return
-        mend = "State what is known of q with `mean_harvest_rate` or `catchability`."
-        if self.why_no_msy:
-            yield f"{self.why_no_msy}." if self.knows_biomass else f"{self.why_no_msy}. {mend}"
-        elif self.slight_fishing > RULED_OUT * share_probability(SLIGHT):
+        remedy = "State what is known of q with `mean_harvest_rate` or `catchability`."
+        prior_probability = share_probability(SLIGHT_FISHING)
+        if not self.biomass_is_identified:
+            yield f"{self.why_no_msy}. {remedy}"
+        elif self.why_no_msy:
+            yield f"{self.why_no_msy}."
+        elif self.probability_of_slight_fishing > RULED_OUT_RATIO * prior_probability:
             yield (
                 "The answer leans on the priors: the data do not rule out that the catch has "
-                f"almost no effect on the index. {mend}"
+                f"almost no effect on the index. {remedy}"
             )
         if self.problem.prior.harvest_rate is not None:
             yield from self._cautions_on_stated_prior()
 
     def _cautions_on_stated_prior(self) -> Iterator[str]:
-        shift, width = self.harvest_coordinate.mean(), self.harvest_coordinate.std()
-        if abs(shift) > PULLED:
+        shift, sd_ratio = self.harvest_coordinate.mean(), self.harvest_coordinate.std()
+        if abs(shift) > MAX_PRIOR_SHIFT:
             side = "lower" if shift < 0 else "higher"
             yield (
                 f"The answer leans on the prior that was stated for q: the data pull towards a "
                 f"{side} harvest rate than it allows for."
             )
-        elif width > NARROWED:
+        elif sd_ratio > MAX_SD_RATIO:
             yield (
                 "The answer leans on the prior that was stated for q: the data add little to it, "
                 "so it sets biomass and MSY."
             )
         log_r, r_sd = self.problem.prior.r.log_moments()
-        fishing = np.median(instantaneous(self.parameters.harvest_rate))
-        if np.log(fishing := fishing * self.problem.data.per_year) > log_r + 2 * r_sd:
+        mean_f = np.median(instantaneous(self.parameters.harvest_rate)) * self.problem.data.per_year
+        if np.log(mean_f) > log_r + 2 * r_sd:
             yield (
-                f"The priors disagree: a mean F of {fishing:.2g} needs an r above it, but r's "
-                f"prior is {self.problem.prior.r!r}. The prior on q has prevailed."
+                f"The priors disagree: a mean F of {mean_f:.2g} needs an r above it, but r's "
+                f"prior is {self.problem.prior.r!r}. The fit follows the prior on q."
             )
 
     def status(self, log_biomass: Floats, catch: Floats, draws: Ints) -> dict[str, Floats]:
-        """(draw, time), from the relative biomass (time, draw) of these posterior draws and the
-        catch by time. With seasons, each value is for the year that ends at that time."""
-        if not self.knows_biomass:
+        """Return each status quantity as (draw, time), or nothing if biomass is not identified.
+
+        `log_biomass` is (time, draw), relative to the mean, for the posterior draws numbered in
+        `draws`. With seasons, each value is for the year that ends at that time.
+        """
+        if not self.biomass_is_identified:
             return {}
         per_year = self.problem.data.per_year
         biomass = (np.exp(log_biomass) * self.mean_biomass[draws]).T
@@ -155,15 +167,13 @@ class Benchmarks:
         # A draw with no sustainable yield is overfished at any biomass, and by any catch above 0.
         points = self.points | {"Bmsy": np.nan_to_num(self.points["Bmsy"], nan=np.inf)}
         with np.errstate(divide="ignore", invalid="ignore"):
-            return values | {
-                f"{name}_{name}msy": np.where(
-                    value == 0, 0.0, value / points[f"{name}msy"][draws, None]
-                )
-                for name, value in values.items()
-            }
+            for name in ("B", "U", "F"):
+                ratio = values[name] / points[f"{name}msy"][draws, None]
+                values[f"{name}_{name}msy"] = np.where(values[name] == 0, 0.0, ratio)
+        return values
 
 
 def _over_a_year(values: Floats, per_year: int) -> Floats:
-    """Sums along the last axis, which are NaN until there is a whole year."""
+    """Sum (draw, time) over the year up to each time. It is NaN until there is a whole year."""
     padded = np.pad(values, [(0, 0), (per_year - 1, 0)], constant_values=np.nan)
     return np.lib.stride_tricks.sliding_window_view(padded, per_year, axis=1).sum(axis=-1)

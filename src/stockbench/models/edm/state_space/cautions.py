@@ -1,4 +1,4 @@
-"""What a reader must be told about a fit of the state-space form."""
+"""The notes and cautions of a state-space fit. The cautions about MSY are in benchmarks.py."""
 
 from collections.abc import Iterator
 
@@ -6,15 +6,16 @@ import numpy as np
 import pandas as pd
 
 from stockbench.errors import listed
-from stockbench.models.edm.regression.cautions import CATCH_LAGS
-from stockbench.models.edm.state_space import parameters
+from stockbench.models.edm.catches import CATCH_LAG_NOTE
 from stockbench.models.edm.state_space.problem import StateSpaceProblem
 
 RECENT_YEARS = 3
+"""A zero index within this many last years gets a caution, as the stock may have collapsed."""
 FEW_VALUES = 5
+"""A survey with fewer values than this says little about its own error."""
 
 
-def notes(problem: StateSpaceProblem) -> Iterator[str]:
+def fit_notes(problem: StateSpaceProblem) -> Iterator[str]:
     stock, data = problem.stock, problem.data
     if problem.reason:
         yield f"The state-space form was fitted, because {problem.reason}."
@@ -22,7 +23,8 @@ def notes(problem: StateSpaceProblem) -> Iterator[str]:
     yield "Fitted values and residuals are predictions one step ahead, from earlier indices."
     if len(problem.surveys) > 1:
         yield "Each survey has its own q and error, and the surveys' q may drift apart."
-    if (zeros := stock.index == 0).any(axis=None):
+    zeros = stock.index == 0
+    if zeros.any(axis=None):
         yield f"A zero has no log, and counts as missing: {stock.describe_cells(zeros)}."
     names = np.array(problem.surveys)
     if data.constant.any():
@@ -39,7 +41,7 @@ def notes(problem: StateSpaceProblem) -> Iterator[str]:
         start = stock.calendar.label(stock.times[data.first])
         yield f"The model starts with the index, in {start}. Earlier catch is not used."
     if data.has_catch and stock.catch_lag:
-        yield CATCH_LAGS
+        yield CATCH_LAG_NOTE
     if data.per_year > 1:
         yield (
             "Each survey's mean seasonal pattern is taken as a pattern in its q. MSY and harvest "
@@ -47,50 +49,24 @@ def notes(problem: StateSpaceProblem) -> Iterator[str]:
         )
 
 
-def cautions(problem: StateSpaceProblem) -> Iterator[str]:
+def fit_cautions(problem: StateSpaceProblem) -> Iterator[str]:
     stock, data = problem.stock, problem.data
     yield from problem.cautions
     if unused := problem.settings.regression_settings_given:
         yield (
-            "The state-space form always fits log growth from escapement about a line, and does "
-            f"not use {listed(f'`{name}`' for name in unused)}."
+            "The state-space form always fits log growth from escapement, as a Ricker curve plus a "
+            f"Gaussian process, and does not use {listed(f'`{name}`' for name in unused)}."
         )
-    if (recent := stock.index.tail(RECENT_YEARS * data.per_year) == 0).any(axis=None):
+    recent_zeros = stock.index.tail(RECENT_YEARS * data.per_year) == 0
+    if recent_zeros.any(axis=None):
         yield (
-            f"The index is zero for {stock.describe_cells(recent)}. That counts as missing, so if "
-            "the stock has collapsed, status and forecasts are too hopeful."
+            f"The index is zero for {stock.describe_cells(recent_zeros)}. That counts as missing, "
+            "so if the stock has collapsed, status and forecasts are too optimistic."
         )
     missing = np.isnan(data.catch[: len(data.catch) - stock.catch_lag])
     if data.has_catch and missing.any():
         times = pd.Index(stock.times[data.first :][: len(missing)][missing])
         yield (
             f"The catch is missing in {listed(map(stock.calendar.label, times))}. The mean "
-            "harvest rate is taken there."
+            "harvest rate is assumed for those times."
         )
-
-
-def priors(problem: StateSpaceProblem) -> Iterator[tuple[str, str]]:
-    settings = problem.settings
-    limit = "" if problem.prior.harvest_rate is None else ", kept above the mean F"
-    yield "r", f"{problem.prior.r!r}{limit}"
-    yield "net_growth", f"Normal about 0 with sd {problem.prior.trend_sd:.2g}; it adds to r"
-    if problem.data.anchor is not None:
-        yield f"q[{problem.surveys[problem.data.anchor]}]", repr(settings.catchability)
-    elif settings.mean_harvest_rate is not None:
-        yield "mean_harvest_rate", repr(settings.mean_harvest_rate)
-    elif problem.data.has_catch:
-        yield (
-            "mean_harvest_rate",
-            f"F ÷ r is Beta(3, 2), mixed with {parameters.UNIFORM_PART:.0%} of a uniform",
-        )
-    if problem.data.has_catch:
-        yield "catch_power", "Uniform from 0 to 1"
-        yield "effort_sd", repr(parameters.EFFORT_SD)
-        yield "catch_sd", repr(parameters.CATCH_SD)
-    yield "phi", f"Half-normal with variance {settings.phi_variance:.3g}"
-    yield "function_sd", f"r times {parameters.AMPLITUDE!r}"
-    yield "process_sd", repr(parameters.PROCESS_SD)
-    yield "autocorrelation", f"Uniform from 0 to {parameters.HIGHEST_AUTOCORRELATION}"
-    yield "survey_sd", repr(parameters.SURVEY_SD)
-    if len(problem.surveys) > 1:
-        yield "drift_sd", repr(parameters.DRIFT_SD)

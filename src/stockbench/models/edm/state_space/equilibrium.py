@@ -8,7 +8,7 @@ from stockbench.arrays import Floats
 from stockbench.models.edm.state_space.parameters import Parameters
 
 LOG_ESCAPEMENTS = np.linspace(-6, 6, 401)
-"""Relative to the mean. Bmsy is found to 1.5%."""
+"""The grid of log escapement, relative to the mean. Its spacing gives Bmsy within 1.5%."""
 
 
 @dataclass(frozen=True)
@@ -19,11 +19,12 @@ class Equilibrium:
     """
 
     growth: Floats
-    """(escapement, draw)."""
+    """f at each of LOG_ESCAPEMENTS, as (escapement, draw)."""
     mean_escapement: Floats
     catch: Floats
-    """At the peak. It is 0 for a draw that declines even with no catch."""
+    """The largest sustainable catch. It is 0 for a draw that declines even with no catch."""
     biomass: Floats
+    """The biomass that gives that catch."""
 
     @classmethod
     def of(cls, parameters: Parameters, mean_catch: float) -> "Equilibrium":
@@ -39,13 +40,16 @@ class Equilibrium:
         return self.catch / self.biomass
 
     def biomass_at(self, rates: Floats) -> Floats:
-        """(rate, draw): the largest at which growth makes up for each harvest rate; 0 if none."""
-        falling = np.maximum.accumulate(self.growth[::-1], axis=0)
-        needed = -np.log1p(-rates)
+        """Return the equilibrium biomass at each harvest rate, as (rate, draw).
+
+        It is the largest biomass at which growth makes up for the harvest, or 0 if there is none.
+        """
+        best_growth_above = np.maximum.accumulate(self.growth[::-1], axis=0)
+        needed_growth = -np.log1p(-rates)
         escapement = np.array(
             [
-                np.interp(needed, growth, np.exp(LOG_ESCAPEMENTS[::-1]), right=0)
-                for growth in falling.T
+                np.interp(needed_growth, growth, np.exp(LOG_ESCAPEMENTS[::-1]), right=0)
+                for growth in best_growth_above.T
             ]
         )
         return escapement.T * self.mean_escapement / (1 - rates[:, None])

@@ -1,7 +1,8 @@
-"""What passes into and out of the Kalman filter. Importing this does not load Numba.
+"""The arrays that pass into and out of the Kalman filter. Importing this does not load Numba.
 
-The state is log biomass, the last process error, earlier log escapements, each survey's log q, and
-then log effort. The catch is one more series after the surveys, with effort for its q.
+The state holds log biomass, the last process error, the earlier log escapements, each survey's log
+q, and log effort, in that order. Those before the first log q are called the dynamic states. The
+filter treats the catch as one more series after the surveys, with effort in the place of q.
 """
 
 from typing import NamedTuple
@@ -9,21 +10,32 @@ from typing import NamedTuple
 from stockbench.arrays import Floats
 
 BIOMASS, ERROR, PAST = 0, 1, 2
+"""The places in the state of log biomass, the process error, and the first earlier escapement."""
 LOG_RANGE = 25.0
 """Log biomass stays within this of its mean."""
 
 
 class Data(NamedTuple):
+    """The observations, which are the same for every draw."""
+
     log_series: Floats
+    """(time, series): the log of each survey's index, and then of the catch."""
     known_variance: Floats
+    """(time, series): the square of the reported standard error, or 0."""
     catch: Floats
+    """By time, as a multiple of the mean catch."""
     first_level: float
+    """The prior mean of the first log biomass."""
     drift_covariance: Floats
+    """(time, survey, survey): the covariance of the steps in log q, if drift_sd were 1."""
     centre: float
     spread: float
+    """With `centre`, it standardises log escapement."""
 
 
 class Values(NamedTuple):
+    """The parameters, with the draws along the last axis."""
+
     harvest_rate: Floats
     intercept: Floats
     slope: Floats
@@ -33,39 +45,40 @@ class Values(NamedTuple):
     drift_sd: Floats
     effort_sd: Floats
     loading: Floats
-    """(series, draw): the power of biomass to which each is proportional."""
+    """(series, draw): the power of biomass to which each series is proportional."""
     error_sd: Floats
 
 
 class Update(NamedTuple):
-    """One observation's effect, by draw, and the likelihood so far."""
+    """The effect of one observation on each draw, and the likelihood so far."""
 
     cross: Floats
-    """(state, draw): its covariance with the state."""
+    """(state, draw): the observation's covariance with the state."""
     innovation: Floats
     precision: Floats
     noise_variance: Floats
     log_likelihood: Floats
-    precisions: Floats
-    """Their product, whose log is yet to be added: a log costs more than the whole update."""
+    precision_product: Floats
+    """The product of the precisions whose logs are not yet in `log_likelihood`. The log is put off
+    because it costs more than the whole update."""
 
 
 class Trace(NamedTuple):
-    """What smoothing needs. Each series makes an update, and so does the catch as a floor."""
+    """The filter's record, for smoothing. Each value makes an update, and so does each B > C."""
 
     mean: Floats
     """(time, state, draw), before that time's updates."""
     biomass_covariance: Floats
-    """(time, state, draw), likewise."""
+    """(time, state, draw): the covariance of log biomass with the state, before the updates."""
     index_variance: Floats
-    """(time, survey, draw), likewise, without the survey's error."""
+    """(time, survey, draw), before the updates, and without the survey's error."""
     gain: Floats
     """(update, state, draw), for the updates in the order made."""
     innovation: Floats
     precision: Floats
-    """(update, draw): of the innovation."""
+    """(update, draw): 1 ÷ the innovation's variance."""
     noise_variance: Floats
     jacobian: Floats
-    """(time, state, state, draw), for the states that are not catchabilities."""
+    """(time, state, state, draw), for the dynamic states."""
     last_mean: Floats
     """(state, draw), after every update."""

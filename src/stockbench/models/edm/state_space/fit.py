@@ -12,14 +12,15 @@ from stockbench.arrays import Floats, Ints
 from stockbench.errors import InputError, StockbenchWarning, require_count
 from stockbench.models import compat
 from stockbench.models.curves import Curves, Peak
-from stockbench.models.edm.regression.dynamics import HIGHEST_HARVEST
-from stockbench.models.edm.regression.yields import MSY
+from stockbench.models.edm.catches import HIGHEST_HARVEST, SHORTFALL_WARNING_SHARE
+from stockbench.models.edm.msy import MSY
 from stockbench.models.edm.skill import accuracy
-from stockbench.models.edm.state_space import cautions
 from stockbench.models.edm.state_space.benchmarks import Benchmarks
+from stockbench.models.edm.state_space.cautions import fit_cautions, fit_notes
 from stockbench.models.edm.state_space.filter_arrays import BIOMASS
 from stockbench.models.edm.state_space.likelihood import Likelihood
 from stockbench.models.edm.state_space.parameters import HARVEST
+from stockbench.models.edm.state_space.prior_descriptions import describe_priors
 from stockbench.models.edm.state_space.problem import StateSpaceProblem
 from stockbench.models.edm.state_space.projections import Projection, project
 from stockbench.models.edm.state_space.tempering import Draws
@@ -34,13 +35,17 @@ if TYPE_CHECKING:
     from stockbench.models.edm.model import GPEDM
 
 Z_95 = 1.959964
-MOST_FROZEN = 0.05
+MAX_FROZEN_SHARE = 0.05
 THINNING = 2
-"""Status and forecasts rest on every second draw, as neighbours are alike."""
+"""Status and forecasts use every second draw, because neighbouring draws are alike."""
 
 
 class StateSpaceFit(Fit):
-    """Every estimate comes from posterior draws, each with a function and a biomass path."""
+    """A GP-EDM fitted in state-space form, as `GPEDM.fit` returns it.
+
+    It gives what every `Fit` gives, and also `msy`, `yield_curve`, `conditionals` and `skill`.
+    Every estimate comes from posterior draws, each with a growth function and a path of biomass.
+    """
 
     f_definition = "instantaneous"
 
@@ -52,18 +57,19 @@ class StateSpaceFit(Fit):
             self._parameters = problem.prior.parameters(self._coordinates)
             self._states = problem.likelihood.draw_states(self._parameters, self.random("states"))
         self._benchmarks = Benchmarks(problem, draws.points[HARVEST].ravel(), self._parameters)
-        self.notes += cautions.notes(problem)
+        self.notes += fit_notes(problem)
         if faults := self.convergence_faults():
-            mend = (
-                f"Its {model.evaluations:,} `evaluations` of the likelihood are spent: raise them."
+            remedy = (
+                f"It used all {model.evaluations:,} evaluations of the likelihood. Raise "
+                "`evaluations`."
             )
-            self.caution(not_converged(faults, mend, self.near_miss()))
-        for caution in (*cautions.cautions(problem), *self._benchmarks.cautions()):
+            self.caution(not_converged(faults, remedy, self.near_miss()))
+        for caution in (*fit_cautions(problem), *self._benchmarks.cautions()):
             self.caution(caution)
 
     def draw_index(self, future: Future, rng: np.random.Generator) -> Floats:
         rows, ahead = self._project(future, rng)
-        if ahead.short > 0.05:
+        if ahead.shortfall_share > SHORTFALL_WARNING_SHARE:
             warnings.warn(
                 "In over 5% of forecast draws the catch exceeds the biomass, and takes 99% of it.",
                 StockbenchWarning,
@@ -77,32 +83,46 @@ class StateSpaceFit(Fit):
         year = slice(-self._data.per_year, None)
         log_biomass = np.vstack([self._log_biomass[year, rows], ahead.log_biomass])
         catch = np.append(self._catch_until_now(future)[year], future.catch)
-        found = self._benchmarks.status(log_biomass, catch, rows)
-        return {name: values[:, -future.steps :] for name, values in found.items()}
+        status = self._benchmarks.status(log_biomass, catch, rows)
+        return {name: values[:, -future.steps :] for name, values in status.items()}
 
     def draw_history(self, steps: int, rng: np.random.Generator) -> History:
-        """One draw's biomass is surveyed afresh, and carried on at its last harvest rate."""
+        """Simulate new surveys of one posterior draw's biomass, and continue it into the future.
+
+        The future is fished at that draw's last harvest rate.
+
+        Parameters
+        ----------
+        steps : int
+            The number of time steps to add after the stock's last.
+        rng : numpy.random.Generator
+            The source of random numbers.
+
+        Returns
+        -------
+        History
+            The simulated data. If MSY is usable, it also has that draw's true MSY and status.
+        """
         data, row = self._data, rng.integers(self._coordinates.shape[1], size=1)
         recorded = self._catch_until_now(Future.checked(self.stock, 1, 1, None, None))
         past = np.pad(self._log_biomass[data.first :, row], [(data.first, 0), (0, 0)], "edge")
-        size = self._benchmarks.mean_biomass[row]
-        rate = np.minimum(recorded[-1] / size / np.exp(past[-1]), HIGHEST_HARVEST)
+        mean_biomass = self._benchmarks.mean_biomass[row]
+        rate = np.minimum(recorded[-1] / mean_biomass / np.exp(past[-1]), HIGHEST_HARVEST)
         unknown = np.full(steps, np.nan)
-        ahead = self._carry(row, unknown, rng, rate if np.isfinite(rate).all() else None)
+        ahead = self._project_draws(row, unknown, rng, rate if np.isfinite(rate).all() else None)
         log_biomass = np.vstack([past, ahead.log_biomass])
         log_q = data.offsets_at(np.arange(len(log_biomass)) - data.first)
         expected = np.exp(log_biomass + log_q + self._states.last[-data.surveys :, row].T)
         index = expected * rng.lognormal(0, self._survey_sd(row).T, expected.shape)
         if not data.has_catch:
             return History(index, expected)
-        catch = np.append(recorded, rate * size * np.exp(ahead.log_biomass[:, 0]))[:, None]
+        catch = np.append(recorded, rate * mean_biomass * np.exp(ahead.log_biomass[:, 0]))[:, None]
         if self._benchmarks.why_no_msy:
             return History(index, expected, catch)
         status = self._benchmarks.status(past, recorded, row)
         truth = {name: float(status[name][0, -1]) for name in ("B_Bmsy", "U_Umsy")}
-        return History(
-            index, expected, catch, truth | {"MSY": self._benchmarks.points["MSY"][row][0]}
-        )
+        truth["MSY"] = self._benchmarks.points["MSY"][row][0]
+        return History(index, expected, catch, truth)
 
     def catch_cautions(self) -> list[str]:
         return list(self._benchmarks.cautions())
@@ -114,17 +134,25 @@ class StateSpaceFit(Fit):
         return list(self._faults)
 
     def near_miss(self) -> bool:
-        """Walkers that never move would pass by their number alone, and so are not allowed."""
-        return super().near_miss() and self._draws.frozen <= MOST_FROZEN
+        # Walkers that never move could pass the checks by their number alone.
+        return super().near_miss() and self._draws.frozen_share <= MAX_FROZEN_SHARE
 
     @cached_property
     def posterior(self) -> Any:
         return compat.inference_data({"posterior": self.chains()})
 
     def parameters(self) -> pd.DataFrame:
-        """Each q is that of the last time, and is given where biomass is identified."""
+        """Return the posterior median and 95% interval of each parameter.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by name, with the columns estimate, lower and upper. r, density_dependence,
+            net_growth and mean_harvest_rate are annual. If biomass is identified, each survey's q
+            at the last time is given too. docs/edm.md defines the parameters.
+        """
         values = self.chains()
-        if self._benchmarks.knows_biomass:
+        if self._benchmarks.biomass_is_identified:
             data = self._data
             log_q = self._states.last[-data.surveys :] + data.offsets.mean(axis=0)[:, None]
             for survey, q in zip(self._problem.surveys, np.exp(log_q), strict=True):
@@ -132,13 +160,27 @@ class StateSpaceFit(Fit):
         return estimates(values)
 
     def fitted(self) -> pd.DataFrame:
-        """Each value as predicted from earlier times, with the parameters of the whole series.
-        There is none until a survey has been seen once."""
+        """Predict each index from earlier times, with the parameters of the whole series.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by time and series. The columns are observed, estimate, and the 95% predictive
+            limits lower and upper. A survey has no prediction until after its first value.
+        """
         mean, sd = self._predictions
-        return index_table(self.stock, *(np.exp(mean + z * sd) for z in (0, -Z_95, Z_95)))
+        estimate, lower, upper = (np.exp(mean + z * sd) for z in (0, -Z_95, Z_95))
+        return index_table(self.stock, estimate, lower, upper)
 
     def skill(self) -> pd.DataFrame:
-        """R2, RMSE, MAE, the correlation r and n of `fitted`, on the log index, by survey."""
+        """Score the one-step predictions of `fitted`, on the log index.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by survey. The columns are R2, RMSE, MAE, the correlation r, and the number of
+            values n.
+        """
         observed = np.log(self.stock.index.where(self.stock.index > 0)).to_numpy()
         rows = {
             survey: accuracy(observed[:, [k]], self._predictions[0][:, [k]])
@@ -148,21 +190,48 @@ class StateSpaceFit(Fit):
         return table.rename_axis("survey")
 
     def statistics(self) -> pd.Series:
-        """Of `fitted` on the log index, over all surveys; and the likelihood's evaluations."""
+        """Return measures of the fit, over all surveys.
+
+        Returns
+        -------
+        pandas.Series
+            RMSE_log is the error of `fitted` on the log index, over n values. evaluations is how
+            many times the sampler evaluated the likelihood.
+        """
         errors = self.residuals().to_numpy()
         errors = errors[np.isfinite(errors)]
         values = {"RMSE_log": np.sqrt(np.mean(errors**2)), "n": len(errors)}
         return pd.Series(values | {"evaluations": self._draws.evaluations}, dtype=float)
 
     def reference_points(self) -> pd.DataFrame:
-        """NaN where MSY is unusable; `msy` still gives the posterior median."""
+        """Return the annual reference points, each at the peak of one draw's yield curve.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The rows are MSY, Fmsy, Umsy and Bmsy. The columns are estimate (the median), and the
+            95% limits lower and upper. All are NaN if MSY is unusable, though `msy` still gives
+            the medians.
+        """
         if self._benchmarks.why_no_msy:
             return super().reference_points()
         points = self._benchmarks.points
         return estimates({name: draws[~np.isnan(draws)] for name, draws in points.items()})
 
     def msy(self) -> MSY:
-        """The posterior medians, usable or not, with the reasons. Its index is survey 1's."""
+        """Return the posterior medians at MSY, whether or not they are usable as reference points.
+
+        Returns
+        -------
+        MSY
+            The annual catch and harvest rate, the biomass, the first survey's index, and any
+            reasons why MSY is unusable.
+
+        Raises
+        ------
+        InputError
+            If the model has no catch term.
+        """
         self._require_catch()
         return self._benchmarks.peak
 
@@ -173,7 +242,19 @@ class StateSpaceFit(Fit):
         return Peak(peak.catch, peak.biomass, peak.harvest_rate)
 
     def yield_curve(self) -> pd.DataFrame:
-        """By annual harvest rate U: the median equilibrium catch, its 95% limits, and biomass."""
+        """Return the equilibrium annual catch and biomass at each harvest rate.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by annual harvest rate U. The columns are the median catch, its 95% limits
+            catch_lower and catch_upper, and the median biomass B.
+
+        Raises
+        ------
+        InputError
+            If the model has no catch term.
+        """
         self._require_catch()
         equilibrium, per_year = self._benchmarks.equilibrium, self._data.per_year
         highest = -np.expm1(-max(np.quantile(equilibrium.growth.max(axis=0), 0.9), 0.01))
@@ -184,14 +265,24 @@ class StateSpaceFit(Fit):
         return table.assign(B=np.median(biomass, axis=1)).rename_axis("U")
 
     def conditionals(self, points: int = 50) -> pd.DataFrame:
-        """Log growth along each lag of escapement, with the posterior standard deviation.
+        """Return log growth along each lag of escapement, with the other lags at their mean.
 
-        Escapement is a multiple of its mean, and the other lags stay at 1.
+        Parameters
+        ----------
+        points : int
+            The number of values along each lag.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each point. The columns are input (such as "lag1"), stratum (always "all"),
+            value (escapement as a multiple of its mean), response (the posterior mean of log
+            growth), and sd (its posterior standard deviation).
         """
         require_count("points", points)
         lags, tables = self._problem.settings.lags, []
-        seen = np.exp(np.median(self._states.log_biomass, axis=1))
-        values = np.linspace(seen.min(), seen.max(), points)
+        biomass = np.exp(np.median(self._states.log_biomass, axis=1))
+        values = np.linspace(biomass.min(), biomass.max(), points)
         for lag in range(lags):
             inputs = np.zeros((lags, points, self._coordinates.shape[1]))
             inputs[lag] = np.log(values)[:, None]
@@ -201,10 +292,21 @@ class StateSpaceFit(Fit):
         return pd.concat(tables, ignore_index=True)
 
     def status(self) -> pd.DataFrame:
-        """U is catch ÷ B, and B_Bmsy is B ÷ Bmsy. They start with the index."""
+        """Return biomass, harvest rate and their ratios to the reference points, through time.
+
+        U is catch ÷ B, F is −ln(1 − U), and B_Bmsy is B ÷ Bmsy. With seasons, each value is for the
+        year up to its time.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by time. The columns are B, F, U, B_Bmsy, F_Fmsy and U_Umsy, each also with
+            _lower and _upper for its 95% limits. They are NaN before the first index, and
+            throughout if biomass is not identified.
+        """
         rows = np.arange(self._coordinates.shape[1])
-        found = self._benchmarks.status(self._log_biomass, self.stock.catch.to_numpy(), rows)
-        return status_table(self.stock.times, found)
+        status = self._benchmarks.status(self._log_biomass, self.stock.catch.to_numpy(), rows)
+        return status_table(self.stock.times, status)
 
     def why_missing(self, topic: str) -> str:
         if topic in ("reference_points", "status"):
@@ -217,13 +319,13 @@ class StateSpaceFit(Fit):
         return {"Prediction of the log index one step ahead, by survey": self.skill()}
 
     def curves(self) -> Curves:
-        found: Curves = {"conditionals": partial(self.conditionals, points=25)}
+        curves: Curves = {"conditionals": partial(self.conditionals, points=25)}
         if self._data.has_catch:
-            found["yield_curve"] = self.yield_curve
-        return found
+            curves["yield_curve"] = self.yield_curve
+        return curves
 
     def priors(self) -> dict[str, str]:
-        return dict(cautions.priors(self._problem))
+        return describe_priors(self._problem)
 
     def state(self) -> dict[str, Any]:
         draws = self._draws
@@ -243,7 +345,7 @@ class StateSpaceFit(Fit):
 
     @cached_property
     def _log_biomass(self) -> Floats:
-        """(time, draw), for all the stock's times."""
+        """The log of biomass ÷ its mean, as (time, draw), for all the stock's times."""
         before = [(self._data.first, 0), (0, 0)]
         log_biomass = np.pad(self._states.log_biomass, before, constant_values=np.nan)
         # The smoother's normal has a tail below the catch, which the model rules out.
@@ -269,20 +371,20 @@ class StateSpaceFit(Fit):
         )
 
     def _project(self, future: Future, rng: np.random.Generator) -> tuple[Ints, Projection]:
-        """The posterior draw behind each forecast draw, and its path."""
+        """Return the number of the posterior draw behind each forecast draw, and the paths."""
         rows = shuffled_rows(self._coordinates.shape[1], future.draws, rng)
         until_now = self._catch_until_now(future)[self._data.first :] / self._data.mean_catch
         catch = np.append(until_now[-1], future.catch[:-1] / self._data.mean_catch)
         if np.allclose(until_now[:-1], self._data.catch[:-1], equal_nan=True):
-            return rows, self._carry(rows, catch, rng)
-        # A provisional catch before the last time changes the last state, so it is found again.
+            return rows, self._project_draws(rows, catch, rng)
+        # A provisional catch before the last time changes the last state, so it is drawn again.
         data = replace(self._data, catch=np.append(until_now[:-1], np.nan))
         likelihood = Likelihood(data, self._problem.settings.lags)
         last = likelihood.draw_states(self._parameters, self.random("states")).last
         parameters = self._problem.prior.parameters(self._coordinates[:, rows])
         return rows, project(likelihood, parameters, last[:, rows], catch, rng)
 
-    def _carry(
+    def _project_draws(
         self, rows: Ints, catch: Floats, rng: np.random.Generator, rate: Floats | None = None
     ) -> Projection:
         parameters = self._problem.prior.parameters(self._coordinates[:, rows])
@@ -291,7 +393,7 @@ class StateSpaceFit(Fit):
         return project(self._problem.likelihood, parameters, state, catch, rng, rate)
 
     def _survey_sd(self, rows: Ints) -> Floats:
-        """(survey, draw), with each survey's mean reported variance."""
+        """Return the survey error's sd (survey, draw), including the mean reported variance."""
         seen = np.isfinite(self._data.log_index)
         reported = (self._data.known_variance * seen).sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
         return np.sqrt(reported[:, None] + self._parameters.survey_sd[:, rows] ** 2)

@@ -17,86 +17,98 @@ from stockbench.models.edm.state_space.observations import Observations
 from stockbench.models.edm.state_space.parameters import Parameters
 
 FIRST_BIOMASS_SD, FIRST_ESCAPEMENT_SD, FIRST_Q_SD = 1.0, 0.3, 3.0
+"""The prior standard deviations of the first state, on the log scale."""
 
 
 @dataclass(frozen=True)
 class States:
-    """One draw for each of the parameters', along the last axis."""
+    """One draw of the states for each draw of the parameters, along the last axis."""
 
     log_biomass: Floats
     """(time, draw), relative to the mean, given all the data."""
     last: Floats
-    """(state, draw): the filter's state at the last time, less effort."""
+    """(state, draw): the filter's state at the last time, without effort."""
     index_mean: Floats
     """(time, survey, draw): the log index less its offset, as predicted from earlier times."""
     index_variance: Floats
 
 
 class Likelihood:
+    """The likelihood of the parameters, with the states integrated out by the Kalman filter."""
+
     def __init__(self, data: Observations, lags: int) -> None:
-        self.data, self.moving = data, lags + 1
-        self.states = self.moving + data.surveys + 1
+        self.data, self.dynamic_states = data, lags + 1
+        self.states = self.dynamic_states + data.surveys + 1
         first_q, self.drift = data.contrasts()
-        # Turns independent normals into the first state, but for its process error.
+        # This matrix turns independent normals into the first state. It leaves out the process
+        # error, whose variance depends on the parameters.
         root = np.zeros((self.states, self.states))
-        root[BIOMASS, BIOMASS] = root[PAST : self.moving, BIOMASS] = FIRST_BIOMASS_SD
-        root[range(PAST, self.moving), range(PAST, self.moving)] = FIRST_ESCAPEMENT_SD
-        root[self.moving : -1, self.moving : -1] = FIRST_Q_SD * first_q
+        root[BIOMASS, BIOMASS] = root[PAST : self.dynamic_states, BIOMASS] = FIRST_BIOMASS_SD
+        root[range(PAST, self.dynamic_states), range(PAST, self.dynamic_states)] = (
+            FIRST_ESCAPEMENT_SD
+        )
+        root[self.dynamic_states : -1, self.dynamic_states : -1] = FIRST_Q_SD * first_q
         root[-1, -1] = FIRST_Q_SD
         series = np.column_stack([data.log_index, data.log_catch()])
         self._first_root = root
+        centre, spread = data.input_scale()
         self._arrays = Data(
-            np.ascontiguousarray(series),
-            np.ascontiguousarray(np.pad(data.known_variance, [(0, 0), (0, 1)])),
-            np.ascontiguousarray(data.catch),
-            float(data.combined[0]),
-            np.ascontiguousarray(self.drift @ self.drift.swapaxes(1, 2)),
-            *data.input_scale(),
+            log_series=np.ascontiguousarray(series),
+            known_variance=np.ascontiguousarray(np.pad(data.known_variance, [(0, 0), (0, 1)])),
+            catch=np.ascontiguousarray(data.catch),
+            first_level=float(data.combined[0]),
+            drift_covariance=np.ascontiguousarray(self.drift @ self.drift.swapaxes(1, 2)),
+            centre=centre,
+            spread=spread,
         )
         self._updates = np.argwhere(np.column_stack([np.isfinite(series), data.catch > 0]))
-        self._no_trace = self._trace(0, 0, 0)
+        self._no_trace = self._trace(times=0, updates=0, draws=0)
 
     def __call__(self, parameters: Parameters) -> Floats:
-        """By draw, less a constant."""
-        heights = self._run(parameters, self._no_trace)
-        return np.where(np.isfinite(heights), heights, -1e300)
+        """Return each draw's log likelihood, less a constant. It is −1e300 if the filter fails."""
+        log_likelihoods = self._run(parameters, self._no_trace)
+        return np.where(np.isfinite(log_likelihoods), log_likelihoods, -1e300)
 
     def draw_states(self, parameters: Parameters, rng: np.random.Generator) -> States:
-        """By Durbin and Koopman's (2002) simulation smoother, on the model as it was linearised."""
-        times, draws, moving = len(self.data.catch), len(parameters.r), self.moving
+        """Draw states by Durbin and Koopman's (2002) simulation smoother, as linearised."""
+        times, draws, dynamic_states = len(self.data.catch), len(parameters.r), self.dynamic_states
         trace = self._trace(times, len(self._updates), draws)
         self._run(parameters, trace)
-        # How each series, and last the floor that the catch sets, depends on the state.
-        count = self.data.surveys + 1
-        designs = np.zeros((count + 1, self.states, draws))
-        designs[:, BIOMASS] = designs[range(count), range(moving, self.states)] = 1.0
-        designs[count - 1, BIOMASS] = parameters.catch_power
-        seen: list[list[tuple[int, Floats]]] = [[] for _ in range(times)]
+        # Each design says how an observation depends on the state. The last is for B > C.
+        series_count = self.data.surveys + 1
+        designs = np.zeros((series_count + 1, self.states, draws))
+        designs[:, BIOMASS] = designs[range(series_count), range(dynamic_states, self.states)] = 1.0
+        designs[series_count - 1, BIOMASS] = parameters.catch_power
+        updates_by_time: list[list[tuple[int, Floats]]] = [[] for _ in range(times)]
         for update, (time, series) in enumerate(self._updates):
-            seen[time].append((update, designs[series]))
+            updates_by_time[time].append((update, designs[series]))
 
-        # Forwards: the filter's errors on a simulated stock.
+        # The forward pass finds the errors that the filter would make on a simulated stock.
         error = self._first_root @ rng.standard_normal((self.states, draws))
         error[ERROR] = _stationary_sd(parameters) * rng.standard_normal(draws)
         simulated = np.sqrt(trace.noise_variance) * rng.standard_normal(trace.innovation.shape)
         log_biomass = trace.mean[:, BIOMASS].copy()
         for time in range(times):
             log_biomass[time] += error[BIOMASS]
-            for update, design in seen[time]:
+            for update, design in updates_by_time[time]:
                 simulated[update] += (design * error).sum(axis=0)
                 error -= trace.gain[update] * simulated[update]
             if time + 1 < times:
-                error[:moving] = np.einsum("ijd,jd->id", trace.jacobian[time], error[:moving])
+                error[:dynamic_states] = np.einsum(
+                    "ijd,jd->id", trace.jacobian[time], error[:dynamic_states]
+                )
                 error[: ERROR + 1] += parameters.process_sd * rng.standard_normal(draws)
-                error[moving:-1] += self.draw_drift(parameters, time, rng)
+                error[dynamic_states:-1] += self.draw_drift(parameters, time, rng)
                 error[-1] += parameters.effort_sd * rng.standard_normal(draws)
 
-        # Backwards: what later innovations, real less simulated, say of each time.
+        # The backward pass corrects each time by the later innovations, real less simulated.
         weighted = (trace.innovation - simulated) * trace.precision
         score = np.zeros((self.states, draws))
         for time in reversed(range(times)):
-            score[:moving] = np.einsum("ijd,id->jd", trace.jacobian[time], score[:moving])
-            for update, design in reversed(seen[time]):
+            score[:dynamic_states] = np.einsum(
+                "ijd,id->jd", trace.jacobian[time], score[:dynamic_states]
+            )
+            for update, design in reversed(updates_by_time[time]):
                 score += design * (weighted[update] - (trace.gain[update] * score).sum(axis=0))
             log_biomass[time] += (trace.biomass_covariance[time] * score).sum(axis=0)
 
@@ -104,34 +116,36 @@ class Likelihood:
         return States(
             log_biomass,
             (trace.last_mean + error)[:-1],
-            trace.mean[:, [BIOMASS]] + trace.mean[:, moving:-1],
+            trace.mean[:, [BIOMASS]] + trace.mean[:, dynamic_states:-1],
             trace.index_variance + noise,
         )
 
     def draw_drift(self, parameters: Parameters, time: int, rng: np.random.Generator) -> Floats:
-        """(survey, draw): the step in each log q after this time."""
+        """Draw the step in each log q after this time, as (survey, draw)."""
         normal = rng.standard_normal(parameters.survey_sd.shape)
         return parameters.drift_sd * (self.drift[min(time, len(self.drift) - 1)] @ normal)
 
     def _run(self, parameters: Parameters, trace: Trace) -> Floats:
         from stockbench.models.edm.state_space import kalman  # Numba is slow to load.
 
-        growth = parameters.growth
-        values = (
-            parameters.harvest_rate,
-            growth.intercept,
-            growth.slope,
-            growth.weights,
-            parameters.process_sd,
-            parameters.autocorrelation,
-            parameters.drift_sd,
-            parameters.effort_sd,
-            np.vstack([np.ones_like(parameters.survey_sd), parameters.catch_power]),
-            np.vstack([parameters.survey_sd, parameters.catch_sd]),
+        values = Values(
+            harvest_rate=parameters.harvest_rate,
+            intercept=parameters.growth.intercept,
+            slope=parameters.growth.slope,
+            weights=parameters.growth.weights,
+            process_sd=parameters.process_sd,
+            autocorrelation=parameters.autocorrelation,
+            drift_sd=parameters.drift_sd,
+            effort_sd=parameters.effort_sd,
+            loading=np.vstack([np.ones_like(parameters.survey_sd), parameters.catch_power]),
+            error_sd=np.vstack([parameters.survey_sd, parameters.catch_sd]),
         )
-        first = np.repeat((self._first_root @ self._first_root.T)[..., None], len(parameters.r), 2)
-        first[ERROR, ERROR] = _stationary_sd(parameters) ** 2
-        return kalman.run(self._arrays, Values(*map(np.ascontiguousarray, values)), first, trace)
+        # Numba would compile the filter again for each other memory layout.
+        values = Values._make(map(np.ascontiguousarray, values))
+        first_covariance = self._first_root @ self._first_root.T
+        covariance = np.repeat(first_covariance[..., None], len(parameters.r), axis=2)
+        covariance[ERROR, ERROR] = _stationary_sd(parameters) ** 2
+        return kalman.run(self._arrays, values, covariance, trace)
 
     def _trace(self, times: int, updates: int, draws: int) -> Trace:
         return Trace(
@@ -142,7 +156,7 @@ class Likelihood:
             innovation=np.zeros((updates, draws)),
             precision=np.zeros((updates, draws)),
             noise_variance=np.zeros((updates, draws)),
-            jacobian=np.zeros((times, self.moving, self.moving, draws)),
+            jacobian=np.zeros((times, self.dynamic_states, self.dynamic_states, draws)),
             last_mean=np.zeros((self.states, draws)),
         )
 

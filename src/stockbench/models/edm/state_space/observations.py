@@ -11,11 +11,12 @@ from stockbench.data.provisional import held
 from stockbench.errors import InputError
 from stockbench.models.requirements import require_variation
 
-FEWEST_TIMES = 6
-LEAST_SPREAD = 0.5
-"""Of the log index, for scaling inputs. Without it a steady stock would get a wiggly function."""
+MIN_TIMES = 6
+MIN_SPREAD = 0.5
+"""The least standard deviation by which the inputs are scaled. Without this floor, a steady stock
+would get a wiggly function."""
 STEP_PENALTY = 0.1
-"""Ties consecutive times just enough to line up surveys that never overlap."""
+"""A weak penalty on changes of level between times, which aligns surveys that never overlap."""
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Observations:
     """Arrays run from the first time with an index to the stock's last time."""
 
     first: int
-    """The stock's times before those."""
+    """The number of the stock's times before the first index."""
     log_index: Floats
     """(time, survey), less `offsets`. NaN where there is none, or it is not used."""
     known_variance: Floats
@@ -33,15 +34,16 @@ class Observations:
     combined: Floats
     """The surveys' mean log index by time. It sets scales and is not fitted."""
     catch: Floats
-    """As a multiple of `mean_catch`. NaN where there is none."""
+    """The catch as a multiple of `mean_catch`, or NaN where it is missing."""
     provisional: int
-    """How many last times have no recorded catch. All but the last hold the one before."""
+    """The number of last times with no recorded catch. In `catch`, the last of them is NaN, and the
+    others hold the last recorded catch."""
     mean_catch: float
-    """Over the times with an index. NaN for a model with no catch term."""
+    """The mean catch from the first index to the last. NaN for a model with no catch term."""
     constant: Mask
     """By survey: whether its index never changes."""
     anchor: int | None
-    """The survey whose catchability has a prior."""
+    """The number of the survey whose catchability has a prior, if any has."""
 
     @property
     def per_year(self) -> int:
@@ -56,7 +58,7 @@ class Observations:
         return bool(np.isfinite(self.mean_catch))
 
     def log_catch(self) -> Floats:
-        """Less its mean for the season. NaN where there is none."""
+        """Return the log catch less its seasonal mean. It is NaN where no catch is recorded."""
         logs = pd.Series(np.log(np.where(self.catch > 0, self.catch, np.nan)))
         logs.iloc[max(len(logs) - self.provisional, 0) :] = np.nan
         return (logs - logs.groupby(logs.index % self.per_year).transform("mean")).to_numpy()
@@ -65,15 +67,15 @@ class Observations:
         return self.offsets[times % self.per_year]
 
     def input_scale(self) -> tuple[float, float]:
-        """The centre and spread by which log escapement is standardised."""
-        return float(np.nanmean(self.combined)), max(float(np.nanstd(self.combined)), LEAST_SPREAD)
+        """Return the centre and spread by which log escapement is standardised."""
+        return float(np.nanmean(self.combined)), max(float(np.nanstd(self.combined)), MIN_SPREAD)
 
     def contrasts(self) -> tuple[Floats, Floats]:
-        """Matrices that turn independent normals into the surveys' first log q (survey, survey)
-        and its steps (time, survey, survey).
+        """Return two matrices that turn independent normals into the surveys' log q.
 
-        Each keeps a weighted mean of log q at 0, so that surveys can drift apart but not together.
-        Otherwise a trend in biomass could pass for one in catchability.
+        The first (survey, survey) gives the starting values, and the second (time, survey, survey)
+        the steps. Each keeps a weighted mean of log q at 0, so that surveys can drift apart but not
+        together. Otherwise a trend in biomass could pass for one in catchability.
         """
         seen = np.isfinite(self.log_index)
         begun, to_come = seen.cumsum(axis=0) > 0, seen[::-1].cumsum(axis=0)[::-1] > 0
@@ -89,23 +91,25 @@ class Observations:
 
 
 def observe(stock: Stock, with_catch: bool, anchor: int | None = None) -> Observations:
-    """From a stock with no strata. A zero has no log, and counts as missing."""
+    """Prepare a stock that has no strata. A zero index has no log, and counts as missing."""
     index = stock.index.where(stock.index > 0)
-    if (times := int(index.notna().any(axis=1).sum())) < FEWEST_TIMES:
+    times = int(index.notna().any(axis=1).sum())
+    if times < MIN_TIMES:
         raise InputError(
             f"The index is too short for GPEDM: {times} times have a value above zero, and at "
-            f"least {FEWEST_TIMES} must."
+            f"least {MIN_TIMES} must."
         )
     constant = ((index.nunique() == 1) & (index.count() > 1)).to_numpy()
     if (index.nunique() < 2).all():
         require_variation(index, "GPEDM")
     logs = np.log(index.to_numpy())
     for survey in np.flatnonzero(constant):
-        # Its error would be estimated as 0, and it would then overrule every other survey.
+        # Keep only the last value. Otherwise this survey's error would be estimated as 0, and it
+        # would overrule every other survey.
         logs[np.flatnonzero(np.isfinite(logs[:, survey]))[:-1], survey] = np.nan
     first = int(np.isfinite(logs).any(axis=1).argmax())
     logs = logs[first:]
-    offsets, combined = line_up(logs, stock.calendar.per_year)
+    offsets, combined = align_surveys(logs, stock.calendar.per_year)
     catch = stock.catch.to_numpy()[first:]
     surveyed = catch[: np.flatnonzero(np.isfinite(combined))[-1] + 1]
     mean_catch = float(np.nanmean(surveyed)) if with_catch and (surveyed > 0).any() else np.nan
@@ -127,19 +131,24 @@ def observe(stock: Stock, with_catch: bool, anchor: int | None = None) -> Observ
     )
 
 
-def line_up(logs: Floats, per_year: int) -> tuple[Floats, Floats]:
-    """Offsets by season and survey, and the combined log index, scaled so that its index has a
-    mean of 1. The offsets are those of least squares, beside a level for each time."""
+def align_surveys(logs: Floats, per_year: int) -> tuple[Floats, Floats]:
+    """Return the offsets (season, survey) and the combined log index by time.
+
+    Least squares fits log index = a level for each time + an offset for each survey and season. The
+    combined index is scaled to a mean of 1.
+    """
     count, surveys = logs.shape
     time, survey = np.nonzero(np.isfinite(logs))
     levels = np.eye(count)[time]
     groups = np.eye(per_year * surveys)[time % per_year * surveys + survey]
     steps = np.sqrt(STEP_PENALTY) * np.diff(np.eye(count), axis=0)
     through_levels = np.linalg.solve(levels.T @ levels + steps.T @ steps, levels.T @ groups)
-    free = groups - levels @ through_levels
-    centres = np.array([np.nanmean(c) if np.isfinite(c).any() else 0.0 for c in logs.T])
+    residual_groups = groups - levels @ through_levels
+    centres = np.array(
+        [np.nanmean(column) if np.isfinite(column).any() else 0.0 for column in logs.T]
+    )
     values = logs[time, survey] - centres[survey]
-    effects = np.linalg.lstsq(free.T @ groups, free.T @ values, rcond=1e-9)[0]
+    effects = np.linalg.lstsq(residual_groups.T @ groups, residual_groups.T @ values, rcond=1e-9)[0]
     with np.errstate(invalid="ignore"):
         combined = levels.T @ (values - groups @ effects) / levels.sum(axis=0)
     mean = np.log(np.nanmean(np.exp(combined)))

@@ -9,7 +9,7 @@ from stockbench.models.edm.settings import EDMSettings
 from stockbench.models.edm.state_space import tempering
 from stockbench.models.edm.state_space.likelihood import Likelihood
 from stockbench.models.edm.state_space.observations import observe
-from stockbench.models.edm.state_space.parameters import ANY_R, HIGHEST_MEAN_HARVEST, Prior
+from stockbench.models.edm.state_space.parameters import DEFAULT_R, HIGHEST_MEAN_HARVEST, Prior
 from stockbench.models.priors import RESILIENCE, LogNormal, Range
 from stockbench.models.requirements import in_weight, notes_on_summing, require_stock
 from stockbench.models.sampling.chains import convergence_faults
@@ -18,6 +18,8 @@ UNWEIGHED = "Numbers are summed without their weights. Set form='state_space' to
 
 
 class StateSpaceProblem:
+    """The data, prior and likelihood. Making it raises InputError for unsuitable data."""
+
     def __init__(self, settings: EDMSettings, stock: Stock, reason: str = "") -> None:
         """`reason` is why the regression form could not take the data, if it was tried."""
         require_stock(stock)
@@ -26,7 +28,8 @@ class StateSpaceProblem:
         if settings.needs_state_space:
             stock = weighed
         elif notes:
-            # A comparison has not weighed the index for the other models, as it could not know.
+            # The data forced this form, so a comparison has not weighed the index for the other
+            # models. Weighing it here would put this model's forecasts in another unit.
             notes, self.cautions = [], [UNWEIGHED]
         self.notes = notes + notes_on_summing(stock)
         self.stock = stock.total()
@@ -40,9 +43,10 @@ class StateSpaceProblem:
             self.cautions.append(
                 "No catch was taken while the index ran, so there is no catch term."
             )
-        r = RESILIENCE[settings.r] if isinstance(settings.r, str) else settings.r or ANY_R
+        r = settings.r or DEFAULT_R
+        r_prior = RESILIENCE[r] if isinstance(r, str) else r
         harvest_rate = self._harvest_rate(catchability)
-        self.prior = Prior(self.data, settings.lags, settings.phi_variance, r, harvest_rate)
+        self.prior = Prior(self.data, settings.lags, settings.phi_variance, r_prior, harvest_rate)
         self.likelihood = Likelihood(self.data, settings.lags)
 
     def sample(self, rng: np.random.Generator) -> tempering.Draws:
@@ -55,7 +59,7 @@ class StateSpaceProblem:
         )
 
     def chains(self, points: Floats) -> dict[str, Floats]:
-        """The parameters that are reported, as (chain, draw), with rates for a year."""
+        """Return the reported parameters as (chain, draw), with annual rates."""
         values = self.prior.parameters(points.reshape(len(points), -1))
         per_year = self.data.per_year
         named = {"r": values.r * per_year, "density_dependence": values.growth.slope * per_year}
@@ -79,7 +83,7 @@ class StateSpaceProblem:
         return {name: draws.reshape(points.shape[1:]) for name, draws in named.items()}
 
     def _catchability(self) -> tuple[int | None, LogNormal | Range | None]:
-        """The survey that has a prior on its q, and that prior."""
+        """Return the number of the survey that has a prior on its q, and that prior."""
         prior, survey = self.settings.catchability, self.settings.catchability_of
         later = self.stock.later_surveys
         if prior is None:
@@ -97,17 +101,19 @@ class StateSpaceProblem:
         return self.stock.surveys.index(survey), prior
 
     def _harvest_rate(self, catchability: LogNormal | Range | None) -> tuple[float, float] | None:
-        """The analyst's prior, as the moments of the log mean harvest rate in one time step."""
+        """Return the stated prior as the mean and sd of the log mean harvest rate in one step."""
         data = self.data
         if not data.has_catch:
             return None
         if catchability is not None:
-            name, (mean, sd) = "catchability", catchability.log_moments()
+            name = "catchability"
+            mean, sd = catchability.log_moments()
             if not np.isfinite(data.log_index[:, data.anchor]).any():
                 raise InputError("The survey that `catchability` is for has no value above zero.")
             mean += np.log(data.mean_catch) - data.offsets[:, data.anchor].mean()
         elif self.settings.mean_harvest_rate is not None:
-            name, (mean, sd) = "mean_harvest_rate", self.settings.mean_harvest_rate.log_moments()
+            name = "mean_harvest_rate"
+            mean, sd = self.settings.mean_harvest_rate.log_moments()
             mean -= np.log(data.per_year)
         else:
             return None

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stockbench.arrays import Floats
-from stockbench.models.edm.regression.dynamics import HIGHEST_HARVEST
+from stockbench.models.edm.catches import HIGHEST_HARVEST
 from stockbench.models.edm.state_space.filter_arrays import BIOMASS, ERROR, LOG_RANGE, PAST
 from stockbench.models.edm.state_space.likelihood import Likelihood
 from stockbench.models.edm.state_space.parameters import Parameters
@@ -17,7 +17,7 @@ class Projection:
     """(step, draw), relative to the mean."""
     log_index: Floats
     """(step, survey, draw), without the survey's error."""
-    short: float
+    shortfall_share: float
     """The share of draws that could not supply some catch."""
 
 
@@ -29,18 +29,26 @@ def project(
     rng: np.random.Generator,
     rate: Floats | None = None,
 ) -> Projection:
-    """One step for each `catch`, which starts at the stock's last time and is a multiple of the
-    mean catch. Where it is NaN, the harvest rate is `rate`, by default the mean."""
-    data, moving = likelihood.data, likelihood.moving
-    biomass, error, past, log_q = state[BIOMASS], state[ERROR], state[PAST:moving], state[moving:]
+    """Take one step for each value of `catch`, from the state at the stock's last time.
+
+    The catch is a multiple of the mean catch. Where it is NaN, the harvest rate is `rate`, or by
+    default the mean harvest rate.
+    """
+    data, dynamic_states = likelihood.data, likelihood.dynamic_states
+    biomass, error, past, log_q = (
+        state[BIOMASS],
+        state[ERROR],
+        state[PAST:dynamic_states],
+        state[dynamic_states:],
+    )
     mean_rate, last = parameters.harvest_rate, len(data.catch) - 1
-    biomasses, indices, short = [], [], np.zeros(len(biomass), dtype=bool)
+    biomasses, indices, shortfall = [], [], np.zeros(len(biomass), dtype=bool)
     for time, taken in enumerate(catch, start=last):
         if np.isnan(taken):
             share = mean_rate if rate is None else rate
         else:
             share = mean_rate * taken * np.exp(-biomass)
-        short |= share > HIGHEST_HARVEST
+        shortfall |= share > HIGHEST_HARVEST
         escapement = biomass + np.log1p(-np.minimum(share, HIGHEST_HARVEST))
         inputs = np.vstack([escapement - np.log1p(-mean_rate), past])
         shock = parameters.process_sd * rng.standard_normal(len(biomass))
@@ -49,4 +57,4 @@ def project(
         log_q = log_q + likelihood.draw_drift(parameters, time, rng)
         biomasses.append(biomass)
         indices.append(biomass + log_q + data.offsets_at(np.array(time + 1))[:, None])
-    return Projection(np.array(biomasses), np.array(indices), float(short.mean()))
+    return Projection(np.array(biomasses), np.array(indices), float(shortfall.mean()))

@@ -14,20 +14,21 @@ from stockbench.arrays import Floats
 
 POPULATIONS, WALKERS, KEPT = 4, 64, 8
 """Each population is reported as one chain, of `KEPT` draws from each walker in turn."""
-MOVES_PER_STAGE, SETTLING_MOVES, FIRST_MOVES = 4, 20, 72
+MOVES_PER_STAGE, TUNING_MOVES, FIRST_MOVES = 4, 20, 72
 SPACING = 8
-"""Moves between the points that may be kept."""
+"""The number of moves between two points that may be kept."""
 KEPT_WEIGHT = 0.6
-"""The effective share of the walkers that each rise in temperature leaves."""
-MOST_STAGES = 100
+"""Each rise in the likelihood's power leaves an effective sample of this share of the walkers."""
+MAX_STAGES = 100
 DEGREES_OF_FREEDOM = 10
 ACCEPTANCE = 0.3
 WANTED_ESS = 600
-STRAY = 8
-"""Standard deviations of the log posterior below its upper quartile."""
+OUTLIER_SDS = 8
+"""A walker is stuck if its log posterior is this many standard deviations below the upper
+quartile of all the walkers'."""
 
 LogLikelihood = Callable[[Floats], Floats]
-"""From (coordinate, walker) to (walker,)."""
+"""Takes points (coordinate, walker), and returns each walker's log likelihood."""
 
 
 @dataclass(frozen=True)
@@ -35,23 +36,25 @@ class Draws:
     points: Floats
     """(coordinate, chain, draw)."""
     evaluations: int
-    """Of the likelihood."""
+    """The number of evaluations of the likelihood that sampling took."""
 
     @property
-    def frozen(self) -> float:
+    def frozen_share(self) -> float:
         """The share of the walkers whose draws are all the same."""
         return float(np.mean(np.ptp(self.points[0].reshape(-1, KEPT), axis=1) == 0))
 
 
 class _Walkers:
-    """They move by Crank–Nicolson steps about a multivariate t that is fitted to them. Such steps
-    stay long in the many directions in which the posterior is nearly normal."""
+    """Walkers that move by Crank–Nicolson steps about a multivariate t fitted to them.
+
+    Such steps stay long in the many directions in which the posterior is nearly normal.
+    """
 
     def __init__(self, likelihood: LogLikelihood, size: int, rng: np.random.Generator) -> None:
         self.likelihood, self.rng = likelihood, rng
         self.points = rng.standard_normal((size, POPULATIONS * WALKERS))
-        self.heights = likelihood(self.points)
-        self.power, self.step, self.evaluations = 0.0, 0.7, len(self.heights)
+        self.log_likelihoods = likelihood(self.points)
+        self.power, self.step, self.evaluations = 0.0, 0.7, len(self.log_likelihoods)
         self.fit_proposal(self.points)
 
     def fit_proposal(self, points: Floats) -> None:
@@ -60,72 +63,72 @@ class _Walkers:
         self.root = np.linalg.cholesky(covariance + 1e-3 * np.diag(covariance.diagonal() + 1e-9))
         self.whitening = np.linalg.inv(self.root)
 
-    def heat(self, *, fully: bool) -> None:
+    def raise_power(self, *, fully: bool) -> None:
         """Raise the likelihood's power as far as the weights allow, and resample."""
-        heights = self.heights.reshape(POPULATIONS, WALKERS)
-        heights = heights - heights.max(axis=1, keepdims=True)
+        log_likelihoods = self.log_likelihoods.reshape(POPULATIONS, WALKERS)
+        log_likelihoods = log_likelihoods - log_likelihoods.max(axis=1, keepdims=True)
         rise = 1 - self.power
         while True:
-            weights = np.exp(rise * heights)
+            weights = np.exp(rise * log_likelihoods)
             weights /= weights.sum(axis=1, keepdims=True)
-            if fully or rise < 1e-9 or (1 / (weights**2).sum(1)).mean() > KEPT_WEIGHT * WALKERS:
+            effective_size = (1 / (weights**2).sum(axis=1)).mean()
+            if fully or rise < 1e-9 or effective_size > KEPT_WEIGHT * WALKERS:
                 break
             rise *= 0.7
         self.power = 1.0 if rise == 1 - self.power else self.power + rise
+        # This is systematic resampling, within each population.
         marks = (self.rng.random((POPULATIONS, 1)) + np.arange(WALKERS)) / WALKERS
         chosen = np.searchsorted(
             weights.cumsum(), (marks + np.arange(POPULATIONS)[:, None]).ravel()
         ).clip(max=weights.size - 1)
-        self.points, self.heights = self.points[:, chosen], self.heights[chosen]
+        self.points, self.log_likelihoods = self.points[:, chosen], self.log_likelihoods[chosen]
 
-    def settle(self, moves: int) -> None:
+    def tune_proposal(self, moves: int) -> None:
         for _ in range(2):
             path = self.move(moves // 2, tune=True)
             self.fit_proposal(path.reshape(len(path), -1))
 
-    def recall_strays(self) -> bool:
-        """Move each walker that is stuck in a negligible mode onto another. Whether any was."""
-        target = self.heights - 0.5 * (self.points**2).sum(axis=0)
-        strays = target < np.quantile(target, 0.75) - STRAY * np.sqrt(len(self.points) / 2)
-        if strays.any():
-            others = self.rng.choice(np.flatnonzero(~strays), strays.sum())
-            self.points[:, strays], self.heights[strays] = (
-                self.points[:, others],
-                self.heights[others],
-            )
-            self.fit_proposal(self.points)
-        return bool(strays.any())
+    def replace_outliers(self) -> bool:
+        """Move each walker that is stuck in a negligible mode onto another. Say whether any was."""
+        log_posterior = self.log_likelihoods - 0.5 * (self.points**2).sum(axis=0)
+        # The log density of a normal in n dimensions has a standard deviation of √(n/2).
+        threshold = np.quantile(log_posterior, 0.75) - OUTLIER_SDS * np.sqrt(len(self.points) / 2)
+        outliers = log_posterior < threshold
+        if not outliers.any():
+            return False
+        others = self.rng.choice(np.flatnonzero(~outliers), outliers.sum())
+        self.points[:, outliers] = self.points[:, others]
+        self.log_likelihoods[outliers] = self.log_likelihoods[others]
+        self.fit_proposal(self.points)
+        return True
 
     def move(self, count: int, *, tune: bool) -> Floats:
-        """The points after each move: (coordinate, walker, move)."""
+        """Make `count` moves, and return the points after each as (coordinate, walker, move)."""
         (size, walkers), rng = self.points.shape, self.rng
         shape = (DEGREES_OF_FREEDOM + size) / 2
-        white = self.whitening @ (self.points - self.centre)
-        distance = DEGREES_OF_FREEDOM + (white**2).sum(axis=0)
-        target = self.power * self.heights - 0.5 * (self.points**2).sum(axis=0)
+        whitened = self.whitening @ (self.points - self.centre)
+        distance = DEGREES_OF_FREEDOM + (whitened**2).sum(axis=0)
+        target = self.power * self.log_likelihoods - 0.5 * (self.points**2).sum(axis=0)
         path = np.empty((count, size, walkers))
         for move in range(count):
             # Short steps among the long ones free a walker from a corner that the t fits badly.
             step = np.minimum(self.step * np.exp(rng.uniform(-1, 0.7, walkers)), 1)
             scale = step * np.sqrt(distance / 2 / rng.standard_gamma(shape, walkers))
-            new_white = np.sqrt(1 - step**2) * white + scale * rng.standard_normal(white.shape)
-            new_distance = DEGREES_OF_FREEDOM + (new_white**2).sum(axis=0)
-            points = self.centre + self.root @ new_white
-            heights = self.likelihood(points)
-            new_target = self.power * heights - 0.5 * (points**2).sum(axis=0)
+            noise = scale * rng.standard_normal(whitened.shape)
+            new_whitened = np.sqrt(1 - step**2) * whitened + noise
+            new_distance = DEGREES_OF_FREEDOM + (new_whitened**2).sum(axis=0)
+            points = self.centre + self.root @ new_whitened
+            log_likelihoods = self.likelihood(points)
+            new_target = self.power * log_likelihoods - 0.5 * (points**2).sum(axis=0)
             log_ratio = new_target - target + shape * np.log(new_distance / distance)
-            taken = -rng.standard_exponential(walkers) < log_ratio
-            white, distance = (
-                np.where(taken, new_white, white),
-                np.where(taken, new_distance, distance),
-            )
-            target, self.heights = (
-                np.where(taken, new_target, target),
-                np.where(taken, heights, self.heights),
-            )
-            path[move] = self.points = np.where(taken, points, self.points)
+            accepted = -rng.standard_exponential(walkers) < log_ratio
+            whitened = np.where(accepted, new_whitened, whitened)
+            distance = np.where(accepted, new_distance, distance)
+            target = np.where(accepted, new_target, target)
+            self.log_likelihoods = np.where(accepted, log_likelihoods, self.log_likelihoods)
+            path[move] = self.points = np.where(accepted, points, self.points)
             if tune:
-                self.step = min(self.step * np.exp(taken.mean() - ACCEPTANCE), 1.5)
+                self.step = min(self.step * np.exp(accepted.mean() - ACCEPTANCE), 1.5)
         self.evaluations += count * walkers
         return path.transpose(1, 2, 0)
 
@@ -141,28 +144,31 @@ def sample(
     walkers, stage = _Walkers(likelihood, size, rng), 0
     while walkers.power < 1:
         stage += 1
-        walkers.heat(fully=stage == MOST_STAGES)
+        walkers.raise_power(fully=stage == MAX_STAGES)
         walkers.fit_proposal(walkers.points)
         walkers.move(MOVES_PER_STAGE, tune=True)
-    walkers.settle(SETTLING_MOVES)
+    walkers.tune_proposal(TUNING_MOVES)
     path, moves = np.empty((size, POPULATIONS * WALKERS, 0)), FIRST_MOVES
     while True:
-        more = walkers.move(moves, tune=False)[..., SPACING - 1 :: SPACING]
-        path = np.concatenate([path, more], axis=-1)
+        new_points = walkers.move(moves, tune=False)[..., SPACING - 1 :: SPACING]
+        path = np.concatenate([path, new_points], axis=-1)
         kept = path[..., np.linspace(0, path.shape[-1] - 1, KEPT).astype(int)]
         points, ess = kept.reshape(size, POPULATIONS, -1), _least_ess(kept)
-        left = (budget - walkers.evaluations) // (POPULATIONS * WALKERS)
-        if left < SPACING or (ess > WANTED_ESS and converged(points)):
+        moves_left = (budget - walkers.evaluations) // (POPULATIONS * WALKERS)
+        if moves_left < SPACING or (ess > WANTED_ESS and converged(points)):
             return Draws(points, walkers.evaluations)
-        moves = min(SPACING * (path.shape[-1] // 2), left)
-        if left > 3 * FIRST_MOVES and walkers.recall_strays():
-            walkers.settle(2 * SETTLING_MOVES)
+        moves = min(SPACING * (path.shape[-1] // 2), moves_left)
+        if moves_left > 3 * FIRST_MOVES and walkers.replace_outliers():
+            walkers.tune_proposal(2 * TUNING_MOVES)
             path, moves = path[..., :0], FIRST_MOVES
         else:
             walkers.fit_proposal(path.reshape(size, -1))
 
 
 def _least_ess(kept: Floats) -> float:
-    """From how much the walkers' means vary. It is far quicker than the full checks."""
+    """Estimate the least effective sample size from how much the walkers' means vary.
+
+    This is far quicker than the full checks of convergence.
+    """
     between = kept.mean(axis=2).var(axis=1, ddof=1)
     return float((kept.shape[1] * kept.var(axis=(1, 2)) / between).min())
