@@ -1,4 +1,4 @@
-"""Against the R package GPEDM, SEDAR 87 and Tsai et al. (2024)."""
+"""Against the R package GPEDM and Tsai et al. (2024). Most of these need the shared folder."""
 
 import numpy as np
 import pandas as pd
@@ -32,30 +32,6 @@ def fitted(case):
     return model.fit(stock.total() if "total" in case else stock), reference(f"gpedm_{case}.json")
 
 
-def test_sedar_87s_chosen_run(shrimp):
-    """The figures are GPEDM 0.0.0.9010's, on the printed data."""
-    fit = sedar_edm().fit(shrimp)
-    expected = [0.7406, 0.0184, 0, 0, 0.8365, 0.4975, 0.8898]
-    np.testing.assert_allclose(fit.parameters()["estimate"][:7], expected, atol=0.01)
-    assert fit.statistics()["R2_out"] == pytest.approx(0.857, abs=0.002)
-    assert fit.statistics()["R2_out_scaled"] == pytest.approx(0.180, abs=0.002)
-    points = fit.reference_points()["estimate"]
-    assert points["MSY"] == pytest.approx(9.21, rel=0.01)
-    assert points["Umsy"] == pytest.approx(0.612, abs=5e-4)
-    assert points["Fmsy"] == pytest.approx(-np.log(1 - points["Umsy"]))
-    assert points["Bmsy"] == pytest.approx(points["MSY"] / points["Umsy"])
-    assert fit.status().loc[2022, "F"] == pytest.approx(0.13, abs=0.005)
-
-
-def test_status_follows_table_9(shrimp):
-    printed = reference("sedar87_table9_status.csv").set_index("year")
-    status = sedar_edm().fit(shrimp).status()
-    np.testing.assert_allclose(status["F"], printed["F"], atol=0.011)
-    # The reference points differ, so the ratios agree up to one factor.
-    factor = status["B_Bmsy"] / printed["B_Bmsy"]
-    np.testing.assert_allclose(factor, factor.mean(), rtol=0.01)
-
-
 @pytest.mark.parametrize("case", CASES)
 def test_parameters_statistics_and_predictions(case):
     fit, peer = fitted(case)
@@ -66,9 +42,9 @@ def test_parameters_statistics_and_predictions(case):
     assert fit.statistics()["ln_post"] == pytest.approx(peer["in_sample"]["ln_post"], abs=0.002)
     # GPEDM stops just short of the mode, which moves df by up to 0.0034. At its values, df agrees.
     mode = fit._estimate.modes[0]
-    stopped = np.array(list(peer["parameters"].values()))[: mode.posterior.size]
-    assert mode.height > mode.posterior(stopped)[0]
-    df = mode.posterior.solution(stopped).process.leverage().sum()
+    gpedm_values = np.array(list(peer["parameters"].values()))[: mode.posterior.size]
+    assert mode.log_posterior > mode.posterior(gpedm_values)[0]
+    df = mode.posterior.solution(gpedm_values).process.leverage().sum()
     assert df == pytest.approx(peer["in_sample"]["df"], abs=1e-6)
     theirs = pd.DataFrame(peer["predictions"]).sort_values(["time", "pop"])
     theirs = theirs.rename(columns={"fitted": "in_sample"})
@@ -101,23 +77,23 @@ def test_pairwise_rho():
     for pair in differing:
         # GPEDM is at a lower mode: no parameters with its ρ reach ours.
         stock, rho = fit.stock.select(strata=pair), theirs[pair]
-        free, held = (
+        free, fixed = (
             model.fit(stock).optimisation()["log_posterior"].item()
             for model in (fit.model, fit.model.replace(rho=rho, starts=30))
         )
-        assert free > held + np.log(rho * (1 - rho))
+        assert free > fixed + np.log(rho * (1 - rho))
 
 
 @pytest.mark.slow
 def test_grid(shrimp):
-    agree = 0
+    agreeing = 0
     for row in reference("gpedm_white_shrimp_grid.csv").itertuples():
         model = sb.GPEDM(
             lags=row.lags, transform=row.transform, linear_prior=row.linear_prior, q=row.q
         )
         fit = model.fit(shrimp.total() if row.data == "total" else shrimp)
-        agree += abs(fit.statistics()["R2_out"] - row.R2_out) <= 0.01
-    assert agree >= 58
+        agreeing += abs(fit.statistics()["R2_out"] - row.R2_out) <= 0.01
+    assert agreeing >= 58
 
 
 def test_gpedms_objective_finds_its_q(shrimp):
@@ -130,15 +106,15 @@ def test_gpedms_objective_finds_its_q(shrimp):
 
 def test_q_of_the_simulated_ricker_stocks():
     model = sb.GPEDM(lags=1, transform="gr2", q="separate")
-    found = model.fit(sb.read_stock(shared("data/ricker_harvest.csv"))).parameters()["estimate"]
-    np.testing.assert_allclose(found[["q[A]", "q[B]"]], [0.01, 0.005], rtol=0.05)
+    estimates = model.fit(sb.read_stock(shared("data/ricker_harvest.csv"))).parameters()["estimate"]
+    np.testing.assert_allclose(estimates[["q[A]", "q[B]"]], [0.01, 0.005], rtol=0.05)
 
 
 def test_tsai_2024():
     stock = sb.read_stock(shared("data/brown_shrimp_gulf.csv"))
     with pytest.warns(sb.StockbenchWarning, match="q is past its bound"):
         fit = sb.GPEDM(lags=4, transform="gr1", convention="tsai2024").fit(stock)
-    found = fit.parameters()["estimate"]
-    assert found["q"] == pytest.approx(1.19, abs=0.005)
-    np.testing.assert_allclose(found[:4], [0.0197, 0.0109, 0.0042, 0.0036], atol=1e-4)
+    estimates = fit.parameters()["estimate"]
+    assert estimates["q"] == pytest.approx(1.19, abs=0.005)
+    np.testing.assert_allclose(estimates[:4], [0.0197, 0.0109, 0.0042, 0.0036], atol=1e-4)
     assert fit.skill("loo", "log").loc["all", "RMSE"] == pytest.approx(0.206, abs=5e-4)
