@@ -109,6 +109,12 @@ class GPEDM(EDMSettings, Assessment):
         return self.needs_state_space
 
     @property
+    def settings_in_index_unit(self) -> list[str]:
+        if self.q_is_fixed:
+            return ["q"]
+        return [] if self.catchability is None else ["catchability"]
+
+    @property
     def zero_treatment(self) -> str:
         if self.transform == "none" and self.q is None and not self.needs_state_space:
             return "takes a zero as it is"
