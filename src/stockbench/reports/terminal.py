@@ -36,7 +36,11 @@ def _show_simulation(console: Console, result: Simulation) -> None:
 def _show_stocks(console: Console, results: Comparisons) -> None:
     _print_table(console, status.across_stocks(results, None))
     for stock, comparison in results.items():
-        _print_line(console, f"{stock}: {status.status_in_words(View(comparison))}.")
+        dated_status = status.status_in_words(View(comparison))
+        if dated_status == "status":  # No model gives one, so there is no year to state.
+            _print_line(console, f"{stock}:")
+        else:
+            _print_line(console, f"{stock}: {dated_status}.")
         _show_cautions(console, comparison)
 
 
