@@ -10,7 +10,7 @@ from stockbench.models.aggregation import Aggregation
 from stockbench.models.presets import model_classes
 from stockbench.models.settings import Settings
 from stockbench.models.settings_help import default_in_words
-from stockbench.simulation.study import Terms
+from stockbench.simulation.study import SimulationSettings
 from stockbench.study import sections
 from stockbench.study.selection_rules import Rules
 
@@ -30,7 +30,7 @@ GROUPS: dict[str, dict[str, type[Settings]]] = {
         "[diagnostics]": sections.Diagnostics,
         "[advice]": sections.Advice,
         "[report]": sections.Report,
-        "[simulation]": Terms,
+        "[simulation]": SimulationSettings,
     },
     "Operating models": {**sb.operating.NAMED, "AgeStructured": sb.operating.AgeStructured},
 }

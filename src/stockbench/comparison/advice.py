@@ -90,7 +90,7 @@ def _risks(
 
     Overfishing is judged in the last year but one of `catch`, and the other two in its last year.
     """
-    by_step, per_year = common_target.by_step(fit.stock, catch), fit.stock.calendar.per_year
+    by_step, per_year = common_target.catch_by_step(fit.stock, catch), fit.stock.calendar.per_year
     status, risks = fit.forecast_status(len(by_step), by_step), []
     for name, step, beyond, limit in [
         ("U_Umsy", -1 - per_year, np.greater, 1),

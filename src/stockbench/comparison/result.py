@@ -17,7 +17,7 @@ from stockbench.diagnostics.checklist import Check, Thresholds
 from stockbench.diagnostics.hindcast import Peel
 from stockbench.diagnostics.origins import FEWEST_OBSERVATIONS
 from stockbench.errors import InputError, listed, require_known
-from stockbench.models.aggregation import AS_IT_IS, Aggregation
+from stockbench.models.aggregation import NO_AGGREGATION, Aggregation
 from stockbench.models.assessment import Assessment
 from stockbench.models.fit import Fit
 from stockbench.study.candidate_catches import ADVICE_YEARS, candidate_catches
@@ -81,7 +81,7 @@ class RunResult:
     failure: Failure | None = None
     warnings: dict[str, list[str]] = field(default_factory=dict)
 
-    aggregation: Aggregation = AS_IT_IS
+    aggregation: Aggregation = NO_AGGREGATION
 
     @property
     def scored(self) -> bool:

@@ -5,13 +5,13 @@ import xarray as xr
 
 from stockbench.arrays import Floats
 from stockbench.data import Stock
-from stockbench.models.aggregation import AS_IT_IS, Aggregation
+from stockbench.models.aggregation import NO_AGGREGATION, Aggregation
 from stockbench.models.assessment import Assessment
 from stockbench.models.fit import Fit
 
 
-def as_given_to(
-    model: Assessment, stock: Stock, annual: bool, aggregation: Aggregation = AS_IT_IS
+def data_for_model(
+    model: Assessment, stock: Stock, annual: bool, aggregation: Aggregation = NO_AGGREGATION
 ) -> Stock:
     """Return the data that this model is fitted to. `annual` says whether years are scored."""
     stock = aggregation.apply(stock)
@@ -43,7 +43,7 @@ def summed(draws: xr.DataArray, per_year: int = 1) -> xr.DataArray:
     return means.assign_coords(time=years[in_whole_year][::per_year])
 
 
-def by_step(stock: Stock, yearly: Floats) -> Floats:
+def catch_by_step(stock: Stock, yearly: Floats) -> Floats:
     """Divide yearly catches among the seasons, by their shares of the last three years' catch.
 
     `yearly` starts with the year after the stock's last whole one. Seasons of that year that the
@@ -67,7 +67,7 @@ def yearly_forecast(fit: Fit, years: int, catch: Floats | None) -> xr.DataArray:
     stock = fit.stock
     seasons_past = stock.seasons_past
     steps = years * stock.calendar.per_year - seasons_past
-    draws = fit.forecast(steps, None if catch is None else by_step(stock, catch))
+    draws = fit.forecast(steps, None if catch is None else catch_by_step(stock, catch))
     if seasons_past:
         observed = stock.index.tail(seasons_past)
         template = draws.isel(time=[0] * seasons_past).assign_coords(time=observed.index.to_numpy())

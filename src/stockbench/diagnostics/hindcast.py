@@ -9,12 +9,12 @@ import xarray as xr
 
 from stockbench.arrays import Floats
 from stockbench.data import Stock
-from stockbench.diagnostics.common_target import as_given_to, summed
+from stockbench.diagnostics.common_target import data_for_model, summed
 from stockbench.diagnostics.origins import choose_origins as choose_origins
 from stockbench.diagnostics.origins import forecast_pairs as forecast_pairs
 from stockbench.diagnostics.origins import left_out
 from stockbench.errors import InputError
-from stockbench.models.aggregation import AS_IT_IS, Aggregation
+from stockbench.models.aggregation import NO_AGGREGATION, Aggregation
 from stockbench.models.assessment import Assessment
 from stockbench.models.curves import Peak
 from stockbench.models.fit import Fit
@@ -157,7 +157,7 @@ def refit(
     horizon: int,
     seed: int,
     annual: bool = False,
-    aggregation: Aggregation = AS_IT_IS,
+    aggregation: Aggregation = NO_AGGREGATION,
 ) -> Refit:
     """Fit the model to the data up to the origin, and prepare the arguments for its forecast.
 
@@ -165,7 +165,7 @@ def refit(
     origin and horizon are in years, and forecasts of seasonal data are pooled into years.
     """
     past = peeled(stock, origin, annual)
-    fit = model.fit(as_given_to(model, past, annual, aggregation), seed=seed)
+    fit = model.fit(data_for_model(model, past, annual, aggregation), seed=seed)
     stock, past = aggregation.apply(stock), aggregation.apply(past)
     if annual and fit.stock.calendar.per_year == 1:
         stock, past = stock.whole_years(), past.whole_years()
@@ -194,7 +194,7 @@ def peel(
     horizon: int,
     seed: int,
     annual: bool = False,
-    aggregation: Aggregation = AS_IT_IS,
+    aggregation: Aggregation = NO_AGGREGATION,
 ) -> Peel:
     """Run one hindcast: `refit` the model, forecast, and keep what scores and checks need."""
     refitted = refit(model, stock, origin, horizon, seed, annual, aggregation)

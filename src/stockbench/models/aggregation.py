@@ -63,4 +63,4 @@ class Aggregation(Settings):
         return stock
 
 
-AS_IT_IS = Aggregation()
+NO_AGGREGATION = Aggregation()

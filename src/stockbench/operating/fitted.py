@@ -9,7 +9,7 @@ from stockbench.data import Stock
 from stockbench.data.pooling import WHOLE
 from stockbench.data.synthetic import continued, with_totals
 from stockbench.errors import InputError, listed
-from stockbench.models.aggregation import AS_IT_IS, Aggregation
+from stockbench.models.aggregation import NO_AGGREGATION, Aggregation
 from stockbench.models.fit import Fit
 from stockbench.models.requirements import require_stock
 from stockbench.operating.interface import OperatingModel, Replicate
@@ -48,7 +48,7 @@ class FromFit(OperatingModel):
     """
 
     def __init__(
-        self, fit: Fit, stock: Stock | None = None, aggregation: Aggregation = AS_IT_IS
+        self, fit: Fit, stock: Stock | None = None, aggregation: Aggregation = NO_AGGREGATION
     ) -> None:
         if not isinstance(fit, Fit):
             raise InputError(f"Expected a Fit, not {type(fit).__name__}. Fit the model first.")

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from stockbench.data import Stock
-from stockbench.diagnostics.common_target import as_given_to
+from stockbench.diagnostics.common_target import data_for_model
 from stockbench.diagnostics.hindcast import peeled
 from stockbench.errors import InputError, listed, reading
 from stockbench.simulation.study import SimulationLike, read_simulation
@@ -111,7 +111,7 @@ def check_simulation(study: SimulationLike) -> SimulationPlan:
 def _refusal(model_run: ModelRun, stock: Stock) -> str:
     """Return why the model cannot be fitted to this stock, or "" if it can."""
     try:
-        model_run.model.check(as_given_to(model_run.model, stock, True, model_run.aggregation))
+        model_run.model.check(data_for_model(model_run.model, stock, True, model_run.aggregation))
     except InputError as error:
         return f"{model_run.name} cannot run. {error}"
     return ""

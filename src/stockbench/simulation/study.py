@@ -27,7 +27,7 @@ MODEL_TABLES = ("models", "aggregations", "selection")
 """The tables of a study that describe the models to be tested in every scenario."""
 
 
-class Terms(Settings):
+class SimulationSettings(Settings):
     """The [simulation] table of a study file."""
 
     replicates: Count = Field(50, description="Number of stocks simulated for each scenario.")
@@ -55,7 +55,7 @@ class SimulationStudy:
         The name of the study.
     seed : int
         The seed from which every replicate and fit takes its own.
-    settings : Terms
+    settings : SimulationSettings
         The [simulation] table.
     scenarios : dict of str to Scenario
         Until a selection is made, the first runs of its grid stand in for those that it keeps.
@@ -71,7 +71,7 @@ class SimulationStudy:
 
     name: str
     seed: int
-    settings: Terms
+    settings: SimulationSettings
     scenarios: dict[str, Scenario]
     scenarios_after_selection: Callable[[KeptRuns], dict[str, Scenario]]
     case: Case | None
@@ -166,7 +166,7 @@ def _from_tables(unchecked: Mapping[str, Any], folder: Path) -> SimulationStudy:
     study = SimulationStudy(
         name=str(tables.get("name", default_name)),
         seed=checked_seed(tables.get("seed", 1)),
-        settings=as_section(Terms, "simulation", tables.get("simulation", {})),
+        settings=as_section(SimulationSettings, "simulation", tables.get("simulation", {})),
         scenarios=scenarios_after_selection(None),
         scenarios_after_selection=scenarios_after_selection,
         case=case,

@@ -55,7 +55,7 @@ class HindcastDesign:
         }
 
     def given_to(self, model_run: ModelRun, stock: Stock | None = None) -> Stock:
-        return common_target.as_given_to(
+        return common_target.data_for_model(
             model_run.model, stock or self.stock, self.annual, model_run.aggregation
         )
 
@@ -115,7 +115,7 @@ def common_stock(stock: Stock, models: Iterable[Assessment]) -> tuple[Stock, lis
 def _fit_all_years(
     model: Assessment, stock: Stock, seed: int, annual: bool, aggregation: Aggregation
 ) -> Fit:
-    fit = model.fit(common_target.as_given_to(model, stock, annual, aggregation), seed=seed)
+    fit = model.fit(common_target.data_for_model(model, stock, annual, aggregation), seed=seed)
     # These may be computed on first use, and their faults and cautions belong to this run.
     fit.reference_points()
     fit.status()

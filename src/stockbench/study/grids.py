@@ -9,7 +9,7 @@ from typing import Any
 
 from stockbench.data.reading.options import as_list
 from stockbench.errors import InputError, reading, require_known
-from stockbench.models.aggregation import AS_IT_IS, Aggregation
+from stockbench.models.aggregation import NO_AGGREGATION, Aggregation
 from stockbench.models.assessment import Assessment
 from stockbench.models.settings import as_plain
 from stockbench.study.model_runs import ModelRun
@@ -108,7 +108,7 @@ class Family:
     def _cell(self, chosen: Mapping[str, Level]) -> Cell:
         settings = {**self.settings, **{name: value for name, (_, value) in chosen.items()}}
         levels = {name: label or level_of(value) for name, (label, value) in chosen.items()}
-        aggregation_name, aggregation = settings.pop(AGGREGATION, None), AS_IT_IS
+        aggregation_name, aggregation = settings.pop(AGGREGATION, None), NO_AGGREGATION
         place = f"[models.{self.name}]"
         if levels:
             place += " with " + ", ".join(f"{name} = {level}" for name, level in levels.items())

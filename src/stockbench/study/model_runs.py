@@ -7,7 +7,7 @@ from typing import Any
 from stockbench.engine.rounds import stored_task
 from stockbench.engine.tasks import Task, Work
 from stockbench.errors import InputError
-from stockbench.models.aggregation import AS_IT_IS, Aggregation
+from stockbench.models.aggregation import NO_AGGREGATION, Aggregation
 from stockbench.models.assessment import Assessment
 from stockbench.models.settings import as_plain
 
@@ -18,7 +18,7 @@ class ModelRun:
 
     name: str
     model: Assessment
-    aggregation: Aggregation = AS_IT_IS
+    aggregation: Aggregation = NO_AGGREGATION
     notes: tuple[str, ...] = ()
 
     @property
