@@ -7,7 +7,7 @@ from support import study_of
 
 import stockbench as sb
 from stockbench.comparison.result import RunResult
-from stockbench.reports import concerns
+from stockbench.reports.text import cautions
 
 pytestmark = pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning")
 
@@ -86,7 +86,7 @@ def test_a_threshold_that_is_no_share_is_refused(threshold):
 def test_an_answer_that_leans_on_a_prior_comes_first_and_whole():
     leaning = "The answer leans on the prior of psi: " + "it moves the status. " * 9 + "End."
     models = {"a": Pond(caution=("Slight.",)), "b": Pond(caution=("Slight.", leaning))}
-    assert concerns.headlines(sb.compare(models, STOCK, 1, 1))[0].startswith(f"b: {leaning}")
+    assert cautions.headlines(sb.compare(models, STOCK, 1, 1))[0].startswith(f"b: {leaning}")
 
 
 def test_a_caution_that_peels_repeat_with_other_numbers_is_shown_once():
@@ -96,7 +96,7 @@ def test_a_caution_that_peels_repeat_with_other_numbers_is_shown_once():
         "R-hat is 1.02 for the parameter K.": ["until 2014"],
         "R-hat is 1.013 for the parameter r.": ["until 2015"],
     }
-    assert concerns.cautions_by_kind(RunResult(Pond(), [], warnings=warnings)) == {
+    assert cautions.cautions_by_kind(RunResult(Pond(), [], warnings=warnings)) == {
         "The prior moves the status by 40%.": ["all years", "until 2014"],
         "R-hat is 1.02 for the parameter K.": ["until 2014", "until 2015"],
     }

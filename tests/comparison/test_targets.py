@@ -89,7 +89,11 @@ def test_scores_by_survey_and_langans_percent_errors(shrimp):
     result = sb.compare({"level": Level()}, stock, peels=3, seed=1, horizon=1)
     hindcasts, joint = result.hindcasts, result.scores.loc["level"]
     assert result.scores_by_series["n"].tolist() == [3, 2]
-    late = np.log(hindcasts.query("survey == 'late'")[["forecast", "naive"]].T / [7, 6]).abs().sum(axis=1)
+    late = (
+        np.log(hindcasts.query("survey == 'late'")[["forecast", "naive"]].T / [7, 6])
+        .abs()
+        .sum(axis=1)
+    )
     assert result.scores_by_series["mase"].iloc[1] == pytest.approx(
         late["forecast"] / late["naive"]
     )

@@ -134,7 +134,7 @@ class Refit:
     provisional_catch: Catch | None = None
 
     @property
-    def told(self) -> dict[str, Any]:
+    def forecast_keywords(self) -> dict[str, Any]:
         """The keyword arguments that pass the provisional catch to a forecast.
 
         It is empty if there is no such catch, since an analyst's `forecast` may lack the argument.
@@ -199,9 +199,9 @@ def peel(
     """Run one hindcast: `refit` the model, forecast, and keep what scores and checks need."""
     refitted = refit(model, stock, origin, horizon, seed, annual, aggregation)
     fit = refitted.fit
-    forecast = fit.forecast(refitted.steps, refitted.catch, **refitted.told)
+    forecast = fit.forecast(refitted.steps, refitted.catch, **refitted.forecast_keywords)
     held_forecast = forecast if refitted.catch is None else fit.forecast(refitted.steps)
-    status_draws = fit.forecast_status(1, refitted.next_catch, **refitted.told)
+    status_draws = fit.forecast_status(1, refitted.next_catch, **refitted.forecast_keywords)
 
     next_time = fit.stock.next_times(1)
     next_status = {name: np.median(status_draws[name]) for name in status_draws}

@@ -5,7 +5,6 @@ import pandas as pd
 
 from stockbench.data import Stock
 from stockbench.errors import InputError, listed
-from stockbench.models.weighing import in_weight as in_weight
 
 
 def require_stock(stock: object, *, needs_index: bool = True) -> None:

@@ -33,7 +33,7 @@ def run_trial(model_run: ModelRun, replicate: Replicate, horizon: int, seed: int
         model_run.model, stock, origin, horizon, seed, score_by_year, model_run.aggregation
     )
     fit = refit.fit
-    draws = fit.forecast(refit.steps, refit.catch, draws=FORECAST_DRAWS, **refit.told)
+    draws = fit.forecast(refit.steps, refit.catch, draws=FORECAST_DRAWS, **refit.forecast_keywords)
     forecasts = _forecast_rows(refit.log_totals(draws), replicate, horizon)
     estimates = _estimates(fit)
     has_msy, peak = np.isfinite(estimates["MSY"][0]), fit.yield_peak()

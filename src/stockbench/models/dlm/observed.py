@@ -85,7 +85,7 @@ class ObservedIndex:
     @property
     def present(self) -> Mask:
         """By block and survey, whether the survey has that stage."""
-        return np.isfinite(self.index).any(axis=1)
+        return np.isfinite(self.index).sum(axis=1) > 0
 
     @cached_property
     def informative(self) -> Mask:

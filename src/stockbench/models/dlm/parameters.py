@@ -5,7 +5,7 @@ from itertools import combinations
 
 from stockbench.arrays import Floats
 from stockbench.models.dlm.design import Design, Term
-from stockbench.models.dlm.priors import GAMMA_PRIOR
+from stockbench.models.dlm.priors import GAMMA_PRIOR, PLUS_GAMMA_PRIOR
 from stockbench.models.dlm.system import Draws
 
 REPORTED_COEFFICIENTS = ("slope", "gamma", "beta", "offset", "stock_recruit")
@@ -38,8 +38,11 @@ def priors_in_words(design: Design) -> dict[str, str]:
     if catch_columns := design.columns("catch"):
         _, _, beta = catch_columns[0]
         priors["beta"] = _normal_in_words(beta.prior)
-    if design.columns("previous_stage"):
+    gamma_priors = {term.prior for _, _, term in design.columns("previous_stage")}
+    if GAMMA_PRIOR in gamma_priors:
         priors["gamma"] = _normal_in_words(GAMMA_PRIOR)
+    if PLUS_GAMMA_PRIOR in gamma_priors:
+        priors["gamma of the plus group"] = _normal_in_words(PLUS_GAMMA_PRIOR)
     return priors
 
 

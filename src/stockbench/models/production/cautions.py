@@ -99,14 +99,14 @@ def _cautions(posterior: Draws) -> Iterator[str]:
             "catch that could be taken every year."
         )
 
-    share = np.mean(posterior.reference_points()["Umsy"] > 1)
+    share = float(np.mean(posterior.reference_points()["Umsy"] > 1))
     if share > 0.5:
         yield (
             f"In {share:.0%} of draws Umsy is above 1: MSY is more than the biomass that gives it. "
             "A yearly step is too long for so productive a stock."
         )
 
-    share = np.mean(bmsy_share(posterior["m"]) < problem.settings.plim)
+    share = float(np.mean(bmsy_share(posterior["m"]) < problem.settings.plim))
     if share > TAIL:
         yield (
             f"In {share:.0%} of draws Bmsy/K is below `plim`, and there MSY is overstated. Lower "

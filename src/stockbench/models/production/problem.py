@@ -24,12 +24,8 @@ from stockbench.models.production.compiled.inputs import (
 )
 from stockbench.models.production.priors import Beta, InverseGamma, LogNormal, Range, StatusPrior
 from stockbench.models.production.settings import Groups, ProductionSettings
-from stockbench.models.requirements import (
-    in_weight,
-    notes_on_summing,
-    require_annual,
-    require_stock,
-)
+from stockbench.models.requirements import notes_on_summing, require_annual, require_stock
+from stockbench.models.weighing import in_weight
 
 NAME = "SurplusProduction"
 FEWEST_YEARS = 5

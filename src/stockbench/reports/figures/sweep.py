@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from stockbench.comparison import Comparison
 from stockbench.comparison.selection import Selection
-from stockbench.data.cells import natural_order
+from stockbench.data.labels import natural_order
 from stockbench.errors import InputError
 from stockbench.reports.figures.canvas import GREY, Canvas, Panels, label_text, select_names, styled
 from stockbench.reports.numbers import short

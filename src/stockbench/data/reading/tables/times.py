@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from stockbench.data.calendar import Calendar
-from stockbench.data.cells import natural_order
+from stockbench.data.labels import natural_order
 from stockbench.data.reading.cells import text_of
 from stockbench.data.reading.faults import Faults
 from stockbench.data.reading.limits import require_within

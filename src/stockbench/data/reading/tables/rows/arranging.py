@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from stockbench.data.calendar import Calendar
-from stockbench.data.cells import natural_order
+from stockbench.data.labels import natural_order
 from stockbench.data.long_table import COVARIATE_PREFIX
 from stockbench.data.pooling import WHOLE, Tables, columns_of
 from stockbench.data.reading.faults import Faults

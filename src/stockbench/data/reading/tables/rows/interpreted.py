@@ -110,7 +110,7 @@ class InterpretedTable:
             if role.startswith(COVARIATE_PREFIX)
         }
         if "index" in single:
-            errors = {role: single[role] for role in ("se", "cv") if role in single}
+            errors: dict[str, str] = {role: single[role] for role in ("se", "cv") if role in single}
             columns |= self._index(single["index"], errors)
         if "catch" in single:
             columns |= self._catch(single["catch"])
