@@ -21,7 +21,7 @@ import signal
 signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job inherits it ignored.
 from support import Traced
 from stockbench.__main__ import main
-from stockbench.comparison import presets
+from stockbench.models import presets
 presets.demo_models = lambda: {{"m": Traced(trace={trace!r}, hold_at={hold})}}
 {before}
 main()

@@ -12,6 +12,11 @@ from stockbench.models.priors import RESILIENCE
 from stockbench.models.requirements import require_stock
 
 SHORT_LIVED = ("high", "very high")
+STATUS_IS_HOPEFUL = (
+    "Take a finding of no overfishing as weak evidence. On real stocks, the default models' U/Umsy "
+    "is typically a third to two thirds of the F/Fmsy of the official assessment."
+)
+"""docs/real_stocks.md has the figures."""
 
 
 class DefaultModels(dict[str, Assessment]):
@@ -113,4 +118,5 @@ def notes_on(models: DefaultModels, stock: Stock, life_history: str) -> list[str
         for name, why in models.left_out.items()
         if name not in models and (stock.strata or name != "stage_dlm")
     ]
-    return [assumed, *absent]
+    has_status = stock.has_catch and not models.keys().isdisjoint({"spm", "edm"})
+    return [assumed, *absent, STATUS_IS_HOPEFUL] if has_status else [assumed, *absent]
