@@ -27,6 +27,11 @@ def real_stock_file(name: str) -> Path:
     return SHARED / "stocks" / "data" / f"{name}.csv"
 
 
+def official_file(name: str) -> Path:
+    """The published assessment's answers. Not every stock has them."""
+    return SHARED / "stocks" / "official" / f"{name}.csv"
+
+
 def real_stocks() -> Iterator[tuple[str, sb.Stock]]:
     for name in catalog().index:
         yield name, sb.read_stock(real_stock_file(name))
@@ -34,7 +39,7 @@ def real_stocks() -> Iterator[tuple[str, sb.Stock]]:
 
 def against_official(name: str, fit: sb.Fit) -> dict[str, float]:
     """Our status over the official one in the last year that both have, and whether we hold it."""
-    if not (path := SHARED / "stocks" / "official" / f"{name}.csv").exists():
+    if not (path := official_file(name)).exists():
         return {}
     both, row = fit.status().join(pd.read_csv(path, index_col="year").filter(RATIOS)), {}
     for theirs, ours in RATIOS.items():

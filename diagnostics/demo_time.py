@@ -43,6 +43,6 @@ with tempfile.TemporaryDirectory() as folder:
             timed(["run", str(Path(file).resolve())], folder, {})
     else:
         caches = {"NUMBA_CACHE_DIR": folder, "PYTENSOR_FLAGS": f"base_compiledir={folder}"}
-        for command in ["demo --out cold", *["demo --out warm"] * 2, "report warm", "--help"]:
+        for command in ["demo --out cold", "demo --out warm", "report warm", "--help"]:
             timed(command.split(), folder, caches)
         print(f"report.html: {Path(folder, 'warm', 'report.html').stat().st_size / 1e6:.1f} MB")

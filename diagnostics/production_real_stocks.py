@@ -2,6 +2,7 @@
 
 python diagnostics/production_real_stocks.py prior   the prior on σ², cross-validated over stocks
 python diagnostics/production_real_stocks.py jabba   status and skill, beside JABBA's settings
+python diagnostics/production_real_stocks.py status  status, with one setting changed at a time
 """
 
 import sys
@@ -9,7 +10,14 @@ import warnings
 
 import numpy as np
 import pandas as pd
-from common import RATIOS, against_official, real_stocks, with_and_without_inferred
+from common import (
+    RATIOS,
+    against_official,
+    catalog,
+    official_file,
+    real_stocks,
+    with_and_without_inferred,
+)
 from scipy import optimize, stats
 
 import stockbench as sb
@@ -74,10 +82,8 @@ def measure_stock(name: str, stock: sb.Stock, model: sb.SurplusProduction) -> di
     return row
 
 
-def summary(table: pd.DataFrame) -> dict[str, float]:
-    row = {"stocks": len(table), "sound": table["sound"].sum()}
-    row |= np.exp(np.log(table.filter(regex="^(mase|crps)")).mean()).to_dict()
-    row |= table.filter(like="coverage").mean().to_dict()
+def agreement(table: pd.DataFrame) -> dict[str, float]:
+    row = {}
     for ratio in RATIOS.values():
         known = table.dropna(subset=[ratio])
         row[f"{ratio}: official answers"] = len(known)
@@ -85,6 +91,13 @@ def summary(table: pd.DataFrame) -> dict[str, float]:
         row[f"{ratio}: typical factor"] = np.exp(np.log(known[ratio]).abs().median())
         row[f"{ratio}: interval holds"] = known[f"{ratio} held"].mean()
     return row
+
+
+def summary(table: pd.DataFrame) -> dict[str, float]:
+    row = {"stocks": len(table), "sound": table["sound"].sum()}
+    row |= np.exp(np.log(table.filter(regex="^(mase|crps)")).mean()).to_dict()
+    row |= table.filter(like="coverage").mean().to_dict()
+    return row | agreement(table)
 
 
 def jabba() -> None:
@@ -109,6 +122,24 @@ def jabba() -> None:
     )
 
 
+def status() -> None:
+    as_jabba, classes = sb.SurplusProduction(), catalog()["resilience"]
+    rows: dict[str, list[dict[str, float]]] = {}
+    for name, stock in real_stocks():
+        if not official_file(name).exists():
+            continue
+        changes = {
+            "the stock's resilience": {"r": classes[name]},
+            "JABBA's prior on σ²": {"process_prior": as_jabba.process_prior},
+            "JABBA's upper bound on P": {"p_bounds": (1e-5, as_jabba.p_bounds[1])},
+        }
+        for title, settings in changes.items():
+            fit = default_model(stock).replace(**settings).fit(stock, seed=1)
+            rows.setdefault(title, []).append(against_official(name, fit))
+    table = {title: agreement(pd.DataFrame(stocks)) for title, stocks in rows.items()}
+    print(pd.DataFrame(table).round(2).to_string())
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", sb.StockbenchWarning)
-    {"prior": prior, "jabba": jabba}[sys.argv[1]]()
+    {"prior": prior, "jabba": jabba, "status": status}[sys.argv[1]]()

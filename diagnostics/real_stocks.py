@@ -60,13 +60,13 @@ def fits(option: str = "") -> bool:
             "95%": table["seconds"].quantile(0.95),
             "most": table["seconds"].max(),
         }
-    found = pd.DataFrame(rows).T
-    ratios = found[["median", "95%"]].div(found["white shrimp"], axis=0)
+    summary = pd.DataFrame(rows).T
+    ratios = summary[["median", "95%"]].div(summary["white shrimp"], axis=0)
     print(f"{len(stocks)} stocks; times in seconds")
-    print(found.join(ratios, rsuffix=" ÷ shrimp").round(2).to_string())
+    print(summary.join(ratios.add_suffix(" ÷ shrimp")).round(2).to_string())
     return bool(
-        found["sound"].min() >= len(stocks) - MOST_UNSOUND
-        and not found["raised"].any()
+        summary["sound"].min() >= len(stocks) - MOST_UNSOUND
+        and not summary["raised"].any()
         and ratios.loc["spm", "median"] <= SLOWEST_MEDIAN
         and ratios["95%"].max() <= SLOWEST_TAIL
     )
