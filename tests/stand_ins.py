@@ -5,8 +5,8 @@ from scipy.signal import lfilter
 from support import ROOT, Level, LevelFit
 
 import stockbench as sb
+from stockbench.models.index_in_weight import in_weight
 from stockbench.models.summaries import estimates, status_table
-from stockbench.models.weighing import in_weight
 
 SPREAD = np.exp(np.linspace(-0.5, 0.5, 101))
 

@@ -111,7 +111,7 @@ def test_a_model_with_no_file_is_never_reused():
         ("models/baselines.py", True),
         ("diagnostics/hindcast.py", True),
         ("data/stock.py", True),
-        ("reports/writer.py", False),
+        ("reports/writing.py", False),
         ("cli/commands.py", False),
     ],
 )

@@ -3,7 +3,7 @@ import pytest
 from support import changed, stock_of
 
 import stockbench as sb
-from stockbench.data.tidy import from_tidy, to_tidy
+from stockbench.data.stored_form import from_tidy, to_tidy
 from stockbench.models.future import Future
 
 LAGGING = stock_of([5, 6, 7, 6, 5], [1, 2, 3, np.nan, np.nan])

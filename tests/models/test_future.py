@@ -5,7 +5,7 @@ import pytest
 from support import Level
 
 import stockbench as sb
-from stockbench.data.tidy import from_tidy, to_tidy
+from stockbench.data.stored_form import from_tidy, to_tidy
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from known import Known
+from closed_form_models import Known
 
 import stockbench as sb
 from stockbench.operating import (

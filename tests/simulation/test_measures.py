@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from known import Known, Reader
+from closed_form_models import Known, Reader
 from scipy import stats
 
 import stockbench as sb

@@ -2,7 +2,7 @@
 
 import pandas as pd
 import pytest
-from known import Known, Reader
+from closed_form_models import Known, Reader
 from support import ODD, ROOT, Level, Traced, begun
 from typer.testing import CliRunner
 

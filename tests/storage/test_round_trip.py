@@ -9,7 +9,7 @@ import xarray as xr
 from support import ROOT, SIZES, Level, changed, same_tables, sedar_edm, two_surveys
 
 import stockbench as sb
-from stockbench.data.tidy import from_tidy, to_tidy
+from stockbench.data.stored_form import from_tidy, to_tidy
 from stockbench.engine.encoding import from_table, json_bytes, to_table
 from stockbench.engine.store import Record
 from stockbench.storage import descriptions

@@ -172,7 +172,7 @@ def simulate(
     *,
     reading: dict[str, Any],
 ) -> None:
-    """Test the models against known truth: a study's scenarios, or else each model's own fit."""
+    """Test the models on a study's scenarios, or on data simulated from each fitted model."""
     with plain_messages(), head_start(1 if scheduler else jobs, WORKER_IMPORTS):
         given = _study_or_data(source, reading, provisional_catch)
         from stockbench.simulation import run_simulation, storage
@@ -223,7 +223,7 @@ def _study_or_data(
     options, is_study = parsed(reading), source.suffix.lower() == ".toml"
     if is_study and (options or provisional_catch):
         flag = next(iter(options), "provisional_catch").replace("_", "-")
-        raise InputError(f"--{flag} is for bare data. Set it in the study's [data].")
+        raise InputError(f"--{flag} is for a data file. In a study, set it in [data].")
     if is_study:
         return source
     stock = read_stock(source, **options)

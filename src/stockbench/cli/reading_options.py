@@ -44,7 +44,9 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
         if parameter.name != "reading"
     ]
     for name, (metavar, help_text) in OPTIONS.items():
-        option = typer.Option(metavar=metavar, help=help_text, rich_help_panel="Reading bare data")
+        option = typer.Option(
+            metavar=metavar, help=help_text, rich_help_panel="Reading a data file"
+        )
         kind: Any = list[str] | None if name in REPEATED else str | None
         parameters.append(
             inspect.Parameter(

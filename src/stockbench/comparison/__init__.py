@@ -4,7 +4,7 @@ Other kinds of study take only the names below. `StockTasks` and `select_runs` a
 """
 
 from stockbench.comparison.checking import check_study
-from stockbench.comparison.in_memory import compare
+from stockbench.comparison.comparing import compare
 from stockbench.comparison.many_stocks import Comparisons
 from stockbench.comparison.result import Comparison
 from stockbench.comparison.running import run_study

@@ -46,11 +46,11 @@ def table(
 def of_model(
     fit: Fit, stock: Stock, catches: list[float], years: int, overfished_below: float = 1.0
 ) -> pd.DataFrame:
-    """Return one fit's risks for messages catch, with a note. `Comparison.advice` defines them."""
+    """Return one fit's risks for each catch, with a note. `Comparison.advice` defines them."""
     running = [name for name in stock.surveys if name not in stock.ended_surveys]
 
     def log_index(steps: int, catch: Floats | None) -> Floats:
-        """Return messages draw's mean log index in the last year, over surveys that still run."""
+        """Return each draw's mean log index in the last year, over surveys that still run."""
         index = common_target.yearly_forecast(fit, steps, catch).sel(survey=running)
         return np.log(index.data[..., -1]).mean(axis=0)
 

@@ -28,7 +28,7 @@ def assemble_run(
             run.failure = run.failure or Failure(when, outcome.error, outcome.bad_input)
         else:
             faults, near_miss = _keep(run, outcome.value)
-            if design.fails(faults, near_miss):
+            if design.counts_as_failure(faults, near_miss):
                 unconverged[when] = faults
             elif near_miss and not any(faults[0] in message for message in messages):
                 messages.append(not_converged(faults, "", near_miss).strip())

@@ -11,8 +11,8 @@ import xarray as xr
 from scipy.special import softmax
 
 from stockbench.arrays import Floats
-from stockbench.diagnostics import common_target, scoring
-from stockbench.diagnostics.scoring import Forecasts
+from stockbench.diagnostics import common_target, hindcast_scores
+from stockbench.diagnostics.hindcast_scores import Forecasts
 from stockbench.errors import InputError, require_count, require_known
 from stockbench.models.fit import Fit
 from stockbench.models.future import as_path
@@ -95,13 +95,13 @@ class Ensemble:
             }
             for origin, weights in self.weights_by_origin.iterrows()
         }
-        return scoring.match(self._pairs, forecasts).assign(model=self.name)
+        return hindcast_scores.match(self._pairs, forecasts).assign(model=self.name)
 
     @cached_property
     def scores_by_horizon(self) -> pd.DataFrame:
         """The mixture's scores, with the columns of `Comparison.scores_by_horizon`."""
         rows = [[self.name], sorted({1, *self._pairs["horizon"]})]
-        return scoring.score_table(
+        return hindcast_scores.score_table(
             self.hindcasts, pd.MultiIndex.from_product(rows, names=["model", "horizon"])
         )
 

@@ -8,11 +8,11 @@ from typing import Any
 import pandas as pd
 
 from stockbench import display
-from stockbench.comparison import advice, disagreement, notes, sedar_grid, status, verdict
+from stockbench.comparison import advice, disagreement, notes, sedar_checklist, status, verdict
 from stockbench.comparison.ensemble import Ensemble, Method
 from stockbench.comparison.selection import Selection, flagged
 from stockbench.data import Stock
-from stockbench.diagnostics import checklist, hindcast, scoring
+from stockbench.diagnostics import checklist, hindcast, hindcast_scores
 from stockbench.diagnostics.checklist import Check, Thresholds
 from stockbench.diagnostics.hindcast import Peel
 from stockbench.diagnostics.origins import FEWEST_OBSERVATIONS
@@ -221,7 +221,7 @@ class Comparison:
     @cached_property
     def scores_by_horizon(self) -> pd.DataFrame:
         """The columns of `scores`, by model and horizon."""
-        return scoring.score_table(self.hindcasts, self._rows())
+        return hindcast_scores.score_table(self.hindcasts, self._rows())
 
     @property
     def scores(self) -> pd.DataFrame:
@@ -232,12 +232,12 @@ class Comparison:
     @cached_property
     def scores_by_series(self) -> pd.DataFrame:
         """By model, horizon and survey."""
-        return scoring.score_table(self.hindcasts, self._rows(survey=self.stock.surveys))
+        return hindcast_scores.score_table(self.hindcasts, self._rows(survey=self.stock.surveys))
 
     @cached_property
     def scores_with_held_catch(self) -> pd.DataFrame:
         """`scores_by_horizon` for forecasts that hold the last catch, and are told no later one."""
-        return scoring.score_table(self._matched("held_forecast"), self._rows())
+        return hindcast_scores.score_table(self._matched("held_forecast"), self._rows())
 
     @cached_property
     def differences(self) -> pd.DataFrame:
@@ -364,7 +364,7 @@ class Comparison:
     @cached_property
     def sedar_checks(self) -> pd.DataFrame:
         """`checks` with a row for each model, under SEDAR 87's column names."""
-        return sedar_grid.grid(self.checks, self.fits, list(self.runs))
+        return sedar_checklist.grid(self.checks, self.fits, list(self.runs))
 
     @cached_property
     def disagreement(self) -> pd.DataFrame:
@@ -415,16 +415,16 @@ class Comparison:
     def _sound(self) -> list[str]:
         return [name for name, run in self.runs.items() if not run.failure]
 
-    def _forecasts(self, name: str, kind: str) -> scoring.Forecasts:
+    def _forecasts(self, name: str, kind: str) -> hindcast_scores.Forecasts:
         return {peel.origin: getattr(peel, kind) for peel in self.runs[name].peels}
 
     def _matched(self, kind: str) -> pd.DataFrame:
         matched = [
-            scoring.match(self.pairs, self._forecasts(name, kind)).assign(model=name)
+            hindcast_scores.match(self.pairs, self._forecasts(name, kind)).assign(model=name)
             for name, run in self.runs.items()
             if run.scored
         ]
-        empty = scoring.match(self.pairs[:0], {}).assign(model="")
+        empty = hindcast_scores.match(self.pairs[:0], {}).assign(model="")
         table = pd.concat(matched or [empty], ignore_index=True)
         return table[["model", *table.columns[:-1]]]
 

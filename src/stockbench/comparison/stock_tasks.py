@@ -67,7 +67,7 @@ class StockTasks:
         """Return `fits`, less the peels if the fit to all years failed. That must be stored."""
         tasks = self.fits(model_run, in_full=in_full)
         whole = self.store.record(tasks[ALL_YEARS].key).document
-        if whole["error"] or self.design.fails(whole["faults"], whole["near_miss"]):
+        if whole["error"] or self.design.counts_as_failure(whole["faults"], whole["near_miss"]):
             return {ALL_YEARS: tasks[ALL_YEARS]}
         return tasks
 

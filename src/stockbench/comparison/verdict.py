@@ -12,17 +12,17 @@ from stockbench.errors import listed
 
 LOSSES = ("absolute_error", "crps", "log_score")
 WALK = "random walk"
-"""The naive forecast's name, where no model is it."""
+"""The naive forecast's label, for when none of the compared models is a random walk."""
 INTERVAL = ["difference", "lower", "upper"]
 
 
-def losses_by_origin(matched: pd.DataFrame, loss: str) -> tuple[pd.DataFrame, str | None]:
+def losses_by_origin(hindcasts: pd.DataFrame, loss: str) -> tuple[pd.DataFrame, str | None]:
     """Return one horizon's losses by origin and model, and the name of the random walk's column.
 
     The surveys of one year share their errors, so each origin counts once. The losses are scaled
     so that a column's mean is the mean over all pairs.
     """
-    models = dict(list(matched.groupby("model", sort=False)))
+    models = dict(list(hindcasts.groupby("model", sort=False)))
     losses = {name: rows.groupby("origin")[loss].sum() for name, rows in models.items()}
     walk = next((name for name, rows in models.items() if is_naive(rows)), None)
     if not models:
@@ -47,7 +47,7 @@ def pairwise(losses: pd.DataFrame, horizon: int, alpha: float) -> pd.DataFrame:
 
 def best_set(losses: pd.DataFrame, horizon: int, alpha: float) -> list[str]:
     """Return the models that no other beats by more than chance, lowest loss first."""
-    # Two routes to one forecast differ by rounding, and that is no defeat.
+    # Ignore differences that are only rounding error.
     beaten = pairwise(losses, horizon, alpha).query("lower > 1e-12").index.unique("model")
     return [name for name in losses.mean().sort_values(kind="stable").index if name not in beaten]
 
@@ -92,7 +92,7 @@ def _without_mase(
             "hindcasts to compare. See the scores at longer horizons, or use more peels."
         )
     if differences.empty and failed:
-        return "No platform came through all its fits, so none is set against the random walk."
+        return "Every platform failed in some fit, so none is compared with the random walk."
     if differences.empty:
         return "Every forecast is the random walk's, so there is nothing to set against it."
     crps = scores["crps"].drop(list(failed))
@@ -130,13 +130,13 @@ def on_the_best(losses: pd.DataFrame, best: list[str]) -> str:
         return f"With under {FEWEST_ORIGINS} origins no model can be told from another."
     if len(best) == 1:
         return f"{best[0]} is the winner: every other model is beaten by more than chance."
-    chosen = "The lowest score is picked on the same years that score it, so it flatters its model."
+    caveat = "The best score is optimistic, because the same years chose that model and scored it."
     if len(best) == losses.shape[1]:
-        return f"These hindcasts cannot tell any of the models apart: there is no winner. {chosen}"
+        return f"These hindcasts cannot tell any of the models apart: there is no winner. {caveat}"
     rest = listed([name for name in losses if name not in best], 20)
     return (
-        f"There is no winner: {listed(best, 20)} cannot be told from the best, and {rest} can. "
-        f"{chosen}"
+        f"There is no winner: {listed(best, 20)} cannot be told from the best, and {rest} did "
+        f"worse by more than chance. {caveat}"
     )
 
 
@@ -151,7 +151,7 @@ def on_selection(chosen_on: Mapping[str, int], one_step: pd.DataFrame) -> list[s
     for (year, seen, count), names in groups.items():
         subject = f"Each of {listed(names, 4)}" if len(names) > 1 else names[0]
         sentences.append(
-            f"{subject} was chosen on data until {year}, which hold {seen} of the {count} "
-            "observations that score it, so its score is optimistic."
+            f"{subject} was chosen on data until {year}, which include {seen} of its {count} "
+            "test observations, so its score is optimistic."
         )
     return sentences

@@ -172,7 +172,8 @@ def _of_files(files: Iterable[tuple[str, Path]]) -> str:
         module = sys.modules.get(name)
         if module and IMPORTED_AT < path.stat().st_mtime <= time.time():
             # The file changed after Python started, so the loaded code may be older than it. The
-            # token stops other processes from reusing these fits. A reload gives a new spec.
+            # token stops other processes from reusing these fits. Reloading the module replaces its
+            # __spec__, and so its token.
             parts.append(_load_token(module.__spec__ or module))
     return digest(json_bytes(parts))
 

@@ -75,7 +75,10 @@ def drive(
         nonlocal done, total
         store.put(task.key, _record_of(outcome))
         done += 1
-        total += sum(1 + later.most_following for later in task.following()) - task.most_following
+        total += (
+            sum(1 + follow_up.most_following for follow_up in task.following())
+            - task.most_following
+        )
         if progress:
             progress(task.label, done, max(total, done))
 

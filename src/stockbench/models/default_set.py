@@ -12,7 +12,7 @@ from stockbench.models.priors import RESILIENCE
 from stockbench.models.requirements import require_stock
 
 SHORT_LIVED = ("high", "very high")
-STATUS_IS_HOPEFUL = (
+OVERFISHING_NOTE = (
     "Take a finding of no overfishing as weak evidence. On real stocks, the default models' U/Umsy "
     "is typically a third to two thirds of the F/Fmsy of the official assessment."
 )
@@ -112,11 +112,11 @@ def notes_on(models: DefaultModels, stock: Stock, life_history: str) -> list[str
             f"The resilience is {models.resilience} (r of about {r.low:g} to {r.high:g}), and "
             f"{bounds}."
         )
-    # A stock with no strata could have no model of stages, and its reader would not look for one.
+    # The reader would not expect stage_dlm for a stock with no strata, so it is not mentioned.
     absent = [
         f"{name} is left out. {why}"
         for name, why in models.left_out.items()
         if name not in models and (stock.strata or name != "stage_dlm")
     ]
     has_status = stock.has_catch and not models.keys().isdisjoint({"spm", "edm"})
-    return [assumed, *absent, STATUS_IS_HOPEFUL] if has_status else [assumed, *absent]
+    return [assumed, *absent, OVERFISHING_NOTE] if has_status else [assumed, *absent]

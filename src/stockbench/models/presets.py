@@ -23,8 +23,8 @@ DEMO_NOTES = {
     "edm": [
         "This is SEDAR 87's chosen run, with its q fixed. That q was estimated, and the run "
         "chosen, from all years, so these hindcasts have seen the future in a way that the other "
-        "models' have not. The published q for Large, 0.021, is past its bound on the rounded "
-        "data; 0.020 is used."
+        "models' have not. With the index rounded as it is printed, the published q for Large, "
+        "0.021, would leave a negative escapement in one year, so 0.020 is used."
     ],
     "spm": [
         "The prior on K runs from the record catch, taken in 2006, to ten times that. "
@@ -36,6 +36,7 @@ DEMO_NOTES = {
     ],
 }
 DEMO_CHOSEN_ON = {"edm": 2022}
+"""By model, the last year of the data from which its settings were chosen."""
 BASELINE = "random_walk"
 
 
@@ -103,7 +104,8 @@ def suitable_models(
             model = make(stock, resilience)
             if stock.calendar.per_year > 1 and model.seasonal_data == "pooled":
                 raise InputError(
-                    "The data are seasonal. To score all models by year, name them in a study file."
+                    "The data are seasonal, and it needs years. To use it, list it in a study "
+                    "file's [models]. All models are then scored by year."
                 )
             model.check(stock)
             models[name] = model

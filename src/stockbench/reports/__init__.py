@@ -9,6 +9,6 @@ An outline describes a report once, as a `Document`, and every format is written
     formats/    A Document as HTML, Word, Excel, LaTeX, Markdown and CSV
 """
 
-from stockbench.reports.writer import report_tables, write_report
+from stockbench.reports.writing import report_tables, write_report
 
 __all__ = ["report_tables", "write_report"]

@@ -16,7 +16,7 @@ from stockbench.data import Stock
 from stockbench.models.fit import Fit
 
 MOST_IN_DETAIL = 12
-MASSES = re.compile(r"(K|B|MSY|Bmsy)(_lower|_upper)?")
+IN_CATCH_UNIT = re.compile(r"(K|B|MSY|Bmsy)(_lower|_upper)?")
 """The parameters and columns that are in the unit of the catch."""
 
 
@@ -42,7 +42,7 @@ class MassUnit:
         """Return the factor that converts a parameter or column. q is index per unit of biomass."""
         if re.match(r"q(\[|$)", name):
             return 1 / self.factor
-        return self.factor if MASSES.fullmatch(name) else 1.0
+        return self.factor if IN_CATCH_UNIT.fullmatch(name) else 1.0
 
     def convert_rows(self, table: pd.DataFrame) -> pd.DataFrame:
         return table.mul([self.factor_of(str(name)) for name in table.index], axis=0)

@@ -109,7 +109,7 @@ def _sentence_on(question: str, leaders: pd.DataFrame) -> str:
     for model, count in sole_leaders[rivals > 1].value_counts().items():
         clauses.append(f"{model} is best in {count}")
     for model, count in sole_leaders[rivals == 1].value_counts().items():
-        clauses.append(f"{model} has no rival in {count}")
+        clauses.append(f"{model} is the only model that answers in {count}")
     if tied := int((leader_counts > 1).sum()):
         clauses.append(f"the best cannot be told apart in {tied}")
     if unanswered := int((leader_counts == 0).sum()):

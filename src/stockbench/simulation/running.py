@@ -9,7 +9,7 @@ from typing import Any
 
 from stockbench.comparison import StockTasks, select_runs
 from stockbench.data import Stock
-from stockbench.data.tidy import to_tidy
+from stockbench.data.stored_form import to_tidy
 from stockbench.engine.rounds import Round, drive
 from stockbench.engine.store import Store, digest
 from stockbench.engine.tasks import Progress, Task, task_seed

@@ -8,9 +8,9 @@ from typing import Any
 from stockbench.errors import InputError, listed, reading, require_known
 from stockbench.models.fit import Fit
 from stockbench.operating import NAMED, FromFit, OperatingModel
-from stockbench.study.families import MOST_COMPARED, read_families, require_within_limits
 from stockbench.study.grids import Family, level_of, read_grids, size_of
 from stockbench.study.model_runs import ModelRun
+from stockbench.study.model_tables import MOST_COMPARED, read_families, require_within_limits
 from stockbench.study.reading import overlaid
 from stockbench.study.toml_tables import as_table
 

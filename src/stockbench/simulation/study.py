@@ -17,7 +17,7 @@ from stockbench.models.fit import checked_seed
 from stockbench.models.settings import Count, Settings
 from stockbench.operating import OperatingModel, Replicate
 from stockbench.simulation.scenarios import KeptRuns, Scenario, read_scenarios
-from stockbench.study.families import MOST_RUNS
+from stockbench.study.model_tables import MOST_RUNS
 from stockbench.study.reading import Case, Study
 from stockbench.study.sections import Report
 from stockbench.study.toml_tables import as_section, as_table, read_tables, study_tables

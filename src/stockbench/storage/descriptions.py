@@ -6,7 +6,7 @@ from typing import Any, NoReturn
 from pydantic import Field
 
 from stockbench.data import Stock
-from stockbench.data.tidy import from_tidy, to_tidy
+from stockbench.data.stored_form import from_tidy, to_tidy
 from stockbench.engine.fingerprint import qualified_name
 from stockbench.engine.store import Record
 from stockbench.errors import InputError

@@ -20,14 +20,14 @@ DIMENSIONS = ("survey", "draw", "step")
 
 
 def peel_record(peel: Peel) -> Record:
-    known = np.array(list(peel.log_forecast.values()))
-    held = np.array(list(peel.held_forecast.values()))
+    with_recorded_catch = np.array(list(peel.log_forecast.values()))
+    with_last_catch = np.array(list(peel.held_forecast.values()))
     variables: dict[str, Variable] = {
         "survey": (("survey",), np.array(list(peel.log_forecast))),
-        "log_forecast": (DIMENSIONS, known),
+        "log_forecast": (DIMENSIONS, with_recorded_catch),
     }
-    if not np.array_equal(known, held):
-        variables["held_forecast"] = (DIMENSIONS, held)
+    if not np.array_equal(with_recorded_catch, with_last_catch):
+        variables["held_forecast"] = (DIMENSIONS, with_last_catch)
     record = Record()
     record.document = {
         "origin": plain_time(peel.origin),
@@ -45,11 +45,13 @@ def peel_record(peel: Peel) -> Record:
 def peel_of(record: Record) -> Peel:
     stored = record.document
     arrays = netcdf_arrays(record.files[stored["draws"]])
-    known, surveys = arrays["log_forecast"], arrays["survey"]
+    with_recorded_catch, surveys = arrays["log_forecast"], arrays["survey"]
     return Peel(
         origin=stored["origin"],
-        log_forecast=dict(zip(surveys, known, strict=True)),
-        held_forecast=dict(zip(surveys, arrays.get("held_forecast", known), strict=True)),
+        log_forecast=dict(zip(surveys, with_recorded_catch, strict=True)),
+        held_forecast=dict(
+            zip(surveys, arrays.get("held_forecast", with_recorded_catch), strict=True)
+        ),
         msy=number(stored["msy"]),
         peak=to_peak(stored["peak"]),
         faults=stored["faults"],

@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any
 
 from stockbench.data import Stock
-from stockbench.data.tidy import to_tidy
+from stockbench.data.stored_form import to_tidy
 from stockbench.engine.store import digest, versions
 
 

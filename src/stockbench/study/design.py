@@ -12,7 +12,7 @@ from stockbench.errors import InputError, listed
 from stockbench.models.aggregation import Aggregation
 from stockbench.models.assessment import Assessment
 from stockbench.models.fit import Fit
-from stockbench.models.weighing import in_weight
+from stockbench.models.index_in_weight import in_weight
 from stockbench.study.model_runs import ModelRun
 
 ALL_YEARS = "all years"
@@ -54,7 +54,7 @@ class HindcastDesign:
             for when, origin in self.origins.items()
         }
 
-    def given_to(self, model_run: ModelRun, stock: Stock | None = None) -> Stock:
+    def data_for(self, model_run: ModelRun, stock: Stock | None = None) -> Stock:
         return common_target.data_for_model(
             model_run.model, stock or self.stock, self.annual, model_run.aggregation
         )
@@ -62,12 +62,12 @@ class HindcastDesign:
     def refusal(self, model_run: ModelRun, when: str) -> str:
         """Return why the model would refuse this fit, as far as is known without fitting, or ""."""
         try:
-            model_run.model.check(self.given_to(model_run, self._peeled.get(when)))
+            model_run.model.check(self.data_for(model_run, self._peeled.get(when)))
         except InputError as error:
             return str(error)
         return ""
 
-    def fails(self, faults: Sequence[str], near_miss: bool) -> bool:
+    def counts_as_failure(self, faults: Sequence[str], near_miss: bool) -> bool:
         """Return whether a fit with these convergence faults counts as a failure."""
         return self.require_convergence and bool(faults) and not near_miss
 
@@ -106,8 +106,8 @@ def common_stock(stock: Stock, models: Iterable[Assessment]) -> tuple[Stock, lis
             raise InputError(
                 f"{type(model).__name__}'s {listed(settings)} is in the unit of the survey's "
                 "numbers, but beside a biomass model every model gets the index in weight. Give "
-                "it in weight, and weigh the data yourself: stock.biomass(), or `weights` in a "
-                "study's [data]."
+                "the setting in weight, and convert the index to biomass yourself: with "
+                "stock.biomass(), or `weights` in a study's [data]."
             )
     return weighed, notes + cautions
 

@@ -15,9 +15,9 @@ from stockbench.models.fit import checked_seed
 from stockbench.models.requirements import require_stock
 from stockbench.study.candidate_catches import candidate_catches
 from stockbench.study.design import HindcastDesign, common_stock
-from stockbench.study.families import read_families, read_family, require_within_limits
 from stockbench.study.grids import Family
 from stockbench.study.model_runs import ModelRun
+from stockbench.study.model_tables import read_families, read_family, require_within_limits
 from stockbench.study.sections import Advice, Data, Diagnostics, Report, UnitLabels
 from stockbench.study.toml_tables import (
     SECTIONS,

@@ -6,7 +6,7 @@ from scipy.stats import norm
 from support import Level, LevelFit, stock_of
 
 import stockbench as sb
-from stockbench.diagnostics import checklist, geweke, scoring
+from stockbench.diagnostics import checklist, geweke, hindcast_scores
 from stockbench.diagnostics.hindcast import Peel
 from stockbench.models.summaries import index_table, status_table
 
@@ -165,7 +165,7 @@ def test_skill(error, covered, verdict):
     draws = {
         t: dict.fromkeys("ab", error + noise * (1 if t < covered else 0.01)) for t in range(10)
     }
-    checks = list(checklist.skill_checks(scoring.match(pairs, draws)))
+    checks = list(checklist.skill_checks(hindcast_scores.match(pairs, draws)))
     assert [check.verdict for check in checks] == [verdict] * 7
     assert [check.subject for check in checks[:6:2]] == ["one step", "a", "b"]
     assert [check.value for check in checks[:2]] == pytest.approx([error / 0.05, error / 0.1])

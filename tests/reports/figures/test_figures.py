@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from known import Known, Reader
+from closed_form_models import Known, Reader
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure

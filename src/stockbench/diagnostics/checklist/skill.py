@@ -13,7 +13,7 @@ from stockbench.diagnostics.checklist.lines import (
     against_limit,
     not_applicable,
 )
-from stockbench.diagnostics.scoring import score
+from stockbench.diagnostics.hindcast_scores import score
 
 JOINT = "one step"
 """The subject of a check that is made on all surveys together."""

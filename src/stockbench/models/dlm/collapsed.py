@@ -1,10 +1,10 @@
-"""An extra Gibbs step that redraws W one survey at a time.
+"""An extra Gibbs step that redraws the process covariance, W, one survey at a time.
 
-It applies when the moving states are exactly the surveys' random walks. Under the inverse-Wishart
-prior, the regression of one survey's evolutions on the others' has a normal–inverse-gamma prior,
-and is independent of the covariance among the others. Given the other walks, that survey is
-therefore a `local_level` regression on them, in which only its observed years count. See "Surveys
-that seldom overlap" in docs/dlm.md.
+It applies when the time-varying states are exactly the surveys' random walks. Under the
+inverse-Wishart prior, the regression of one survey's process errors on the others' has a
+normal–inverse-gamma prior, and is independent of the covariance among the others. Given the other
+walks, that survey is therefore a `local_level` regression on them, in which only its observed years
+count. See "Surveys that seldom overlap" in docs/dlm.md.
 """
 
 from typing import NamedTuple

@@ -7,7 +7,7 @@ blocks of different sizes and nothing is allocated.
 import numpy as np
 
 from stockbench.arrays import Floats
-from stockbench.models.kernels import cached_with
+from stockbench.models.numba_cache import cached_with
 
 KERNEL_FILES = ("ffbs", "gibbs", "system", "local_level", "collapsed", "common_trend")
 """The files beside this one whose code, constants or tuples are compiled into the kernels. A change

@@ -62,11 +62,14 @@ def _notes(posterior: Draws, prior_and_posterior: pd.DataFrame) -> Iterator[str]
         factor = np.exp(-q_count * problem.k_prior.log_moments()[1] ** 2)
         yield (
             f"The uniform prior on q multiplies the prior median of K by {factor:.2g} before any "
-            "data are seen, so not all of K's move from its prior was learned."
+            "data are seen. So part of the shift in K comes from that prior, and not from the data."
         )
 
     if bounded := [name for name, share in _shares_past_bounds(posterior).items() if share > TAIL]:
-        yield f"A soft bound, and not the data, ends the 95% interval of {listed(bounded)}."
+        yield (
+            f"A soft bound, and not the data, ends the 95% interval of {listed(bounded)}. The "
+            "bounds are `p_bounds`, `max_process_sd` and `max_added_sd`."
+        )
 
 
 def _shares_past_bounds(posterior: Draws) -> dict[str, float]:

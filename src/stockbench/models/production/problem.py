@@ -10,6 +10,7 @@ import pandas as pd
 from stockbench.arrays import Floats, Ints, Mask
 from stockbench.data import Stock
 from stockbench.errors import InputError, listed, require_known
+from stockbench.models.index_in_weight import in_weight
 from stockbench.models.production import catches
 from stockbench.models.production.compiled.inputs import (
     CORE,
@@ -25,7 +26,6 @@ from stockbench.models.production.compiled.inputs import (
 from stockbench.models.production.priors import Beta, InverseGamma, LogNormal, Range, StatusPrior
 from stockbench.models.production.settings import Groups, ProductionSettings
 from stockbench.models.requirements import notes_on_summing, require_annual, require_stock
-from stockbench.models.weighing import in_weight
 
 NAME = "SurplusProduction"
 FEWEST_YEARS = 5

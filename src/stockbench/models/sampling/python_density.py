@@ -7,7 +7,7 @@ import numpy as np
 from numba import objmode
 
 from stockbench.arrays import Floats
-from stockbench.models.kernels import cached_with
+from stockbench.models.numba_cache import cached_with
 from stockbench.models.sampling.nuts import LogDensity, Space
 
 kernel = cached_with(__file__)

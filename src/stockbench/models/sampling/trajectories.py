@@ -16,7 +16,7 @@ import numpy as np
 from numba import typeof, types
 
 from stockbench.arrays import Floats
-from stockbench.models.kernels import cached_with
+from stockbench.models.numba_cache import cached_with
 
 kernel = cached_with(__file__)
 

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from stockbench.comparison import Comparison
-from stockbench.diagnostics.scoring import COVERAGES
+from stockbench.diagnostics.hindcast_scores import COVERAGES
 from stockbench.errors import listed
 from stockbench.reports.figures.canvas import (
     Canvas,

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from stockbench.diagnostics.scoring import COVERAGES
+from stockbench.diagnostics.hindcast_scores import COVERAGES
 from stockbench.reports.document import Table
 from stockbench.reports.numbers import Number, between, fixed, percent, whole
 from stockbench.reports.view import View

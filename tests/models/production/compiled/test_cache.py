@@ -10,7 +10,7 @@ from stockbench.models.production import compiled
 SOURCES = {
     path.stem: path.read_text("utf-8") for path in Path(compiled.__file__).parent.glob("*.py")
 }
-NOT_COMPILED = {"stockbench.arrays", "stockbench.models.kernels"}
+NOT_COMPILED = {"stockbench.arrays", "stockbench.models.numba_cache"}
 
 
 def siblings_imported(name):

@@ -20,7 +20,7 @@ from stockbench.models.edm.state_space.filter_arrays import (
     Values,
 )
 from stockbench.models.edm.state_space.growth import HALF_WIDTH, SINES
-from stockbench.models.kernels import cached_with
+from stockbench.models.numba_cache import cached_with
 
 kernel = cached_with(__file__, "filter_arrays", "growth")
 

@@ -10,10 +10,10 @@ from stockbench.models.edm.state_space import tempering
 from stockbench.models.edm.state_space.likelihood import Likelihood
 from stockbench.models.edm.state_space.observations import observe
 from stockbench.models.edm.state_space.parameters import DEFAULT_R, HIGHEST_MEAN_HARVEST, Prior
+from stockbench.models.index_in_weight import in_weight
 from stockbench.models.priors import RESILIENCE, LogNormal, Range
 from stockbench.models.requirements import notes_on_summing, require_stock
 from stockbench.models.sampling.chains import convergence_faults
-from stockbench.models.weighing import in_weight
 
 UNWEIGHED = "Numbers are summed without their weights. Set form='state_space' to use them."
 

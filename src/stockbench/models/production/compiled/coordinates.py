@@ -17,7 +17,7 @@ never accuracy. The steps are numbered as in docs/production_gradient.md.
 import math
 
 from stockbench.arrays import Floats
-from stockbench.models.kernels import cached_with
+from stockbench.models.numba_cache import cached_with
 from stockbench.models.production.compiled.dynamics import (
     expected_next,
     exponent_of,

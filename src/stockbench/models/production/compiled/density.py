@@ -8,7 +8,7 @@ import math
 from typing import Any
 
 from stockbench.arrays import Floats
-from stockbench.models.kernels import cached_with
+from stockbench.models.numba_cache import cached_with
 from stockbench.models.production.compiled.coordinates import SMALLEST_PRODUCT, fill_point
 from stockbench.models.production.compiled.dynamics import exponent_of, log_bmsy_share
 from stockbench.models.production.compiled.gradient import fill_gradient

@@ -7,7 +7,7 @@ The *supply* is P + production, and the *escapement* is the supply less the catc
 import math
 from typing import Any
 
-from stockbench.models.kernels import cached_with
+from stockbench.models.numba_cache import cached_with
 from stockbench.models.production.compiled.inputs import NEAR_FOX
 
 kernel = cached_with(__file__, "inputs", "workspace")

@@ -5,7 +5,7 @@ quantity that follows. The steps are numbered as in docs/production_gradient.md:
 """
 
 from stockbench.arrays import Floats
-from stockbench.models.kernels import cached_with
+from stockbench.models.numba_cache import cached_with
 from stockbench.models.production.compiled.coordinates import BARRIER_ALLOWANCE, WALL_WIDTH
 from stockbench.models.production.compiled.dynamics import exponent_of, log_bmsy_share
 from stockbench.models.production.compiled.inputs import PSI, SIGMA, K, M, R

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from stockbench.models.kernels import cached_with
+from stockbench.models.numba_cache import cached_with
 
 kernel = cached_with(__file__, "workspace")
 REACH = 3.5

@@ -46,7 +46,7 @@ def choose_catch(columns: Mapping[str, Floats], years: Floats) -> tuple[list[str
     if totals:
         return headers, {}
     doubts: dict[str, str] = {}
-    # Of two columns that are alike, the doubt falls on the less well named, or the later.
+    # Of two similar columns, ask about the one whose header is less like a fleet's, or the later.
     for header in sorted(headers, key=_is_named_part, reverse=True)[::-1]:
         others = {name: x for name, x in columns.items() if name not in {header, *doubts}}
         if not others:
@@ -167,7 +167,7 @@ def _doubts(
     if has_word(header, NUMBERS) and not all(has_word(other, NUMBERS) for other in others):
         yield "may be in numbers, where the others are in weight"
     if kind := vocabulary.kind_if_not_a_series(header, vocabulary.stems_of(others)):
-        yield f"may by its name be {kind}"
+        yield f"has a name that suggests {kind}"
     if vocabulary.names_a_fleet(name) or is_stratum(name):
         return
     if likeness.rise_with_the_years(values, years):

@@ -87,7 +87,7 @@ class Candidates:
         kind = vocabulary.possible_other_kind(header)
         measures = vocabulary.has_word(header, vocabulary.INDEX, vocabulary.SURVEYS)
         if kind and not measures and not all(map(vocabulary.possible_other_kind, beside)):
-            yield f"may by its name be {kind}, and has the same years as {listed(beside)}"
+            yield f"has a name that suggests {kind}, and has the same years as {listed(beside)}"
         if self._stands_out(header):
             yield from _describes_another(values, others)
             in_step = any(

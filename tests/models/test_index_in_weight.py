@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 
 import stockbench as sb
-from stockbench.data.tidy import from_tidy, to_tidy
-from stockbench.models.weighing import in_weight
+from stockbench.data.stored_form import from_tidy, to_tidy
+from stockbench.models.index_in_weight import in_weight
 
 
 def by_age(weights=(0.1, 1.0, 3.0), strata=("1", "2", "3+")):

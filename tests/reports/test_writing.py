@@ -36,7 +36,7 @@ def test_one_model_on_a_stock_with_no_catch_in_the_default_formats(small, tmp_pa
 def test_a_report_with_no_scored_model(shrimp, tmp_path):
     result = sb.compare({"deep": Level(fewest=43)}, shrimp, peels=2, seed=1)
     page = page_text(sb.write_report(result, tmp_path, "all"))
-    assert "No platform came through all its fits" in page
+    assert "Every platform failed in some fit" in page
 
 
 @pytest.mark.slow

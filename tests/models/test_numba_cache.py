@@ -3,7 +3,7 @@ import sys
 
 CALLER = """
 from constants import SCALE
-from stockbench.models.kernels import cached_with
+from stockbench.models.numba_cache import cached_with
 
 @cached_with(__file__, "constants")
 def scaled(x):
