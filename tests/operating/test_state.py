@@ -282,3 +282,32 @@ def test_an_operating_model_that_cannot_be_stepped_says_why(shrimp):
     ]:
         with pytest.raises(sb.InputError, match=cause):
             call()
+
+
+@pytest.mark.parametrize("model", [Ricker(r=1.5), CodLike()], ids=repr)
+def test_one_seed_sequence_gives_the_same_future_each_time(model):
+    seeds = np.random.SeedSequence(1)
+    first, second = (model.start(np.random.default_rng(seeds)) for _ in range(2))
+    for _ in range(3):
+        first.step(), second.step()
+    assert first.observe() == second.observe()
+
+
+@pytest.mark.parametrize("taken", [np.nan, -5, np.inf, 11])
+def test_a_catch_that_cannot_have_been_taken_is_refused(taken):
+    class Faulty(StockState):
+        def biomass(self):
+            return 100.0
+
+        def advance(self, catch):
+            return YearOutcome(taken, 1.0, expected=1.0)
+
+    state = Faulty("faulty", first_year=2000, series=["survey"], benchmarks=Benchmarks(15, 50, 0.3))
+    with pytest.raises(sb.InputError, match="`advance` took a catch of"):
+        state.step(10)
+
+
+def test_a_stock_of_low_steepness_has_a_lower_msy_at_a_lower_f():
+    weak, usual = CodLike(steepness=0.4).benchmarks(), CodLike().benchmarks()
+    assert 0 < weak.MSY < usual.MSY
+    assert 0 < weak.effort < usual.effort

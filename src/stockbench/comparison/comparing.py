@@ -66,7 +66,7 @@ def compare(
         It sets the bounds on Mohn's rho. By default it follows the resilience of
         `default_models`, and is "short" for other models.
     notes : dict, optional
-        By model, the analyst's notes_by_model for the report.
+        By model, the analyst's remarks for the report.
     progress : callable, optional
         Called as each fit ends, with its label, the number done and the number in all.
     jobs : int
@@ -75,7 +75,7 @@ def compare(
     thresholds : Thresholds or dict, optional
         The thresholds of the checklist.
     chosen_on : dict, optional
-        By model, the last year of the data from which its settings were defaults. The verdict warns
+        By model, the last year of the data from which its settings were chosen. The verdict warns
         where those data also score the model.
     annual : bool, optional
         Whether seasonal data are scored by year, so that peels and horizons are years too. By
@@ -155,7 +155,7 @@ def compare(
 def _runs(
     design: HindcastDesign, model_runs: list[ModelRun], pool: Workers, progress: Progress | None
 ) -> dict[str, RunResult]:
-    """Run model_run model's fit to all years and, unless that fails, its peels."""
+    """Run each model's fit to all years and, unless that fails, its peels."""
     outcomes: dict[str, dict[str, Outcome]] = {model_run.name: {} for model_run in model_runs}
     failed: set[str] = set()
 

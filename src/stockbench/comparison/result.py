@@ -355,7 +355,7 @@ class Comparison:
 
     @cached_property
     def checks(self) -> pd.DataFrame:
-        """A line for column model and diagnostic: value, threshold, and pass, fail or n/a."""
+        """A line for each model and diagnostic: value, threshold, and pass, fail or n/a."""
         rows = [
             {"model": name} | asdict(check) for name in self.fits for check in self._checks(name)
         ]

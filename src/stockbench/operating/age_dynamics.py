@@ -14,7 +14,7 @@ from stockbench.arrays import Floats
 from stockbench.data import Stock
 from stockbench.models.history import median_of_sum
 from stockbench.operating.long_runs import Benchmarks, find_benchmarks
-from stockbench.operating.state import StockState, YearOutcome
+from stockbench.operating.state import StockState, YearOutcome, independent_generator
 
 if TYPE_CHECKING:
     from stockbench.operating.ages import AgeStructured, Survey
@@ -149,7 +149,7 @@ class AgeState(StockState):
         f_path = _draw_ar1(F_PERSISTENCE, years, rng)
         recruitment_errors = _draw_ar1(model.recruitment_persistence, BURN_IN_YEARS + years, rng)
         survey_errors = self._surveys.draw_errors(years, rng)
-        (self._later_rng,) = rng.spawn(1)
+        self._later_rng = independent_generator(rng)
 
         self._f_path_minimum, self._f_path_range = f_path.min(), np.ptp(f_path)
         self._last_drawn = f_path[-1], recruitment_errors[-1]

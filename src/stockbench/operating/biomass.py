@@ -13,7 +13,7 @@ from stockbench.models import citations
 from stockbench.models.settings import NonNegative, Positive
 from stockbench.operating.interface import BuiltIn
 from stockbench.operating.long_runs import Benchmarks, find_benchmarks
-from stockbench.operating.state import StockState, YearOutcome
+from stockbench.operating.state import StockState, YearOutcome, independent_generator
 
 INDEX_EXPONENTS = {"proportional": 1.0, "hyperstable": 0.8, "hyperdepleted": 1.2}
 CATCHABILITY = 0.9
@@ -144,7 +144,7 @@ class BiomassState(StockState):
             effort, errors = model._effort_in(run_year), rng.standard_normal(2)
             self._population, *_ = model._dynamics(self._population, effort, errors)
         self._coming_errors = self._draw_errors(model.years + horizon, rng)
-        (self._later_rng,) = rng.spawn(1)
+        self._later_rng = independent_generator(rng)
 
     def biomass(self) -> float:
         return float(self._population[0])

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from numbers import Real
+from numbers import Integral, Real
 from typing import ClassVar
 
 import numpy as np
@@ -145,6 +145,8 @@ class OperatingModel:
         Replicate
             The data, the true index, and the true MSY and status in the last fitted year.
         """
+        if not isinstance(horizon, Integral) or horizon < 0:
+            raise InputError(f"`horizon` must be a whole number, 0 or more, not {horizon!r}.")
         state = self.start(rng, horizon=horizon)
         if not isinstance(state, StockState):
             raise InputError(f"`start` must return a StockState, not {type(state).__name__}.")

@@ -11,6 +11,8 @@ from stockbench.errors import InputError
 RUNS = 20
 BURN_IN_YEARS, AVERAGED_YEARS = 300, 700
 GRID_POINTS, GRID_REFINEMENTS = 21, 3
+LEAST_EFFORT = 0.01
+"""A stock that cannot bear this much is taken to have no yield."""
 
 Dynamics = Callable[[Floats, Floats, Floats], tuple[Floats, Floats, Floats, Floats]]
 """One year of many populations at once.
@@ -63,7 +65,11 @@ def find_benchmarks(dynamics: Dynamics, initial: Floats, highest_effort: float) 
                 sums += catch_and_biomasses
         catch, biomass, fished_biomass = sums.mean(axis=1) / AVERAGED_YEARS
         best = int(catch.argmax())
-        if efforts[best] in (0, highest_effort) or not catch[best] > 1e-9 * initial.sum():
+        no_yield = not catch[best] > 1e-9 * initial.sum()
+        if no_yield and efforts[1] > LEAST_EFFORT:
+            # Even the grid's lightest fishing kills the stock, so any peak lies below that.
+            return find_benchmarks(dynamics, initial, efforts[1])
+        if no_yield or efforts[best] in (0, highest_effort):
             raise InputError(
                 "With these settings the yield has no peak: the stock dies out unfished, or bears "
                 "any effort. Change its productivity or its errors."

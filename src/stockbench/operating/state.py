@@ -51,6 +51,14 @@ class _PastYear:
     expected: Floats
 
 
+def independent_generator(rng: np.random.Generator) -> np.random.Generator:
+    """Return a new generator that depends only on the state of `rng`, and leave `rng` as it is.
+
+    `rng.spawn` would not do: it gives other numbers each time that one SeedSequence is used.
+    """
+    return np.random.default_rng(deepcopy(rng).integers(2**63, size=4))
+
+
 class StockState(ABC):
     """A simulated stock between two years, as `OperatingModel.start` returns it.
 
@@ -169,7 +177,7 @@ class StockState(ABC):
             If `catch` is negative, or is not a number.
         """
         if catch is not None:
-            if not isinstance(catch, Real) or np.isnan(catch) or catch < 0:
+            if isinstance(catch, bool) or not isinstance(catch, Real) or not float(catch) >= 0:
                 raise InputError(f"`catch` must be one number, 0 or more, not {catch!r}.")
             catch = float(catch)
         biomass, fished_biomass = self.biomass(), self.fished_biomass()
@@ -177,6 +185,12 @@ class StockState(ABC):
         if not isinstance(outcome, YearOutcome):
             raise InputError(f"`advance` must return a YearOutcome, not {type(outcome).__name__}.")
         taken = float(outcome.catch)
+        over_request = catch is not None and taken > catch and not isclose(taken, catch)
+        if not 0 <= taken < np.inf or over_request:
+            raise InputError(
+                f"`advance` took a catch of {taken:g} in {self.next_year}. It must be finite, 0 or "
+                "more, and no more than was requested."
+            )
         self._past.append(
             _PastYear(
                 biomass=float(biomass),

@@ -49,7 +49,7 @@ def _levels(name: str, values: Any) -> list[Level]:
     if isinstance(values, Mapping):
         levels: list[Level] = list(values.items())
     else:
-        # Settings are iterable, but value is one value.
+        # Settings are iterable, but each is one value.
         several = isinstance(values, list | tuple | range)
         levels = [(None, value) for value in (values if several else [values])]
     if not levels:
