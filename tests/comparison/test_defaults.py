@@ -61,7 +61,7 @@ def test_default_peels_are_cut_to_what_every_default_model_can_take(monkeypatch,
                 raise sb.InputError("Too short.")
 
     found = {"deep": Deep(), "level": Level()}, {}
-    monkeypatch.setattr(presets, "default_models", lambda *_: found)
+    monkeypatch.setattr(presets, "suitable_models", lambda *_: found)
     plan = sb.check_study({"data": STOCK})
     assert not plan.refusals and plan.fits == (2 * (1 + peels) if peels else 7)
     assert ("deep is left out. It can take no hindcast. Too short." in plan.lines) == (not peels)
@@ -84,7 +84,7 @@ def test_check_passes_ordinary_data_and_says_what_will_be_done(name, words):
 
 def test_a_near_miss_exits_0_and_the_terminal_has_status_and_notes(tmp_path, monkeypatch):
     found = {"pond": Pond(nearly=(2022,))}, {}
-    monkeypatch.setattr(presets, "default_models", lambda *_: found)
+    monkeypatch.setattr(presets, "suitable_models", lambda *_: found)
     options = ["--out", tmp_path, "--jobs", 1, "--peels", 1, "--format", "csv"]
     ran = invoke("run", CASES / "index-past-catch/stock.csv", *options)
     assert ran.exit_code == 0

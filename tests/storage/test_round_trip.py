@@ -121,7 +121,7 @@ def test_a_saved_comparison_loads_the_same_and_is_only_json_csv_and_netcdf(saved
 def test_a_model_whose_class_is_absent_is_reported_but_cannot_forecast(
     saved, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(descriptions, "_models", lambda _: ())
+    monkeypatch.setattr(descriptions, "_subclasses", lambda _: ())
     loaded = sb.load(saved[1])
     same_tables(loaded, saved[0])
     assert sb.report_tables(loaded)["advice"].equals(sb.report_tables(saved[0])["advice"])

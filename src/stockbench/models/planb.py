@@ -40,16 +40,24 @@ LARGEST_MEAN_RATIO = 3
 
 @dataclass(frozen=True)
 class Trend:
-    """The result of applying PlanBSmooth to the data as they stood in one year."""
+    """The result of applying PlanBSmooth to the data as they stood in one year.
+
+    Attributes
+    ----------
+    smooth : pandas.Series
+        The smoothed mean index, in the years that have one.
+    recent : pandas.Series
+        The positive values of the smooth in its last three years, to which the slope is fitted.
+    scales : pandas.Series
+        Each survey's recent ratio to the smooth.
+    averaged : list of str
+        The surveys in the mean.
+    """
 
     smooth: pd.Series
-    """The smoothed mean index, in the years that have one."""
     recent: pd.Series
-    """The positive values of the smooth in its last three years, to which the slope is fitted."""
     scales: pd.Series
-    """Each survey's recent ratio to the smooth."""
     averaged: list[str]
-    """The surveys in the mean."""
 
     @property
     def line(self) -> Floats:
@@ -58,10 +66,22 @@ class Trend:
 
     @property
     def multiplier(self) -> float:
+        """The multiplier on the recent catch: exp of the slope."""
         return float(np.exp(self.line[0]))
 
     def log_forecast(self, years: Floats) -> Floats:
-        """Extend the line to these years, and return each survey's log index as (year, survey)."""
+        """Extend the line to later years.
+
+        Parameters
+        ----------
+        years : array
+            The years to forecast.
+
+        Returns
+        -------
+        array
+            Each survey's log index, as (year, survey).
+        """
         return np.polyval(self.line, years)[:, None] + np.log(self.scales.to_numpy())
 
 
@@ -156,6 +176,21 @@ class PlanBSmooth(Assessment):
         """
         scaled = index / index.mean() if self.standardize else index
         return scaled.mean(axis=1, skipna=self.partial_years)
+
+    def rule(self, index: pd.DataFrame) -> Trend:
+        """Apply the method to an index, without making a fit.
+
+        Parameters
+        ----------
+        index : pandas.DataFrame
+            By year and survey. Every survey is averaged.
+
+        Returns
+        -------
+        Trend
+            The smoothed index, and the multiplier on catch.
+        """
+        return _fit_trend(self, index, list(index))
 
     def _choose_trend(self, stock: Stock) -> Trend:
         """Return the trend of as many surveys as can give both a multiplier and a forecast.
