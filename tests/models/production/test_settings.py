@@ -7,6 +7,7 @@ from scipy import stats
 from support import JABBA_RUNS, changed, stock_of, two_surveys
 
 import stockbench as sb
+from stockbench.data.stored_form import from_tidy, to_tidy
 from stockbench.diagnostics import hindcast
 from stockbench.models.production.problem import prepare
 
@@ -152,3 +153,14 @@ def test_bad_settings(shrimp, settings, cause):
 def test_bad_data(shrimp, call, cause):
     with pytest.raises(sb.InputError, match=cause):
         call(shrimp)
+
+
+def test_a_provisional_catch_does_not_move_the_default_prior_on_k():
+    index, catch = 2 + np.sin(np.arange(20)), np.append(np.arange(1.0, 20), np.nan)
+    frame = stock_of(index, catch, stratum="north").to_frame()
+    stock = sb.Stock.from_frame(frame).with_provisional_catch(40)
+    model = sb.SurplusProduction()
+    problem = prepare(model, stock)
+    assert problem.k_prior.median == 8 * 19
+    assert prepare(model, from_tidy(*to_tidy(problem.stock))).k_prior.median == 8 * 19
+    assert prepare(model, hindcast.peeled(stock, 2005, False)).k_prior.median == 8 * 16

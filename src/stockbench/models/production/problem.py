@@ -224,7 +224,7 @@ def prepare(settings: ProductionSettings, stock: Stock) -> Problem:
         )
     if defaults := [name for name in ("r", "psi") if name in settings.unstated_priors]:
         notes.append(f"The prior on {' and '.join(defaults)} is a default, not this stock's.")
-    k_prior = _k_prior(settings.K, total.catch.max(), notes)
+    k_prior = _k_prior(settings.K, _record_catch(total), notes)
     catches.require_feasible(total.catch, k_prior, settings)
     interpolated = catches.gaps(stock).tolist() if settings.missing_catch == "interpolate" else []
     return Problem(
@@ -265,6 +265,12 @@ def _require_enough_years(total: Stock) -> None:
             f"The series is too short for {NAME}: it has {what} in {years} years and needs "
             f"at least {FEWEST_YEARS}."
         )
+
+
+def _record_catch(total: Stock) -> float:
+    """Return the highest catch on record. A provisional one counts only if there is no other."""
+    highest = total.catch.drop(total.provisional_times).max()
+    return float(highest if highest > 0 else total.catch.max())
 
 
 def _k_prior(setting: LogNormal | Range | None, record_catch: float, notes: list[str]) -> LogNormal:

@@ -72,8 +72,8 @@ class ProductionSettings(Settings):
     K: LogNormal | Range | None = Field(
         None,
         description="The prior on the carrying capacity, in the unit of the catch. None means a "
-        "median of 8 times the record catch and a CV of 1, worked out again in each peel. JABBA's "
-        "`K.prior`.",
+        "median of 8 times the record catch and a CV of 1, worked out again in each peel. A "
+        "provisional catch is not part of the record. JABBA's `K.prior`.",
     )
     psi: LogNormal | Range | Beta = Field(
         LogNormal(0.9, cv=0.25),
