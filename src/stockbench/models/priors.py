@@ -3,6 +3,7 @@
 import math
 from dataclasses import KW_ONLY, dataclass
 from numbers import Real
+from typing import ClassVar
 
 from stockbench.errors import InputError
 
@@ -47,6 +48,9 @@ class LogNormal:
     _: KW_ONLY
     cv: float | None = None
     log_sd: float | None = None
+
+    # A refused setting shows these examples, in Python and in TOML, with the number that was given.
+    _examples: ClassVar = ("sb.LogNormal($number, cv=0.3)", "{ median = $number, cv = 0.3 }")
 
     def __post_init__(self) -> None:
         if len(self._spread) != 1:

@@ -1,8 +1,10 @@
 """Immutable, validated settings whose faults are InputErrors."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import MISSING, fields, is_dataclass
 from functools import cache
+from string import Template
 from typing import Annotated, Any, Literal, NoReturn, Self, get_args, get_origin, get_type_hints
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
@@ -65,6 +67,16 @@ def _from_plain(annotation: Any, value: Any) -> Any:
             return kind(**{name: _from_plain(hints[name], item) for name, item in value.items()})
     forms = "; or ".join(f"{listed(keys)} for a {kind.__name__}" for kind, keys in names.items())
     raise InputError(f"The keys {listed(value)} do not make a value. Give {forms}.")
+
+
+def _prior_example(name: str, annotation: Any, value: Any) -> str:
+    """Return a sentence that shows how to give this setting a prior, or "" if it takes none."""
+    priors = [kind for kind in _members(annotation) if hasattr(kind, "_examples")]
+    if not priors:
+        return ""
+    number = value if type(value) in (int, float) and 0 < value < math.inf else 0.5
+    python, toml = (Template(text).substitute(number=number) for text in priors[0]._examples)
+    return f"For a prior, write for example {name}={python} in Python, or {name} = {toml} in TOML."
 
 
 def as_plain(value: Any) -> Any:
@@ -130,12 +142,18 @@ class Settings(BaseModel):
                     return unknown_name("setting", unknown[0], cls.model_fields)
                 return f"`{name}` must be given."
             reason = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+            if fault["type"] == "dataclass_type":
+                reason = f"it should be a {fault['ctx']['class_name']}"
             reasons.setdefault(name, {})[reason.rstrip(".")] = None
-        return " ".join(
-            (f"{name}={settings.get(name)!r} is refused: " if name else "")
-            + f"{'; or '.join(causes)}.".replace("?.", "?")
-            for name, causes in reasons.items()
-        )
+        sentences = []
+        for name, causes in reasons.items():
+            sentence = f"{'; or '.join(causes)}.".replace("?.", "?")
+            if name:
+                sentence = f"{name}={settings.get(name)!r} is refused: {sentence}"
+            sentences.append(sentence)
+            if field := cls.model_fields.get(name):
+                sentences.append(_prior_example(name, field.annotation, settings.get(name)))
+        return " ".join(filter(None, sentences))
 
     def __repr_args__(self) -> list[tuple[str, Any]]:
         """Show only the settings that were given."""

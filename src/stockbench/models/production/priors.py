@@ -3,7 +3,7 @@
 import math
 from dataclasses import KW_ONLY, dataclass
 from numbers import Integral
-from typing import Literal, get_args
+from typing import ClassVar, Literal, get_args
 
 from stockbench.errors import InputError, require_known
 from stockbench.models.priors import RESILIENCE as RESILIENCE
@@ -69,6 +69,8 @@ class InverseGamma:
     shape: float
     rate: float
 
+    _examples: ClassVar = ("sb.InverseGamma(4, 0.01)", "{ shape = 4, rate = 0.01 }")
+
     def __post_init__(self) -> None:
         require_positive("InverseGamma", shape=self.shape, rate=self.rate)
 
@@ -102,13 +104,19 @@ class StatusPrior:
     year: int
     prior: LogNormal | Range
 
+    _examples: ClassVar = (
+        '[sb.StatusPrior("B_K", 2015, sb.Range(0.2, 0.6))]',
+        '[{ quantity = "B_K", year = 2015, prior = { low = 0.2, high = 0.6 } }]',
+    )
+
     def __post_init__(self) -> None:
         require_known("quantity for a StatusPrior", [self.quantity], get_args(Ratio))
         if isinstance(self.year, bool) or not isinstance(self.year, Integral):
             raise InputError(f"StatusPrior: `year` must be a whole number, not {self.year!r}.")
         if not isinstance(self.prior, LogNormal | Range):
             raise InputError(
-                f"StatusPrior: `prior` must be a LogNormal or a Range, not {self.prior!r}."
+                f"StatusPrior: `prior` must be a LogNormal or a Range, not {self.prior!r}. Write "
+                "for example sb.Range(0.2, 0.6) in Python, or { low = 0.2, high = 0.6 } in TOML."
             )
 
     @property

@@ -238,6 +238,7 @@ def test_a_draw_with_no_yield_is_overfished():
     fit = model.fit(stock_of(index, 100 * index * rng.lognormal(0, 0.2, 25)), seed=1)
     points, last = fit.reference_points(), fit.status().iloc[-1]
     assert points.loc["MSY", "lower"] == 0
+    assert any("do not bound MSY from below" in caution for caution in fit.cautions)
     assert points.loc["Bmsy", "lower"] > 0
     assert last["B_Bmsy_lower"] == 0
     assert last["U_Umsy_upper"] == np.inf

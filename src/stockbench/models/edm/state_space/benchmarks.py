@@ -33,6 +33,8 @@ OSCILLATING_SLOPE = 2.0
 MAX_SLOPE_TIMES_ERROR = 0.2
 """The filter's linearisation fails for an oscillating stock if slope × survey sd is above this."""
 MAX_UPPER_RATIO = 25
+MIN_LOWER_RATIO = 1 / 20
+"""The data do not bound MSY from below if its lower 95% limit is under this share of its median."""
 
 NO_EFFECT = "the index does not respond to the catch, so the stock's size is not identified"
 NO_YIELD = "the stock declines even with no catch"
@@ -115,6 +117,12 @@ class Benchmarks:
             return
         remedy = "State what is known of q with `mean_harvest_rate` or `catchability`."
         prior_probability = share_probability(SLIGHT_FISHING)
+        lower, median = np.quantile(self.points["MSY"], [0.025, 0.5])
+        if self.peak.usable and lower < MIN_LOWER_RATIO * median:
+            yield (
+                "The data do not bound MSY from below: some draws of the growth function sustain "
+                "almost no yield, so its interval reaches nearly to 0."
+            )
         if not self.biomass_is_identified:
             yield f"{self.why_no_msy}. {remedy}"
         elif self.why_no_msy:
