@@ -39,3 +39,16 @@ def test_citations_follow_the_numbers_when_a_figure_cannot_be_drawn():
     assert bullets.lines == ["It misses (runs test; Figure 1)."]
     document.replace(document.figures[0], Text("It could not be drawn."))
     assert bullets.lines == ["It misses (runs test; Table 1)."]
+
+
+def test_backticks_become_quotation_marks_except_in_code():
+    message, shown = "Raise `draws`.", "Raise “draws”."
+    blocks = [
+        Bullets([message]),
+        Table("notes", message, ["Note"], [[message]]),
+        Text(message),
+        Text(message, "code"),
+    ]
+    bullets, table, text, code = Document("", "", [Section.of("", blocks)]).sections[0].blocks
+    assert {bullets.lines[0], table.caption, table.text[0][0], text.text} == {shown}
+    assert code.text == message

@@ -383,16 +383,21 @@ class Comparison:
 
     @cached_property
     def msy_retrospective(self) -> pd.DataFrame:
-        """By model and peel, the peak of the yield with SEDAR 87's flags. Peel 0 is all years."""
-        peaks = {
-            (name, k): peak
-            for name, fit in self.fits.items()
-            if (all_years := fit.yield_peak()) and self.runs[name].scored
-            for k, peak in enumerate(
-                [all_years, *(peel.peak for peel in self.runs[name].peels[::-1])]
-            )
-        }
-        return flagged(peaks, self.stock.annual().catch.max())
+        """By model and peel, the peak of the yield with SEDAR 87's flags. Peel 0 is all years.
+
+        `usable` is False where the fit gives no MSY, which it may do though no flag is raised.
+        """
+        peaks, usable = {}, []
+        for name, fit in self.fits.items():
+            if not fit.yield_peak() or not self.runs[name].scored:
+                continue
+            peaks[name, 0] = fit.yield_peak()
+            usable.append(pd.notna(fit.reference_points().loc["MSY", "estimate"]))
+            for k, peel in enumerate(reversed(self.runs[name].peels), start=1):
+                peaks[name, k] = peel.peak
+                usable.append(pd.notna(peel.msy))
+        table = flagged(peaks, self.stock.annual().catch.max())
+        return table.assign(usable=pd.Series(usable, table.index, dtype=bool))
 
     def _repr_html_(self) -> str:
         return display.html(*self._shown())

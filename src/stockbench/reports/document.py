@@ -1,8 +1,8 @@
 """The one description of a report, from which every format is written."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from math import ceil
 from typing import Any
@@ -36,6 +36,8 @@ class Table:
     rows: Sequence[Sequence[Any]]
     keys: int = 1
     number: int = 0
+    data_names: Mapping[str, str] = field(default_factory=dict)
+    """By header, the name that frames, CSV and Excel keep for it, because scripts rely on it."""
 
     @classmethod
     def of(cls, name: str, caption: str, cells: pd.DataFrame, keys: int = 1) -> "Table":
@@ -44,7 +46,7 @@ class Table:
 
     @cached_property
     def text(self) -> list[list[str]]:
-        return [[str(value) for value in row] for row in self.rows]
+        return [[_with_quotes(str(value)) for value in row] for row in self.rows]
 
     def column(self, k: int) -> list[Cell]:
         return [row[k] for row in self.rows]
@@ -55,8 +57,8 @@ class Table:
     def unpacked_columns(self) -> Iterator[tuple[str, list[Cell]]]:
         """Yield each header and column, then any errors and interval ends as further columns."""
         absent = Number(np.nan, 0)
-        for k, header in enumerate(self.headers):
-            cells = self.column(k)
+        for k, shown in enumerate(self.headers):
+            header, cells = self.data_names.get(shown, shown), self.column(k)
             yield header, cells
             numbers = [value if isinstance(value, Number) else absent for value in cells]
             errors = [number.error or absent for number in numbers]
@@ -261,6 +263,7 @@ class Document:
         self.sections = [section for section in self.sections if section.blocks]
         for k, section in enumerate(self.sections, start=1):
             section.anchor = f"section{k}"
+            section.blocks = [_without_backticks(block) for block in section.blocks]
         self._number_and_cite()
 
     def _number_and_cite(self) -> None:
@@ -269,10 +272,10 @@ class Document:
         for section in self.sections:
             for block in section.blocks:
                 if isinstance(block, Bullets):
-                    block.lines = [
-                        item if isinstance(item, str) else item.text(self._references(item))
-                        for item in block.items
-                    ]
+                    block.lines = [_with_quotes(self._line(item)) for item in block.items]
+
+    def _line(self, item: str | Statement) -> str:
+        return item if isinstance(item, str) else item.text(self._references(item))
 
     def _references(self, statement: Statement) -> Iterator[str]:
         """Yield "Figure 4" and the like, for the statement's evidence that this report has."""
@@ -288,6 +291,7 @@ class Document:
             )
 
     def replace(self, block: Block, other: Block) -> None:
+        other = _without_backticks(other)
         for section in self.sections:
             section.blocks = [other if present is block else present for present in section.blocks]
         self._number_and_cite()
@@ -328,6 +332,20 @@ def _number(blocks: Sequence[Table | ReportFigure]) -> None:
         if block.name in names:  # Some names include a model's, which could make two the same.
             block.name += f"_{number}"
         names.add(block.name)
+
+
+def _with_quotes(text: str) -> str:
+    """Replace the backticks that a message puts round a setting's name with quotation marks."""
+    return re.sub(r"`([^`\n]+)`", r"“\1”", text) if "`" in text else text
+
+
+def _without_backticks(block: Block) -> Block:
+    """Return the block with quotation marks for backticks in its paragraph or caption."""
+    if isinstance(block, Text) and block.style != "code":
+        return replace(block, text=_with_quotes(block.text))
+    if isinstance(block, Table | ReportFigure):
+        block.caption = _with_quotes(block.caption)
+    return block
 
 
 def printable(text: str) -> str:

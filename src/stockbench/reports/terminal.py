@@ -96,7 +96,15 @@ def show_stock(console: Console, stock: Stock) -> None:
             console.print(f"  The {quantity} is in {unit}.", soft_wrap=True)
     _print_table(console, Table.of("", "", pd.DataFrame(rows, columns=names)))
     for survey, (start, end) in stock.timing.items():
-        console.print(f"{survey} runs from {start:g} to {end:g} of the year.", soft_wrap=True)
+        _print_line(console, f"{survey} {_timing_in_words(start, end)}.")
+
+
+def _timing_in_words(start: float, end: float) -> str:
+    if end == 0:
+        return "is timed at the start of the year"
+    if start == end:
+        return f"is timed {start:.0%} of the way through the year"
+    return f"runs from {start:.0%} to {end:.0%} of the way through the year"
 
 
 def _print_table(console: Console, table: Table) -> None:

@@ -121,7 +121,8 @@ def test_every_number_shown_is_the_tables(odd_result, odd_report, reader):
                     if column in table
                 ]
             ]
-            for text, values in zip(shown[header], with_interval.to_numpy(object), strict=True):
+            texts = shown["Catch" if header == "Landings" else header]
+            for text, values in zip(texts, with_interval.to_numpy(object), strict=True):
                 if not isinstance(values[0], str):
                     assert shows(text, values), (name, header, text, values)
                     compared += 1

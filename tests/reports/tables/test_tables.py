@@ -1,10 +1,14 @@
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import ODD
+from support import ODD, Level, stock_of
 
 import stockbench as sb
+from stockbench.reports.outlines.comparison import ComparisonOutline
+from stockbench.reports.tables import status
+from stockbench.reports.view import View
 
 EDM, POUND = "_edm/$1$", 0.45359237e-3
 
@@ -118,3 +122,45 @@ def test_results_display_in_jupyter_and_a_terminal(odd_result):
         assert not re.search(r"<b>|<i>|\bnan\b", shown, re.IGNORECASE)
     assert f"q[{ODD}]" in str(fit)
     assert odd_result.verdict in repr(odd_result)
+
+
+def test_a_peak_that_its_fit_does_not_give_as_msy_is_marked(odd_result):
+    run = odd_result.runs["spm"]
+    peels = [*run.peels[:-1], replace(run.peels[-1], msy=np.nan)]
+    result = replace(odd_result, runs={"spm": replace(run, peels=peels)})
+    table = status.peeled_msy(View(result), "", result.msy_retrospective, "")
+    assert table.frame()["Unusable"].tolist() == ["no", "✗ yes", *["no"] * 4]
+    assert [row[2].startswith("✗") for row in table.text[:2]] == [False, True]
+
+
+def test_overfished_is_kept_for_the_comparisons_threshold(odd_result):
+    tables = sb.report_tables(replace(odd_result, overfished_below=0.5))
+    (kobe,) = (table for table in tables.values() if "Kobe prob" in table.attrs["caption"])
+    assert "overfished" not in " ".join([kobe.attrs["caption"], *kobe.columns])
+    np.testing.assert_allclose(kobe["below Bmsy"], kobe["yellow"] + kobe["red"])
+
+
+def test_catch_is_called_landings_only_in_the_column_that_scripts_read(odd_result, tables):
+    table = status.by_year(View(odd_result), "spm", odd_result.fits["spm"])
+    assert table.headers[1] == "Catch" and table.frame().columns[1] == "Landings"
+    assert not any("Landings" in table.attrs["caption"] for table in tables.values())
+
+
+def test_the_sentence_on_disagreement_rounds_as_the_table_does(odd_result):
+    view = View(odd_result)
+    sentence = status.disagreements(view)[0]
+    for model, _, _, msy, *_ in status.summary(view).text[:2]:
+        assert f" {msy.partition(' (')[0]} ({model})" in sentence
+
+
+def test_too_few_origins_and_a_jump_in_the_data_are_stated(tables):
+    index = np.where(np.arange(20) < 8, 1000, 1) * (2 + np.sin(np.arange(20)))
+    models = {"walk": sb.RandomWalk(), "level": Level()}
+    result = sb.compare(models, stock_of(index), 2, 1)
+    document = ComparisonOutline(result).document(with_figures=True)
+    assert any("Has its unit changed?" in line for line in document.sections[0].blocks[-1].lines)
+    names = ("differences", "against_the_lowest")
+    captions = [part.caption for part in document.tables + document.figures if part.name in names]
+    assert len(captions) == 3
+    assert all("too few origins" in caption and "95%" not in caption for caption in captions)
+    assert "too few origins" not in tables["differences"].attrs["caption"]

@@ -16,7 +16,7 @@ from stockbench.reports.figures.production import MOST_TRACES
 from stockbench.reports.figures.skill import hindcast_panels
 from stockbench.reports.figures.status import status_tables
 from stockbench.reports.figures.sweep import ranking_measure_and_settings
-from stockbench.reports.tables.scores import confidence_level
+from stockbench.reports.tables.scores import TOO_FEW_ORIGINS, confidence_level
 from stockbench.reports.view import View, span
 from stockbench.simulation import Simulation
 
@@ -156,10 +156,11 @@ class ComparisonFigures:
             topics = [("hindcasts", model, survey) for model in models for survey in surveys]
             yield ReportFigure(name, caption, plot, panels=len(topics), topics=topics)
         if result.differences.index.isin(self.models).any():
-            caption = (
-                "One-step mean absolute log error minus the random walk's, with "
-                f"{confidence_level(self.view)} intervals."
-            )
+            caption = "One-step mean absolute log error minus the random walk's"
+            if result.differences["lower"].notna().any():
+                caption += f", with {confidence_level(self.view)} intervals."
+            else:
+                caption += f". {TOO_FEW_ORIGINS}"
             plot = partial(figures.plot_differences, models=self.models)
             yield ReportFigure("differences", caption, plot)
         if (result.scores.loc[self.models, "n"] > 0).any():

@@ -130,10 +130,12 @@ def plot_differences(result: Comparison, models: Names = None, *, axes: Panels =
     panel.set_yticks(range(len(shown)), [label_text(plotted.name, 32) for plotted in shown])
     panel.set_ylim(len(shown) - 0.5, -0.5)
     distinguished = table.index[(table["upper"] < 0) | (table["lower"] > 0)]
+    intervals = "There are too few origins for intervals."
+    if table["lower"].notna().any():
+        intervals = f"The interval excludes 0 for {listed(distinguished, 20) or 'no model'}."
     alt = (
         "Each model's error minus the random walk's. "
-        f"{describe_range(table['difference'], 'The difference')} The interval excludes 0 for "
-        f"{listed(distinguished, 20) or 'no model'}."
+        f"{describe_range(table['difference'], 'The difference')} {intervals}"
     )
     return canvas.finish(alt, x="Error minus the random walk's (below 0 is better)")
 

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from stockbench.comparison import Comparison, disagreement
+from stockbench.comparison import Comparison
+from stockbench.data.data_warnings import jumps
 from stockbench.errors import listed
 from stockbench.reports.document import Block, Bullets, Document, Section, Text
 from stockbench.reports.outlines.base import Outline
@@ -69,10 +70,12 @@ class ComparisonOutline(Outline):
 def _summary(view: View) -> Blocks:
     yield Text(view.result.verdict, "verdict")
     yield status.summary(view)
-    yield Bullets([*cautions.most_serious(view.result, "below"), *view.result.notes], "small")
+    notes = [*jumps(view.stock), *view.result.notes]
+    yield Bullets([*cautions.most_serious(view.result, "below"), *notes], "small")
 
 
 def _data(view: View, figures: "ComparisonFigures | None") -> Blocks:
+    yield Bullets(list(jumps(view.stock)))
     if figures:
         yield from figures.data()
     yield data.indices(view)
@@ -113,17 +116,14 @@ def _skill(view: View, figures: "ComparisonFigures | None") -> Blocks:
 
 
 def _status(view: View, figures: "ComparisonFigures | None") -> Blocks:
-    result, threshold = view.result, view.result.overfished_below
     yield status.reference_points(view)
-    usable = view.reference_points[view.reference_points.index.isin(result.usable, "model")]
-    disagreements = disagreement.table(usable, threshold)
-    yield Bullets(disagreement.in_words(disagreements, usable["lower"].notna().any(), threshold))
+    yield Bullets(status.disagreements(view))
     yield Bullets(status.why_missing(view), "small")
     if figures:
         yield from figures.status()
     for platform in view.platforms:
         yield status.benchmarks(view, platform)
-    by_peel = result.msy_retrospective
+    by_peel = view.result.msy_retrospective
     by_peel = by_peel[by_peel.index.isin(view.detailed_models, "run")]
     yield status.peeled_msy(view, "msy_retrospective", by_peel, "the compared models")
     for name, fit in view.detailed_fits.items():

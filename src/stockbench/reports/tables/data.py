@@ -44,7 +44,7 @@ def landings(view: View) -> Table | None:
     values = pd.concat([*parts, stock.catch.rename("Total")], axis=1) * view.mass.factor
     cells = pd.concat([as_recorded(values.iloc[:, k]) for k in range(values.shape[1])], axis=1)
     caption = (
-        f"Landings, {span(stock)}, in {view.mass.description}. The total is n/a where any part "
+        f"Catch, {span(stock)}, in {view.mass.description}. The total is n/a where any part "
         "of it is missing."
     )
     if len(provisional := stock.provisional_times):

@@ -102,6 +102,10 @@ def further_tables(view: View, name: str, fit: Fit) -> Iterator[Table]:
             caption.startswith("Kobe II") and "kobe_matrix" in fit.curves()
         ):
             continue
+        if caption.startswith("Kobe probabilities") and view.result.overfished_below != 1:
+            # The fit divides at Bmsy, and this report keeps the word for its own threshold.
+            caption = caption.partition(". Here overfished")[0]
+            table = table.rename(columns={"overfished": "below_Bmsy"})
         named = any(table.index.names) or not isinstance(table.index, pd.RangeIndex)
         flat = table.rename_axis([level or "" for level in table.index.names])
         flat = flat.reset_index(drop=not named, allow_duplicates=True)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stockbench.diagnostics.hindcast_scores import COVERAGES
+from stockbench.diagnostics.paired import FEWEST_ORIGINS
 from stockbench.reports.document import Table
 from stockbench.reports.numbers import Number, between, fixed, percent, whole
 from stockbench.reports.view import View
@@ -35,6 +36,10 @@ MAIN_COLUMNS = (
     "width_95",
 )
 HORIZON_COLUMNS = tuple(COLUMN_FORMATS)[:8]
+TOO_FEW_ORIGINS = (
+    f"There are too few origins for intervals (they need {FEWEST_ORIGINS}), so any difference may "
+    "be chance."
+)
 
 
 def _formatted(table: pd.DataFrame, columns: tuple[str, ...]) -> pd.DataFrame:
@@ -153,24 +158,37 @@ def differences(view: View) -> Table:
     ]
     caption = (
         f"One-step mean absolute error of {_target(view)}, minus the random walk's. Below 0 is "
-        f"better. The {confidence_level(view)} Diebold–Mariano intervals are widened to hold for "
-        "all the models at once."
+        "better. "
     )
+    if view.result.differences["lower"].notna().any():
+        caption += (
+            f"The {confidence_level(view)} Diebold–Mariano intervals are widened to hold for all "
+            "the models at once."
+        )
+    else:
+        caption += TOO_FEW_ORIGINS
     return Table("differences", caption, ["Model", "Difference", "Against the walk"], rows)
 
 
 def against_the_lowest(view: View) -> Table:
-    result, rows = view.result, []
+    result, rows, has_interval = view.result, [], []
     for horizon in sorted(set(result.pairs["horizon"])):
         best, table = result.best_set(horizon=horizon), result.pairwise(horizon=horizon)
         for (name, against), row in table[table.index.isin(best[:1], "against")].iterrows():
             rows.append(
                 [whole(horizon), name, against, _difference(row), "no" if name in best else "yes"]
             )
+            has_interval.append(pd.notna(row["lower"]))
     caption = (
         f"Mean absolute error of {_target(view)}, minus that of the model with the lowest error "
-        f"at each horizon, with {confidence_level(view)} intervals."
+        "at each horizon"
     )
+    if not any(has_interval):
+        caption += f". {TOO_FEW_ORIGINS}"
+    else:
+        caption += f", with {confidence_level(view)} intervals."
+        if not all(has_interval):
+            caption += " A difference with no interval has too few origins, and may be chance."
     headers = ["Horizon", "Model", "Lowest", "Difference", "Beaten by any model"]
     return Table("against_the_lowest", caption, headers, rows, keys=2)
 

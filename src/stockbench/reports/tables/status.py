@@ -1,19 +1,22 @@
 """Reference points, status and advice: across platforms, and SEDAR 87's Tables 4, 6 and 9."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from stockbench.comparison import Comparisons
+from stockbench.comparison import Comparisons, disagreement
 from stockbench.comparison.notes import on_assumed_catch, on_provisional_catch
 from stockbench.comparison.status import OF_BIOMASS, RATIOS, recorded
+from stockbench.display import rounded
 from stockbench.errors import listed
 from stockbench.models.fit import Fit
 from stockbench.reports.document import Table
 from stockbench.reports.numbers import (
     MISSING,
     Cell,
+    Number,
     as_recorded,
     estimate,
     fixed,
@@ -39,11 +42,12 @@ INTERVALS = "medians with 95% intervals, or the mode for a model fitted by optim
 def _point_cells(view: View, model: str, quantities: tuple[str, ...]) -> list[Cell]:
     if model not in view.result.fits:
         return [MISSING] * len(quantities)
-    points = view.reference_points.loc[model, ["estimate", "lower", "upper"]]
-    return [
-        ratio(*points.loc[name]) if name in RATIOS else estimate(*points.loc[name])
-        for name in quantities
-    ]
+    return [_point(view, model, quantity) for quantity in quantities]
+
+
+def _point(view: View, model: str, quantity: str) -> Number:
+    values = view.reference_points.loc[model].loc[quantity, ["estimate", "lower", "upper"]]
+    return ratio(*values) if quantity in RATIOS else estimate(*values)
 
 
 def _status_times(table: pd.DataFrame) -> str:
@@ -122,6 +126,20 @@ def reference_points(view: View) -> Table:
     return Table("reference_points", caption, headers, rows)
 
 
+def disagreements(view: View) -> list[str]:
+    """Return sentences on how far the platforms differ, with estimates rounded as in the tables."""
+    points, threshold = view.reference_points, view.result.overfished_below
+    usable = points[points.index.isin(view.result.usable, "model")]
+    spread = disagreement.table(usable, threshold)
+    lines = disagreement.in_words(spread, usable["lower"].notna().any(), threshold)
+    for k, (quantity, row) in enumerate(spread.iterrows()):
+        for end in ("lowest", "highest"):
+            model = row[f"{end}_model"]
+            shown = replace(_point(view, model, quantity), ends=None)
+            lines[k] = lines[k].replace(f" {rounded(row[end])} ({model})", f" {shown} ({model})")
+    return lines
+
+
 def why_missing(view: View) -> list[str]:
     """Return a sentence for each reason why an estimate is missing, with the models it affects."""
     table = view.result.reference_points.reset_index().query("why_missing != ''")
@@ -195,40 +213,52 @@ def by_year(view: View, name: str, fit: Fit) -> Table | None:
         for column in ("U", "U_Umsy", "B_Bmsy"):
             if column + OF_BIOMASS in status:
                 shown[column + OF_BIOMASS] = f"{column.replace('_', '/')} (biomass)"
-    cells = {"Landings": as_recorded(fit.stock.catch * view.mass.factor)}
+    cells = {"Catch": as_recorded(fit.stock.catch * view.mass.factor)}
     for column, header in shown.items():
         factor = view.mass.factor_of(column)
         values = status[[column, f"{column}_lower", f"{column}_upper"]] * factor
         if values[column].notna().any():
             rounding = ratio if "msy" in column else estimate
             cells[header] = pd.Series([rounding(*row) for row in values.to_numpy()], status.index)
-    of_both = (
-        f"{rate} and SEDAR 87's ratios are based on the summed index. The columns marked "
-        "“biomass” use B ÷ Bmsy and a year's catch ÷ B, and are the ones to compare with other "
-        "platforms."
-    )
+    if two_definitions:
+        definitions = (
+            f"{rate} and SEDAR 87's ratios are based on the summed index. The columns marked "
+            "“biomass” use B ÷ Bmsy and a year's catch ÷ B, and are the ones to compare with other "
+            "platforms."
+        )
+    elif rate == "F":
+        definitions = "F is the instantaneous fishing mortality, −ln(1 − catch ÷ biomass)."
+    else:
+        definitions = define_rates(fit)
     caption = _sentences(
-        f"Status according to {view.label(name)}, {span(fit.stock)}: {INTERVALS}. Landings and "
+        f"Status according to {view.label(name)}, {span(fit.stock)}: {INTERVALS}. Catch and "
         f"biomass are in {view.mass.description}.",
-        of_both if two_definitions else define_rates(fit),
+        definitions,
         on_provisional_catch(view.stock),
     )
     if fit.stock.calendar.per_year > 1:
-        caption += (
-            " Landings are for each season. The model's notes say what period its status covers."
-        )
-    return by_time(f"status_{name}", caption, fit.stock, pd.DataFrame(cells))
+        caption += " Catch is for each season. The model's notes say what period its status covers."
+    table = by_time(f"status_{name}", caption, fit.stock, pd.DataFrame(cells))
+    return replace(table, data_names={"Catch": "Landings"})
 
 
 def peeled_msy(view: View, name: str, table: pd.DataFrame, description: str) -> Table:
-    """Return MSY by run and peel, from a table made by `comparison.selection.flagged`."""
+    """Return MSY by run and peel, from a table made by `comparison.selection.flagged`.
+
+    If the table has the column `usable`, each peak that its fit did not give as MSY is marked.
+    """
     factor, rows = view.mass.factor, []
     for (run, peel), peak in table.iterrows():
-        row = [run, whole(peel), significant(peak.MSY * factor), significant(peak.Bmsy * factor)]
+        msy, usable = significant(peak.MSY * factor), peak.get("usable", True)
+        if not usable and np.isfinite(peak.MSY):
+            msy = replace(msy, mark="✗ ")
+        row = [run, whole(peel), msy, significant(peak.Bmsy * factor)]
         row += [fixed(peak.Umsy), fixed(peak.MSY_factor)]
         unflagged = "no" if np.isfinite(peak.MSY) else MISSING
         for flagged in (peak.MSY_drop5, peak.MSY_drop10, peak.F_drop):
             row.append("✗ yes" if flagged else unflagged)
+        if "usable" in table:
+            row.append("no" if usable else "✗ yes")
         rows.append(row)
     caption = (
         f"The peak of the yield curve as recent data are removed, for {description}. Peel 0 is the "
@@ -237,6 +267,9 @@ def peeled_msy(view: View, name: str, table: pd.DataFrame, description: str) -> 
         "U = 1, or above 10 times the record catch, is not a usable MSY."
     )
     headers = ["Run", "Peel", "MSY", "Bmsy", "Umsy", "Factor", "Over 5", "Over 10", "At U = 1"]
+    if "usable" in table:
+        headers.append("Unusable")
+        caption += " Nor is one that the model itself finds unusable (✗): do not quote it."
     return Table(name, caption, headers, rows, keys=2)
 
 

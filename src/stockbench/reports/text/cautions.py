@@ -3,11 +3,12 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from textwrap import shorten
+from enum import IntEnum, auto
 
 from stockbench.comparison import Comparison
 from stockbench.comparison.result import RunResult
 from stockbench.errors import listed
+from stockbench.models.baselines import RandomWalk
 from stockbench.reports.document import Statement
 from stockbench.reports.text.failed_checks import explain_failed_checks
 from stockbench.reports.text.phrases import counted
@@ -17,37 +18,84 @@ MOST_HEADLINES = 6
 HEADLINE_LENGTH = 135
 KIND_LENGTH = 27
 """Two cautions are of one kind if this many opening characters agree, apart from numbers."""
-LEANS_ON_PRIOR = "The answer leans on the prior"
-"""A caution that begins with these words is always among the first, and is never shortened."""
+SENTENCE_BREAK = re.compile(r"(?<=[.?!])\s+(?=[A-Z`])")
+
+
+class Concern(IntEnum):
+    """What a caution is about, from the most serious to the least."""
+
+    FAILURE = auto()
+    LEANS_ON_PRIOR = auto()
+    INVENTED_DATA = auto()
+    MSY_IN_DOUBT = auto()
+    OTHER_WARNING = auto()
+    FAILED_CHECK = auto()
+    REMARK = auto()
+
+
+OPENINGS = {
+    Concern.LEANS_ON_PRIOR: re.compile("The answer leans on the prior"),
+    Concern.INVENTED_DATA: re.compile(
+        "The catch .* is filled by|The catch is missing|The fit holds the catch"
+        "|A recent catch or covariate is missing"
+    ),
+    Concern.MSY_IN_DOUBT: re.compile("MSY is unusable|The data do not bound MSY"),
+}
+"""How the warnings begin that always compete for the first screen, and are never shortened."""
+Caution = tuple[Concern, Statement]
 
 
 def all_cautions(result: Comparison) -> list[Statement]:
     statements = _empty_selections(result)
-    for of_model in _by_model(result).values():
-        statements += of_model
+    for cautions in _by_model(result).values():
+        statements += [statement for _, statement in cautions]
     return statements
 
 
 def most_serious(result: Comparison, where: str) -> list[Statement]:
     """Return the few cautions for the first screen, saying `where` the rest can be found.
 
-    These are each model's most serious caution, and any that its answer leans on a prior.
+    These are each model's most serious caution, and all its warnings that begin as in `OPENINGS`.
     """
-    statements = _empty_selections(result)
-    for name, (first, *others) in _by_model(result).items():
-        # A model's own messages can be long. The sentence of a failed check is kept whole.
-        if not first.check and not _leans_on_prior(name, first):
-            first = Statement(
-                shorten(first.sentence, HEADLINE_LENGTH + len(name), placeholder=" …")
-            )
-        leaning = [other for other in others if _leans_on_prior(name, other)]
-        statements += [first, *leaning]
-        if left_out := len(others) - len(leaning):
-            postscript = f"({counted(left_out, 'more caution')} {where})"
-            statements[-1] = replace(statements[-1], postscript=postscript)
+    by_model, chosen = _by_model(result), []
+    for name, cautions in by_model.items():
+        # The random walk is only the baseline, so nothing rests on its passing the checks.
+        if isinstance(result.runs[name].model, RandomWalk):
+            cautions = [caution for caution in cautions if caution[0] != Concern.FAILED_CHECK]
+        if cautions:
+            chosen += _headlines_of_model(name, cautions, where)
+    chosen.sort(key=lambda caution: caution[0])
+    statements = _empty_selections(result) + [statement for _, statement in chosen]
     if len(statements) > MOST_HEADLINES:
         statements[MOST_HEADLINES - 1 :] = [Statement(f"Further cautions are listed {where}.")]
-    return statements or [Statement("No model failed a check or gave a caution.")]
+    if statements:
+        return statements
+    if by_model:
+        return [Statement("No model but the random walk failed a check or gave a caution.")]
+    return [Statement("No model failed a check or gave a caution.")]
+
+
+def _headlines_of_model(name: str, cautions: list[Caution], where: str) -> list[Caution]:
+    concern, first = cautions[0]
+    # A model's own messages can be long. The sentence of a failed check is kept whole.
+    if concern not in OPENINGS and not first.check:
+        first = Statement(_first_sentences(first.sentence, HEADLINE_LENGTH + len(name)))
+    chosen = [(concern, first), *(caution for caution in cautions[1:] if caution[0] in OPENINGS)]
+    if left_out := len(cautions) - len(chosen):
+        concern, last = chosen[-1]
+        postscript = f"({counted(left_out, 'more caution')} {where})"
+        chosen[-1] = concern, replace(last, postscript=postscript)
+    return chosen
+
+
+def _first_sentences(text: str, length: int) -> str:
+    """Return as many whole sentences as fit in this many characters, and at least one."""
+    kept, *others = SENTENCE_BREAK.split(" ".join(text.split()))
+    for sentence in others:
+        if len(kept) + 1 + len(sentence) > length:
+            break
+        kept += f" {sentence}"
+    return kept
 
 
 def headlines(result: Comparison) -> list[str]:
@@ -92,42 +140,45 @@ def _empty_selections(result: Comparison) -> list[Statement]:
     ]
 
 
-def _by_model(result: Comparison) -> dict[str, list[Statement]]:
-    """Return the cautions of each model that has any.
-
-    Models that failed come first, and then those whose answer leans on a prior.
-    """
-    by_model = {name: list(_of_model(result, name)) for name in result.runs}
-
-    def order(name: str) -> tuple[bool, bool]:
-        leans = any(_leans_on_prior(name, statement) for statement in by_model[name])
-        return name not in result.failures, not leans
-
-    return {name: by_model[name] for name in sorted(by_model, key=order) if by_model[name]}
+def _by_model(result: Comparison) -> dict[str, list[Caution]]:
+    """Return the cautions of each model that has any, the most serious model and caution first."""
+    by_model = {}
+    for name in result.runs:
+        if cautions := sorted(_of_model(result, name), key=lambda caution: caution[0]):
+            by_model[name] = cautions
+    return {name: by_model[name] for name in sorted(by_model, key=lambda key: by_model[key][0][0])}
 
 
-def _of_model(result: Comparison, name: str) -> Iterator[Statement]:
-    """Yield one model's cautions, the most serious first."""
+def _of_model(result: Comparison, name: str) -> Iterator[Caution]:
     run = result.runs[name]
     if run.failure:
-        yield Statement(f"{name} {run.failure}")
-    messages = [text for text, fits in run.warnings.items() if ALL_YEARS in fits]
-    for message in sorted(messages, key=lambda text: not text.startswith(LEANS_ON_PRIOR)):
-        yield Statement(f"{name}: {message}")
-    yield from explain_failed_checks(result, name)
+        yield Concern.FAILURE, Statement(f"{name} {run.failure}")
+    for message, fits in run.warnings.items():
+        if ALL_YEARS in fits:
+            yield _concern_of(message), Statement(f"{name}: {message}")
+    for statement in explain_failed_checks(result, name):
+        yield Concern.FAILED_CHECK, statement
+    for remark in _remarks(result, name):
+        yield Concern.REMARK, Statement(remark)
+
+
+def _concern_of(warning: str) -> Concern:
+    for concern, opening in OPENINGS.items():
+        if opening.match(warning):
+            return concern
+    return Concern.OTHER_WARNING
+
+
+def _remarks(result: Comparison, name: str) -> Iterator[str]:
+    """Yield what went amiss only in a model's peels, and then the analyst's notes on it."""
+    run = result.runs[name]
     if near_misses := [when for when in result.near_misses.get(name, ()) if when != ALL_YEARS]:
-        yield Statement(
+        yield (
             f"{name} narrowly missed the limits of convergence on the data "
             f"{listed(near_misses, 4)}."
         )
     of_peels_alone = [fits for fits in cautions_by_kind(run).values() if ALL_YEARS not in fits]
     if peels := {when for fits in of_peels_alone for when in fits}:
-        yield Statement(
-            f"{name} gave cautions in {len(peels)} of its {len(result.origins)} hindcasts."
-        )
+        yield f"{name} gave cautions in {len(peels)} of its {len(result.origins)} hindcasts."
     for note in run.notes:
-        yield Statement(f"{name}: {note}")
-
-
-def _leans_on_prior(name: str, statement: Statement) -> bool:
-    return statement.sentence.startswith(f"{name}: {LEANS_ON_PRIOR}")
+        yield f"{name}: {note}"
