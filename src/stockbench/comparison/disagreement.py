@@ -1,5 +1,7 @@
 """How far the platforms differ on MSY and status."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
@@ -43,11 +45,18 @@ def table(reference_points: pd.DataFrame, overfished_below: float = 1.0) -> pd.D
 
 
 def in_words(
-    spread: pd.DataFrame, with_intervals: bool = True, overfished_below: float = 1.0
+    spread: pd.DataFrame,
+    with_intervals: bool = True,
+    overfished_below: float = 1.0,
+    shown: Callable[[str, str], str] | None = None,
 ) -> list[str]:
+    """Return a sentence for each quantity. `shown` gives the text of a model's estimate of one."""
     lines = []
     for quantity, row in spread.iterrows():
-        low, high = rounded(row["lowest"]), rounded(row["highest"])
+        low, high = (
+            shown(row[f"{end}_model"], quantity) if shown else rounded(row[end])
+            for end in ("lowest", "highest")
+        )
         line = (
             f"{QUANTITIES[quantity]} runs from {low} ({row['lowest_model']}) to {high} "
             f"({row['highest_model']}), a factor of {row['ratio']:.2f}."

@@ -110,8 +110,7 @@ class StockTasks:
         key, stock = self.whole(model_run).key, self.design.stock
         question = (catches, years, self.design.overfished_below)
         work = partial(_advice, model_run.model, self.store.record(key), stock, *question)
-        provisional = stock.provisional_times.tolist()
-        return self._task("advice", model_run, "advice", work, key, *question, provisional)
+        return self._task("advice", model_run, "advice", work, key, *question)
 
     @cached_property
     def _aggregated_stocks(self) -> dict[Aggregation, Stock | InputError]:
@@ -135,6 +134,7 @@ class StockTasks:
             name: self.data[name]
             for name in ("file", "seasons", "timing", "later_surveys", "cut_from", "weighed")
         }
+        data["provisional_from"] = self.data.get("provisional_from")
         seed = self.design.seed_of(model_run, when)
         return model_task(kind, model_run, when, seed, work, [data, inputs], self.prefix)
 

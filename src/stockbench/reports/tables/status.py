@@ -9,7 +9,6 @@ import pandas as pd
 from stockbench.comparison import Comparisons, disagreement
 from stockbench.comparison.notes import on_assumed_catch, on_provisional_catch
 from stockbench.comparison.status import OF_BIOMASS, RATIOS, recorded
-from stockbench.display import rounded
 from stockbench.errors import listed
 from stockbench.models.fit import Fit
 from stockbench.reports.document import Table
@@ -131,13 +130,11 @@ def disagreements(view: View) -> list[str]:
     points, threshold = view.reference_points, view.result.overfished_below
     usable = points[points.index.isin(view.result.usable, "model")]
     spread = disagreement.table(usable, threshold)
-    lines = disagreement.in_words(spread, usable["lower"].notna().any(), threshold)
-    for k, (quantity, row) in enumerate(spread.iterrows()):
-        for end in ("lowest", "highest"):
-            model = row[f"{end}_model"]
-            shown = replace(_point(view, model, quantity), ends=None)
-            lines[k] = lines[k].replace(f" {rounded(row[end])} ({model})", f" {shown} ({model})")
-    return lines
+
+    def shown(model: str, quantity: str) -> str:
+        return str(replace(_point(view, model, quantity), ends=None))
+
+    return disagreement.in_words(spread, usable["lower"].notna().any(), threshold, shown)
 
 
 def why_missing(view: View) -> list[str]:
