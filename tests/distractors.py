@@ -20,6 +20,7 @@ USUAL_NAMES = {
     "quota": ["TAC", "Quota (t)", "ACL", "CatchLimit"],
     "effort": ["Effort", "days at sea", "TrawlEffort"],
     "rescaled": ["log", "percent of mean"],
+    "parts of the catch": [("Commercial", "Recreational"), ("Trawl", "Gillnet"), ("Norte", "Sur")],
 }
 
 
@@ -71,6 +72,9 @@ def distractor(kind, rng, years, series, catch):
             return [catch / np.where(x > 0, x, np.nan)]
         case "rescaled":
             return [[100 * x / np.nanmean(x), np.log1p(x)][rng.integers(2)]]
+        case "parts of the catch":
+            share = rng.uniform(0.5, 0.9, n)
+            return [catch * share, catch * (1 - share)]
 
 
 def with_distractor(table, kind, rng, series, catch, usual_name=False):

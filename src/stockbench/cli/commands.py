@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
+from stockbench.cli.flags import with_flags
 from stockbench.cli.messages import BAD_INPUT, OTHER_FAULT, err, out, plain_messages, say
 from stockbench.cli.options import (
     DEFAULT_JOBS,
@@ -226,7 +227,9 @@ def _study_or_data(
         raise InputError(f"--{flag} is for a data file. In a study, set it in [data].")
     if is_study:
         return source
-    stock = read_stock(source, **options)
+    # Only here are the options flags. A study gives them in its [data].
+    with plain_messages(reword=with_flags):
+        stock = read_stock(source, **options)
     if provisional_catch:
         one = len(provisional_catch) == 1
         stock = stock.with_provisional_catch(provisional_catch[0] if one else provisional_catch)

@@ -2,7 +2,7 @@
 
 import errno
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import typer
@@ -20,16 +20,19 @@ def say(line: str) -> None:
 
 
 @contextmanager
-def plain_messages() -> Iterator[None]:
-    """Show bad input, warnings and faults of the machine as sentences, with no traceback."""
+def plain_messages(reword: Callable[[str], str] = str) -> Iterator[None]:
+    """Show bad input, warnings and faults of the machine as sentences, with no traceback.
+
+    `reword` is applied to each message before it is shown.
+    """
 
     def stop(message: object, status: int) -> typer.Exit:
-        err.print(f"Error: {message}", soft_wrap=True)
+        err.print(f"Error: {reword(str(message))}", soft_wrap=True)
         return typer.Exit(status)
 
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: err.print(
-            f"Warning: {message}", soft_wrap=True
+            f"Warning: {reword(str(message))}", soft_wrap=True
         )
         try:
             yield

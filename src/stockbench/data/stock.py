@@ -65,6 +65,8 @@ class Stock:
     earlier_strata : tuple of tuple of str, or None
         Each set of strata that was merged to give the present ones. It is None for a stock that
         was stored without this record.
+    reading_warnings : tuple of str
+        The warnings that were given when it was read, such as of a column left out or summed.
 
     Examples
     --------
@@ -90,6 +92,7 @@ class Stock:
     provisional_from: float | None = None
     weighed: bool = False
     earlier_strata: tuple[tuple[str, ...], ...] | None = ()
+    reading_warnings: tuple[str, ...] = ()
 
     @classmethod
     def from_frame(
@@ -138,23 +141,31 @@ class Stock:
         """
         # The readers are built on this package, so they are imported only when they are needed.
         from stockbench.data.reading.frames import read_frame
+        from stockbench.data.reading.recorded_warnings import recorded_warnings
 
-        data = read_frame(
-            frame,
-            columns=columns,
-            ignore=ignore,
-            covariates=covariates,
-            rows=rows,
-            wide=wide,
-            se_scale=se_scale,
-            seasons=seasons,
-            catch_by=catch_by,
-            catch_only=catch_only,
-            missing=missing,
-            decimal=decimal,
-        )
+        with recorded_warnings() as warnings:
+            data = read_frame(
+                frame,
+                columns=columns,
+                ignore=ignore,
+                covariates=covariates,
+                rows=rows,
+                wide=wide,
+                se_scale=se_scale,
+                seasons=seasons,
+                catch_by=catch_by,
+                catch_only=catch_only,
+                missing=missing,
+                decimal=decimal,
+            )
         return cls(
-            data.tables, data.calendar, name, units or data.units, source, account=data.account
+            data.tables,
+            data.calendar,
+            name,
+            units or data.units,
+            source,
+            account=data.account,
+            reading_warnings=tuple(warnings),
         )
 
     def to_frame(self) -> pd.DataFrame:

@@ -38,6 +38,8 @@ def to_tidy(stock: Stock) -> tuple[bytes, dict[str, Any]]:
     }
     if len(stock.provisional_times):
         labels["provisional_from"] = float(stock.provisional_times[0])
+    if stock.reading_warnings:
+        labels["reading_warnings"] = list(stock.reading_warnings)
     return csv_bytes(table.assign(season=table["season"] + 1)), labels
 
 
@@ -73,4 +75,5 @@ def from_tidy(content: bytes, labels: dict[str, Any]) -> Stock:
         provisional_from=labels.get("provisional_from"),
         weighed=labels.get("weighed", False),
         earlier_strata=None if earlier is None else tuple(map(tuple, earlier)),
+        reading_warnings=tuple(labels.get("reading_warnings", ())),
     )

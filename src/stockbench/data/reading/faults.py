@@ -19,6 +19,7 @@ class Faults:
     row_word: str
     row_names: Sequence[object]
     messages: list[str] = field(default_factory=list)
+    _rows_by_fault: dict[str, list[int]] = field(default_factory=dict, init=False)
 
     def where(self, rows: Iterable[int]) -> str:
         """Name the rows at these positions for a message, as in "lines 2, 3 of cpue.csv"."""
@@ -30,7 +31,14 @@ class Faults:
         return f"{word} {listed(names)}"
 
     def add(self, rows: Iterable[int], message: str) -> None:
-        self.messages.append(f"{self.where(rows)}: {message}")
+        """Add a fault. One that was found before is said once, with all of its rows."""
+        earlier = self._rows_by_fault.get(message, [])
+        self._rows_by_fault[message] = sorted([*earlier, *rows])
+        line = f"{self.where(self._rows_by_fault[message])}: {message}"
+        if earlier:
+            self.messages[self.messages.index(f"{self.where(earlier)}: {message}")] = line
+        else:
+            self.messages.append(line)
 
     def raise_any(self) -> None:
         if not self.messages:

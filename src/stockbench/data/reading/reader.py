@@ -8,6 +8,7 @@ from typing import Any, Literal
 from stockbench.data.reading.format import Format, Request
 from stockbench.data.reading.formats import jabba, lowestoft, plain
 from stockbench.data.reading.options import Options
+from stockbench.data.reading.recorded_warnings import recorded_warnings
 from stockbench.data.stock import Stock
 from stockbench.data.units import Units
 from stockbench.errors import InputError
@@ -91,7 +92,8 @@ def read_stock(
     Returns
     -------
     Stock
-        The data. Its `account` says which role each column was given.
+        The data. Its `account` says which role each column was given, and its
+        `reading_warnings` what was assumed or left out.
 
     Raises
     ------
@@ -132,7 +134,8 @@ def read_stock(
         decimal=decimal,
     )
     file_format = next(candidate for candidate in FORMATS if candidate.recognises(path))
-    data = file_format.read(Request(path, options, catch, sheet, encoding))
+    with recorded_warnings() as warnings:
+        data = file_format.read(Request(path, options, catch, sheet, encoding))
     if not name:
         name = path.resolve().name if path.is_dir() else path.stem
     return Stock(
@@ -143,4 +146,5 @@ def read_stock(
         source,
         timing=data.timing,
         account=data.account,
+        reading_warnings=tuple(warnings),
     )

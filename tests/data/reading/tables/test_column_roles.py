@@ -9,6 +9,7 @@ import pytest
 from support import ROOT
 
 import stockbench as sb
+from stockbench.data.stored_form import from_tidy, to_tidy
 
 pytestmark = pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning")
 CASES = ROOT / "tests" / "cases"
@@ -166,6 +167,9 @@ def test_a_survey_that_looks_like_something_else_is_asked_about_and_never_droppe
         ({"Spring": A, "Fall": B, "Total": A + B}, "wide='survey'"),
         ({"Large": A, "Small": B, "Scotia": C}, "beside the strata"),
         ({"Spring": A, "Fall": B, "Sprng CV": CV}, "belong to no column"),
+        ({"Spring": A, "Fall": B, "SSB (t)": C}, "result of an assessment"),
+        ({"Spring": A, "Fall": B, "Recruits": C}, "result of an assessment"),
+        ({"Spring": A, "Fall": B, "Trawl": C * (1 - CV), "Catch": C}, "as a part of it would"),
     ],
 )
 def test_other_questions(columns, doubt):
@@ -214,3 +218,83 @@ def test_vasts_areas_are_asked_about():
     areas = [table({"Fleet": name, "Estimate_metric_tons": x}) for name, x in [("N", A), ("S", B)]]
     with pytest.raises(sb.InputError, match=r"rows=\{'Fleet': 'N'\}"):
         sb.Stock.from_frame(pd.concat(areas))
+
+
+@pytest.mark.parametrize("scale", [1, 0.001])
+@pytest.mark.parametrize("parts", [("Commercial", "Recreational"), ("Arrastre", "Cerco")])
+def test_columns_that_add_up_to_the_catch_are_not_surveys(parts, scale):
+    good = table({"Spring": scale * A, "Fall": scale * B, "Catch": (C + D).round()})
+    with pytest.warns(sb.StockbenchWarning, match="a part of Catch"):
+        stock = sb.Stock.from_frame(good.assign(**{parts[0]: C, parts[1]: D}))
+    assert stock == sb.Stock.from_frame(good)
+
+
+@pytest.mark.parametrize("landings", ["Landings", "Trawl landings"])
+def test_discards_are_added_to_landings_beside_an_index(landings):
+    frame = table({"Spring": A, "Fall": B, landings: C, "Discards": D, "Jumlah": C + D})
+    with pytest.warns(sb.StockbenchWarning, match=f"sum of {landings}, Discards. "):
+        stock = sb.Stock.from_frame(frame)
+    np.testing.assert_allclose(stock.catch, C + D)
+    assert len(stock.surveys) == 2
+
+
+@pytest.mark.parametrize(
+    ("columns", "role", "headers"),
+    [
+        ({"cpue": A, "Landings": B, "ICES catch": C}, "catch", ["Landings", "ICES catch"]),
+        ({"cpue": A, "Catch": B, "Discards": C}, "catch", ["Catch", "Discards"]),
+        ({"cpue": A, "US catch": B, "Canada": C}, "catch", ["US catch", "Canada"]),
+        ({"cpue": A, "Commercial": B, "Sport": C}, "catch", ["Commercial", "Sport"]),
+        ({"Spring": A, "Fall": D, "Commercial": B, "Sport": C}, "catch", ["Commercial", "Sport"]),
+        ({"Trawl CPUE": A, "Scotia": B}, "index", ["Trawl CPUE", "Scotia"]),
+    ],
+)
+def test_a_warning_gives_the_option_that_reads_a_likely_catch_or_survey(columns, role, headers):
+    option = {role: headers}
+    assert f"columns={option}" in " ".join(sb.Stock.from_frame(table(columns)).reading_warnings)
+    with no_warning():
+        sb.Stock.from_frame(table(columns), columns=option)
+
+
+@pytest.mark.parametrize("cpue", ["CPUE", "Commercial CPUE"])
+def test_a_survey_is_read_beside_a_cpue(cpue):
+    stock = sb.Stock.from_frame(table({"Survey biomass": A, cpue: B, "Catch": C}))
+    assert set(stock.surveys) == {"Survey biomass", cpue}
+
+
+def test_recruits_beside_adults_are_a_stratum():
+    assert len(sb.Stock.from_frame(table({"Recruits": A, "Adults": B})).strata) == 2
+
+
+@pytest.mark.parametrize("catch_group", ["", "Removals (t)"])
+def test_a_row_of_surveys_above_repeated_headers(read, catch_group):
+    header = f",Spring,,Fall,,{catch_group},\nYear,kg/tow,CV,kg/tow,CV,Landings,Discards\n"
+    rows = table(dict(enumerate([A, CV, B, CV, C, D]))).to_csv(index=False, header=False)
+    stock = read(header + rows)
+    np.testing.assert_allclose(stock.index[["Spring", "Fall"]].T, [A, B])
+    np.testing.assert_allclose(stock.se.T, [LOG_SE, LOG_SE])
+    np.testing.assert_allclose(stock.catch, C + D)
+
+
+@pytest.mark.parametrize(
+    ("columns", "fault"),
+    [
+        ({"Spring": A, "Fall": B, "NAO": CV - 0.3}, "ignore=['NAO']; if it is a covariate"),
+        ({"Year": YEARS + 0.75, "cpue": A}, "not a whole number"),
+    ],
+)
+def test_a_fault_of_many_rows_is_said_once(columns, fault):
+    with pytest.raises(sb.InputError) as error:
+        sb.Stock.from_frame(table(columns))
+    (line,) = str(error.value).splitlines()
+    assert fault in line
+
+
+def test_the_stock_keeps_the_readers_warnings():
+    stock = sb.Stock.from_frame(table({"cpue": A, "Catch": B, "TAC": C}))
+    (warning,) = stock.reading_warnings
+    assert "TAC" in warning
+    assert from_tidy(*to_tidy(stock.until(2010).total())).reading_warnings == (warning,)
+    plain = sb.Stock.from_frame(table({"cpue": A, "Catch": B}))
+    assert stock == plain
+    assert to_tidy(stock)[0] == to_tidy(plain)[0]

@@ -7,7 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from stockbench.data.reading.limits import LIMITS, require_within
-from stockbench.errors import InputError, warn
+from stockbench.data.reading.recorded_warnings import warn
+from stockbench.errors import InputError
 
 BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

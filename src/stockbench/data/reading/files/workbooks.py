@@ -13,7 +13,8 @@ from zipfile import ZipFile
 from stockbench.data.reading.cells import Line, as_cell
 from stockbench.data.reading.files.text import parsing
 from stockbench.data.reading.limits import LIMITS, require_within
-from stockbench.errors import InputError, listed, warn
+from stockbench.data.reading.recorded_warnings import warn
+from stockbench.errors import InputError, listed
 
 FILLED_CELL = re.compile(rb"<(?:\w+:)?(?:v|is)[ >]")
 FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")

@@ -6,11 +6,12 @@ from itertools import product
 from pathlib import Path
 
 from stockbench.data.reading.format import Request
+from stockbench.data.reading.recorded_warnings import warn
 from stockbench.data.reading.stock_data import StockData
 from stockbench.data.reading.tables.assembling import read_tables
 from stockbench.data.reading.tables.layout.contents import one_table_in_file
 from stockbench.data.reading.tables.layout.series_tables import mark_series_tables
-from stockbench.errors import InputError, listed, reading, warn
+from stockbench.errors import InputError, listed, reading
 
 FILE_NAMES = {
     "catch": ("catch", "catches", "landings"),

@@ -16,9 +16,10 @@ from stockbench.data.reading.files.text import peek, read_text
 from stockbench.data.reading.format import Request
 from stockbench.data.reading.frames import read_long_table
 from stockbench.data.reading.limits import require_within
+from stockbench.data.reading.recorded_warnings import warn
 from stockbench.data.reading.stock_data import StockData
 from stockbench.data.reading.tables.numerals import LARGEST, NUMBER
-from stockbench.errors import InputError, listed, reading, warn
+from stockbench.errors import InputError, listed, reading
 
 LONGEST_RANGE = 1000
 FORMAT_CODES = {

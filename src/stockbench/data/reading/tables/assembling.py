@@ -10,6 +10,7 @@ from stockbench.data.pooling import WHOLE
 from stockbench.data.reading.cells import find_header, read_labels
 from stockbench.data.reading.faults import Faults
 from stockbench.data.reading.options import Options
+from stockbench.data.reading.recorded_warnings import warn
 from stockbench.data.reading.stock_data import StockData
 from stockbench.data.reading.tables.headers import LABEL_ROLES
 from stockbench.data.reading.tables.roles.previews import catch_by_year
@@ -27,7 +28,7 @@ from stockbench.data.reading.tables.rows.totals import without_totals
 from stockbench.data.reading.tables.rows.wide import kinds_of_series
 from stockbench.data.reading.tables.table import Table
 from stockbench.data.reading.tables.times import far_years
-from stockbench.errors import InputError, listed, reading, require_known, warn
+from stockbench.errors import InputError, listed, reading, require_known
 
 INDEX_ROLES, CATCH_ROLES = {"index", "se", "cv", "survey"}, {"catch", "catch_cv"}
 
@@ -78,10 +79,11 @@ def _account(tables: Sequence[InterpretedTable], kinds: Mapping[str, str]) -> li
         lines += [line.replace(": ", f"{of_table}: ", 1) for line in table.account(kinds)]
         if table.unread:
             unread = [table.roles.with_reason_left_out(header) for header in table.unread]
-            warn(
-                f"These columns{of_table} were not read: {listed(unread, 20)}. To use one, name it "
-                "in `columns` or `covariates`."
+            advice = " ".join(table.roles.advice) or (
+                "To use one, name it in `covariates`, or in `columns` along with any others that "
+                "have its role."
             )
+            warn(f"These columns{of_table} were not read: {listed(unread, 20)}. {advice}")
     return lines
 
 

@@ -10,7 +10,8 @@ from stockbench.arrays import Floats
 from stockbench.data.reading.cells import text_of
 from stockbench.data.reading.faults import Faults
 from stockbench.data.reading.options import DECIMAL_MARKS, Options
-from stockbench.errors import listed, warn
+from stockbench.data.reading.recorded_warnings import warn
+from stockbench.errors import listed
 
 NUMBER = re.compile(r"[+-]?((\d++\.?\d*+|\.\d+)(e[+-]?\d+)?|inf(inity)?)", re.IGNORECASE)
 STYLES = {
@@ -23,6 +24,8 @@ STYLES = {
 }
 NINES = re.compile(r"9{2,}(\.(9+|0))?")
 LARGEST = 1e100
+MOST_MISSING_CODES = 2
+"""A column with more distinct negative values than this holds a quantity that can be negative."""
 FAR_ABOVE = 20
 """A value such as 9999 is suspect if it is this many times the median of the others."""
 
@@ -89,7 +92,15 @@ class Numerals:
         if self._guess_missing:
             _handle_nines(name, values, faults)
         checks = [(np.abs(values) > LARGEST, "which is infinite, or nearly so")]
-        if not signed:
+        if not signed and len(np.unique(values[values < 0])) > MOST_MISSING_CODES:
+            faults.add(
+                np.flatnonzero(values < 0),
+                f"column {name!r} has negative values, which no index, error or catch can have. "
+                f"To leave it out, give ignore={[name]!r}; if it is a covariate, "
+                f"covariates={[name]!r}. If it holds logs, convert them.",
+            )
+            values[values < 0] = np.nan
+        elif not signed:
             checks.append((values < 0, "a negative value"))
         for wrong, cause in checks:
             for row in np.flatnonzero(wrong)[:100]:

@@ -13,7 +13,8 @@ from stockbench.data.labels import natural_order
 from stockbench.data.reading.cells import text_of
 from stockbench.data.reading.faults import Faults
 from stockbench.data.reading.limits import require_within
-from stockbench.errors import InputError, listed, warn
+from stockbench.data.reading.recorded_warnings import warn
+from stockbench.errors import InputError, listed
 
 LONGEST_GAP_YEARS, ODD_GAP_YEARS = 100, 40
 MONTHS = (

@@ -50,6 +50,7 @@ FLAG_STATES = _set_of(
     "senegal spain sweden taiwan turkey uruguay ussr venezuela arg aus bel bra can chl chn deu "
     "dnk esp fin fra fro gbr grl irl isl ita jpn kor mex nld nor nzl pol prt rus swe twn ury zaf"
 )
+ASSESSMENT_RESULTS = _set_of("ssb tsb spawning spawners recruits recruitment f fbar")
 OTHER_KINDS = {
     "an error": _set_of(
         "cv stdev stddev stderr error err var variance sigma sdlog rse uncertainty"
@@ -148,6 +149,20 @@ def names_a_fleet(header: str) -> bool:
     """Return whether the header names a part of the catch: a gear, flag, place or season."""
     quarter = _QUARTER.search(" ".join(words_of(header)))
     return bool(quarter) or has_word(header, GEARS, FLAG_STATES, PLACES, SEASONS, DISCARDS)
+
+
+def names_only_a_fleet(header: str) -> bool:
+    """Return whether the header is just a gear, sector or flag, as Recreational (t) is."""
+    return only_words(header, GEARS, FLAG_STATES)
+
+
+def names_an_assessment_result(header: str) -> bool:
+    """Return whether the header is like SSB (t) or Fbar 4-8. SSB acoustic names a survey."""
+    qualifiers = _set_of(
+        "stock biomass total age ages at mean est estimate ices thousands millions"
+    )
+    words = {word for word in words_of(header) if not word.isdigit()} - qualifiers - MASS - FILLERS
+    return bool(words) and words <= ASSESSMENT_RESULTS
 
 
 def numbered(headers: Iterable[str]) -> set[str]:

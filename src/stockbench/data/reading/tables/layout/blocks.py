@@ -1,6 +1,7 @@
 """The lines of one table, sorted into its header, its rows, and the notes and totals among them."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Sequence
 from typing import Any
 
@@ -8,11 +9,12 @@ import pandas as pd
 
 from stockbench.data.reading.cells import Line, is_numeral, text_of, tidy_text
 from stockbench.data.reading.limits import require_within
+from stockbench.data.reading.recorded_warnings import warn
 from stockbench.data.reading.tables.headers import LABEL_ROLES, role_of, unit_of
 from stockbench.data.reading.tables.layout.header_lines import is_time_header, years_across
 from stockbench.data.reading.tables.times import is_calendar_time, parse_time
-from stockbench.data.reading.tables.vocabulary import TOTAL_LABEL
-from stockbench.errors import listed, warn
+from stockbench.data.reading.tables.vocabulary import DISCARDS, TOTAL_LABEL, only_words
+from stockbench.errors import listed
 
 SUMMARY = re.compile(
     rf"{TOTAL_LABEL.pattern}|(mean|average|avg|median|min\w*|max\w*|sd)\b.*", re.IGNORECASE
@@ -107,7 +109,10 @@ class Block:
         )
 
     def _join_headers(self, above: Sequence[Any]) -> None:
-        """Join to the header a row of units or names under it, or a row of roles over it."""
+        """Join to the header a row of units or names under it, or a row of groups over it.
+
+        The row over it is joined if it names roles, or tells apart headers that are repeated.
+        """
         if self._time is None or not self.body:
             return
         under = [tidy_text(cell) for cell in self.body[0][1]]
@@ -122,14 +127,18 @@ class Block:
         ):
             self.body.pop(0)
             self.header = self._joined(self.header, under)
-        elif len(above) <= len(self.header) and any(
-            role_of(tidy_text(cell)) in ("index", "catch") for cell in above[1:]
-        ):
-            self.header = self._joined([tidy_text(cell) for cell in above], self.header)
+        elif len(above) <= len(self.header):
+            upper = [tidy_text(cell) for cell in above]
+            joined = self._joined(upper, self.header)
+            names_roles = any(role_of(cell) in ("index", "catch") for cell in upper[1:])
+            several_groups = len(set(upper[1:]) - {""}) > 1 and not any(map(is_numeral, upper))
+            tells_apart = _repeated(self.header) and not _repeated(joined)
+            if names_roles or (several_groups and tells_apart):
+                self.header = joined
 
     def _joined(self, upper: list[str], lower: list[str]) -> list[str]:
         """Return one header for each column of two rows, such as "CPUE Large" or "Catch (t)"."""
-        joined, group = [], ""
+        joined, group, repeated = [], "", _repeated(lower)
         for k, name in enumerate(lower):
             upper_name = upper[k] if k < len(upper) else ""
             group = upper_name or group  # A merged cell has its text in its first column.
@@ -139,6 +148,11 @@ class Block:
                 joined.append(upper_name if upper_name and k != self._time else given)
             elif upper_name and (is_unit or name[0] in "(["):
                 joined.append(f"{upper_name} ({name.strip('()[]')})")
+            elif name in repeated and role_of(group) != "time":
+                joined.append(f"{group} {name}".strip())
+            elif role_of(name) == "catch" or only_words(name, DISCARDS):
+                unit = unit_of(group, strict=True) if role_of(group) == "catch" else ""
+                joined.append(f"{name} ({unit})" if unit and not unit_of(name) else name)
             elif role_of(name) or role_of(group) == "time":
                 joined.append(name)
             else:
@@ -197,3 +211,7 @@ class Block:
             f"{self._row_word.capitalize()} {listed(numbers)} sums or averages the years, and is "
             "not read."
         )
+
+
+def _repeated(headers: Sequence[str]) -> set[str]:
+    return {header for header, count in Counter(headers).items() if header and count > 1}

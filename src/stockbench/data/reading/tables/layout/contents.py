@@ -8,11 +8,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from stockbench.data.reading.options import Options
+from stockbench.data.reading.recorded_warnings import warn
 from stockbench.data.reading.tables.headers import role_of, series_of, series_role
 from stockbench.data.reading.tables.layout.finding import tables_in_file
 from stockbench.data.reading.tables.table import Table
 from stockbench.data.reading.tables.vocabulary import INDEX, only_words
-from stockbench.errors import InputError, listed, reading, unknown_name, warn
+from stockbench.errors import InputError, listed, reading, unknown_name
 
 NAMES_OF_CONTENT = {
     "se": r"se|logse",

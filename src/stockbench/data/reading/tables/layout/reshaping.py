@@ -6,10 +6,11 @@ from collections.abc import Collection
 import pandas as pd
 
 from stockbench.data.reading.cells import is_numeral, tidy_text
+from stockbench.data.reading.recorded_warnings import warn
 from stockbench.data.reading.tables.headers import LABEL_ROLES, role_of
 from stockbench.data.reading.tables.layout.header_lines import is_time_header, years_across
 from stockbench.data.reading.tables.times import is_calendar_time
-from stockbench.errors import InputError, listed, warn
+from stockbench.errors import InputError, listed
 
 ROW_NAMES = re.compile(r"|X|\.\.\.1|Unnamed: 0|index|row\.?names?")
 UNNAMED_VALUES = "\0values"

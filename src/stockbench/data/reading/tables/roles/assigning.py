@@ -7,13 +7,14 @@ from stockbench.data.reading.options import Options
 from stockbench.data.reading.tables import vocabulary
 from stockbench.data.reading.tables.headers import SYNONYMS, normalised, series_role
 from stockbench.data.reading.tables.roles import likeness
-from stockbench.data.reading.tables.roles.catch_columns import find_catch
+from stockbench.data.reading.tables.roles.catch_columns import find_catch, leave_out_parts_and_total
 from stockbench.data.reading.tables.roles.column_roles import Roles, headers_named_for
 from stockbench.data.reading.tables.roles.error_columns import (
     assign_errors,
     require_errors_match_index,
 )
 from stockbench.data.reading.tables.roles.index_columns import find_index
+from stockbench.data.reading.tables.roles.other_columns import advise_on_other_columns
 from stockbench.data.reading.tables.roles.previews import ColumnPreview
 from stockbench.data.reading.tables.vocabulary import has_word, stem_of
 from stockbench.errors import InputError, listed
@@ -48,7 +49,8 @@ def assign_roles(
     _refuse_measurements_as_labels(table)
     if not roles.has("catch") and "catch" not in filled_elsewhere:
         find_catch(table, catch_alone=content == "catch" and not _has_index(table))
-    if not roles.has("index") and content == "index":
+    if content == "index" and not options.columns.get("index"):
+        leave_out_parts_and_total(table, catch)
         find_index(table, catch)
     _require(table, content)
     if content == "index":
@@ -56,9 +58,13 @@ def assign_roles(
         _refuse_other_years(table)
     for header in roles.headers:
         if table.headers.count(header) > 1:
-            raise InputError(f"There are two columns named {header!r}. Remove or rename one.")
+            raise InputError(
+                f"There are two columns named {header!r}. Remove one, or give each a name of its "
+                f"own in a single row of headers, such as 'Spring {header}' and 'Fall {header}'."
+            )
     if content == "index":
         require_errors_match_index(roles)
+        advise_on_other_columns(table, catch_is_elsewhere="catch" in filled_elsewhere)
     return roles
 
 

@@ -2,11 +2,22 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+import pandas as pd
+
 from stockbench.data.reading.cells import text_of
 from stockbench.data.reading.limits import require_within
+from stockbench.data.reading.recorded_warnings import warn
 from stockbench.data.reading.tables import vocabulary
 from stockbench.data.reading.tables.headers import normalised, role_of, series_name, series_role
-from stockbench.data.reading.tables.roles.catch_doubts import choose_catch, is_named_total
+from stockbench.data.reading.tables.roles import likeness
+from stockbench.data.reading.tables.roles.catch_doubts import (
+    MOST_COMPARED,
+    WHOLE_CATCH,
+    choose_catch,
+    is_named_total,
+    names_the_catch,
+)
 from stockbench.data.reading.tables.roles.column_roles import (
     headers_by_series,
     headers_named_for,
@@ -14,6 +25,7 @@ from stockbench.data.reading.tables.roles.column_roles import (
 )
 from stockbench.data.reading.tables.roles.previews import ColumnPreview
 from stockbench.data.reading.tables.vocabulary import has_word
+from stockbench.errors import listed
 
 NOT_CATCH_WORDS = (vocabulary.INDEX - {"est", "estimate", "biomass"}) | {"per"}
 
@@ -31,6 +43,7 @@ def find_catch(table: ColumnPreview, catch_alone: bool) -> None:
         headers = named + [header for header in free if has_word(header, vocabulary.DISCARDS)]
     else:
         headers = named or _possible_catches(table, _named_as_series(table))
+        headers = headers + _discards_to_add(table, headers)
     require_within("series", len(headers))
     if len(headers) > 1:
         headers, left_out = choose_catch(table.values(headers), table.years)
@@ -38,10 +51,68 @@ def find_catch(table: ColumnPreview, catch_alone: bool) -> None:
     if len(headers) > 1:
         names = {header: _fleet_name(table, header) for header in headers}
         roles.by_series["catch"] = headers_by_series(names)
+        discards = [
+            header for header in headers if vocabulary.only_words(header, vocabulary.DISCARDS)
+        ]
+        # Beside a column that is named as the catch itself, `choose_catch` has given this warning.
+        if discards and not catch_alone and not any(map(names_the_catch, headers)):
+            warn(
+                f"The catch is read as the sum of {listed(headers)}. To leave the discards out, "
+                f"give ignore={discards!r}."
+            )
     elif headers:
         roles.single["catch"] = headers[0]
         if not catch_alone and headers[0] not in named:
             warn_of_guessed_role(headers[0], "catch")
+
+
+def leave_out_parts_and_total(table: ColumnPreview, catch_elsewhere: pd.Series | None) -> None:
+    """Leave out the columns that add up to the catch, and any that is the sum of its columns.
+
+    Their values show what they are, so they are not taken for surveys whatever their names.
+    """
+    roles = table.roles
+    headers = [
+        header
+        for header in table.numeric(table.free)
+        if header not in roles.left_out and series_role(header) != "index"
+    ]
+    if not headers:
+        return
+    columns, catches = table.values(headers), table.values(roles.of("catch"))
+    totals = dict(catches)
+    if len(catches) > 1:
+        totals["the catch"] = np.sum(list(catches.values()), axis=0)
+        for header, values in columns.items():
+            if likeness.share_that_adds_up(values, list(catches.values())) == 1:
+                roles.left_out[header] = f"the sum of {listed(catches)}"
+    if catch_elsewhere is not None:
+        totals["the catch"] = catch_elsewhere.reindex(table.years).to_numpy(float)
+    for name, total in list(totals.items())[-MOST_COMPARED:]:
+        rest = {header: columns[header] for header in headers if header not in roles.left_out}
+        if (total > 0).sum() >= likeness.FEWEST_VALUES:
+            parts = likeness.needed_parts_of(total, rest)
+            roles.left_out |= dict.fromkeys(parts, f"a part of {name}")
+
+
+def _discards_to_add(table: ColumnPreview, landings: list[str]) -> list[str]:
+    """Return the columns of discards that have the same years as these landings.
+
+    There are none to add to a column named Catch, which may include them already.
+    """
+    if "fleet" in table.roles.single or any(has_word(header, WHOLE_CATCH) for header in landings):
+        return []
+    discards = table.numeric(
+        [header for header in table.free if vocabulary.only_words(header, vocabulary.DISCARDS)]
+    )
+    if not landings or not discards:
+        return []
+    landed = np.sum(list(table.values(landings).values()), axis=0)
+    return [
+        header
+        for header, values in table.values(discards).items()
+        if likeness.same_years(values, landed)
+    ]
 
 
 def _candidates_in_catch_table(table: ColumnPreview, named: list[str]) -> list[str]:

@@ -6,6 +6,7 @@ from typing import NoReturn
 import numpy as np
 
 from stockbench.arrays import Floats
+from stockbench.data.reading.recorded_warnings import warn
 from stockbench.data.reading.tables import vocabulary
 from stockbench.data.reading.tables.headers import is_stratum, role_of, series_name, series_of
 from stockbench.data.reading.tables.roles import likeness
@@ -17,7 +18,7 @@ from stockbench.data.reading.tables.vocabulary import (
     has_word,
     words_of,
 )
-from stockbench.errors import InputError, listed, warn
+from stockbench.errors import InputError, listed
 
 WHOLE_CATCH = frozenset({"catch", "catches", "removals", "yield", "ct"})
 """These words name the whole catch, whereas landings may have discards to be added to them."""

@@ -7,6 +7,7 @@ from stockbench.data.long_table import COVARIATE_PREFIX
 from stockbench.data.reading.cells import find_header
 from stockbench.data.reading.limits import require_within
 from stockbench.data.reading.options import Options
+from stockbench.data.reading.recorded_warnings import warn
 from stockbench.data.reading.tables.headers import (
     SERIES_ROLES,
     SYNONYMS,
@@ -14,7 +15,7 @@ from stockbench.data.reading.tables.headers import (
     role_of,
     series_name,
 )
-from stockbench.errors import InputError, require_known, warn
+from stockbench.errors import InputError, require_known
 
 
 @dataclass
@@ -27,6 +28,8 @@ class Roles:
     """For a role that has a column for each series, the header by the series' name."""
     left_out: dict[str, str] = field(default_factory=dict)
     """By header, what a column that might have been a series was taken for instead."""
+    advice: list[str] = field(default_factory=list)
+    """Sentences that give the option with which to read an unread column as catch or a survey."""
 
     @property
     def headers(self) -> dict[str, str]:

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from typing import NoReturn
 
+from stockbench.data.reading.recorded_warnings import warn
 from stockbench.data.reading.tables import vocabulary
 from stockbench.data.reading.tables.headers import series_of
 from stockbench.data.reading.tables.roles.column_roles import Roles
 from stockbench.data.reading.tables.roles.previews import ColumnPreview
 from stockbench.data.reading.tables.vocabulary import stem_of, words_of
-from stockbench.errors import InputError, listed, warn
+from stockbench.errors import InputError, listed
 
 OF_ANOTHER_QUANTITY = frozenset().union(
     *(

@@ -1,12 +1,19 @@
-"""Finding the columns of the index, where no single column is named as it."""
+"""Finding the columns of the index, unless the analyst has chosen them."""
 
 from collections.abc import Sequence
 
 import pandas as pd
 
 from stockbench.data.reading.limits import require_within
+from stockbench.data.reading.recorded_warnings import warn
 from stockbench.data.reading.tables import vocabulary
-from stockbench.data.reading.tables.headers import role_of, series_name, series_role, without_unit
+from stockbench.data.reading.tables.headers import (
+    is_stratum,
+    role_of,
+    series_name,
+    series_role,
+    without_unit,
+)
 from stockbench.data.reading.tables.roles.column_roles import (
     headers_by_series,
     warn_of_guessed_role,
@@ -14,15 +21,30 @@ from stockbench.data.reading.tables.roles.column_roles import (
 from stockbench.data.reading.tables.roles.index_doubts import Candidates
 from stockbench.data.reading.tables.roles.previews import ColumnPreview, catch_by_year
 from stockbench.data.reading.tables.vocabulary import TOTAL_LABEL, has_word, stem_of
+from stockbench.errors import listed
 
 INDEX_WORDS = vocabulary.INDEX | {"survey", "bt"}
 """One of these words is enough to show that a lone column is the index."""
+SURVEY_WORDS = vocabulary.SURVEYS - {"per", "ices", "noaa", "nmfs", "dfo", "mrip"}
+"""These words show a survey. A unit does not, nor an agency that also reports the catch."""
 
 
 def find_index(table: ColumnPreview, catch: pd.Series | None) -> None:
     """Give the role of index to one column or several. `catch` is another table's, by year."""
     roles = table.roles
-    named = [] if table.headers_are_series else _possible_indices(table, _named_as_series(table))
+    named = roles.of("index")
+    if not named and not table.headers_are_series:
+        named = _possible_indices(table, _named_as_series(table))
+    if surveys := _surveys_beside(table, named):
+        roles.drop({"index"})
+        _take_series(table, {header: without_unit(header) for header in named + surveys}, catch)
+        warn(
+            f"Each of {listed(named + surveys)} is read as a survey. To leave out "
+            f"{listed(surveys)}, give ignore={surveys!r}."
+        )
+        return
+    if roles.has("index"):
+        return
     free = [header for header in table.numeric(table.free) if role_of(header) != "time"]
     headers = named or _possible_indices(
         table, [name for name in free if name not in roles.left_out]
@@ -38,15 +60,42 @@ def find_index(table: ColumnPreview, catch: pd.Series | None) -> None:
         if len(likely) == 1:
             _take_lone_index(table, likely[0])
         return
-    require_within("series", len(headers))
-    if len(headers) > 1:
-        _require_no_doubt(table, headers, catch)
-    roles.by_series["index"] = headers_by_series(
-        {
-            header: series_name(header, "index") if named else without_unit(header)
-            for header in headers
-        }
-    )
+    names = {
+        header: series_name(header, "index") if named else without_unit(header)
+        for header in headers
+    }
+    _take_series(table, names, catch)
+
+
+def _take_series(table: ColumnPreview, names: dict[str, str], catch: pd.Series | None) -> None:
+    """Give the role of index to several columns. `names` has the series' name by header."""
+    require_within("series", len(names))
+    if len(names) > 1:
+        _require_no_doubt(table, list(names), catch)
+    table.roles.by_series["index"] = headers_by_series(names)
+
+
+def _surveys_beside(table: ColumnPreview, named: list[str]) -> list[str]:
+    """Return the columns that are named as surveys, beside those `named` as a CPUE or an index."""
+    roles = table.roles
+    if not named or table.has_labels or roles.has("se") or roles.has("cv"):
+        return []
+    if any(is_stratum(series_name(header, "index")) for header in named):
+        return []
+    # A column named only Index may have been made from the surveys beside it.
+    if roles.has("index") and not has_word(named[0], frozenset({"cpue", "lpue"})):
+        return []
+    stems = set(map(stem_of, named))
+    surveys = [
+        header
+        for header in table.numeric(table.free)
+        if has_word(header, SURVEY_WORDS)
+        and vocabulary.names_a_survey(header)
+        and not has_word(header, frozenset({"no", "number", "num"}))
+        and not role_of(header)
+        and stem_of(header) not in stems
+    ]
+    return _possible_indices(table, surveys)
 
 
 def _named_as_series(table: ColumnPreview) -> list[str]:

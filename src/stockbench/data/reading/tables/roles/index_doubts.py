@@ -8,10 +8,11 @@ from itertools import product
 import numpy as np
 
 from stockbench.arrays import Floats
+from stockbench.data.reading.recorded_warnings import warn
 from stockbench.data.reading.tables import vocabulary
 from stockbench.data.reading.tables.headers import is_stratum, series_name
 from stockbench.data.reading.tables.roles import likeness
-from stockbench.errors import InputError, listed, warn
+from stockbench.errors import InputError, listed
 
 NEIGHBOURS = 15
 """A column is compared with this many on each side, which keeps a very wide table quick."""
@@ -69,9 +70,13 @@ class Candidates:
     def _doubts(self, header: str, others: Mapping[str, Floats]) -> Iterator[str]:
         """Yield each reason to doubt that this column is a series of the index."""
         values = self.values[header]
+        if self._may_be_a_result(header):
+            yield "is named as the result of an assessment, which must not be fitted as a survey"
         if is_stratum(series_name(header, "index")):
             return
         yield from self._derived(values, others)
+        if self._may_be_a_fleet(header):
+            yield "is named as a fleet, and follows the catch as a part of it would"
         if not self._is_named(header):
             yield from self._unlike_a_survey(values, others)
         if self.kind_stated:
@@ -95,6 +100,24 @@ class Candidates:
             )
             if not in_step and np.isfinite(values).sum() >= likeness.FEWEST_VALUES:
                 yield "is not named as a survey, and does not rise and fall with any that is"
+
+    def _may_be_a_result(self, header: str) -> bool:
+        """Return whether it is named as SSB is. Recruits beside Adults, or F beside E, is not."""
+        if not vocabulary.names_an_assessment_result(header):
+            return False
+        if is_stratum(header):
+            return not self.kind_stated and sum(map(is_stratum, self.values)) == 1
+        return len(header) > 1 or header not in vocabulary.numbered(self.values)
+
+    def _may_be_a_fleet(self, header: str) -> bool:
+        values = self.values[header]
+        if self.catch is None or not vocabulary.names_only_a_fleet(header):
+            return False
+        return (
+            likeness.stays_below(values, self.catch)
+            and likeness.stays_below(0.05 * self.catch, values)
+            and likeness.log_correlation(values, self.catch) > 0.9
+        )
 
     def _derived(self, values: Floats, others: Mapping[str, Floats]) -> Iterator[str]:
         """Yield each way in which the values seem to be worked out from other columns."""

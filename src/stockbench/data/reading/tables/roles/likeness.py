@@ -172,6 +172,26 @@ def parts_of(total: Floats, others: Mapping[str, Floats]) -> list[str]:
     return chosen if shares[best] >= 0.8 else []
 
 
+def needed_parts_of(total: Floats, others: Mapping[str, Floats]) -> list[str]:
+    """Return what `parts_of` does, without any column that the sum does not need.
+
+    An index in kg per tow is so small beside a catch that it can be added within the tolerance.
+    """
+    parts = parts_of(total, others)
+    rows = total > 0
+
+    def typical_miss(names: list[str]) -> float:
+        summed = np.nansum([others[name][rows] for name in names], axis=0)
+        return float(np.quantile(np.abs(summed - total[rows]), 0.75))
+
+    for name in sorted(parts, key=lambda name: np.nansum(others[name])):
+        rest = [part for part in parts if part != name]
+        is_large = (others[name][rows] > 0.05 * total[rows]).any()
+        if rest and not is_large and typical_miss(rest) <= 2 * typical_miss(parts):
+            parts = rest
+    return parts if len(parts) > 1 else []
+
+
 def in_fixed_shares(parts: list[Floats]) -> bool:
     """Return whether each part is always the same share, as when a catch is split by a key.
 

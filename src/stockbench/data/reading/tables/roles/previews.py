@@ -64,14 +64,18 @@ class ColumnPreview:
                 left_out[header] = "the years"
         return [header for header in headers if header not in left_out]
 
+    @property
+    def has_labels(self) -> bool:
+        """Whether a column names the survey, stratum or fleet of each row."""
+        return bool({"survey", "stratum", "fleet"} & self.roles.single.keys())
+
     def is_long(self, series: Sequence[str]) -> bool:
         """Return whether labels divide the rows, so that these columns need not be series."""
         if self.headers_are_series:
             return False
-        labels = {"survey", "stratum", "fleet"} & self.roles.single.keys()
         parts = [header for header in series if not TOTAL_LABEL.fullmatch(header)]
-        if labels:
-            return "stratum" in labels or not are_strata(parts)
+        if self.has_labels:
+            return "stratum" in self.roles.single or not are_strata(parts)
         return len(series) == 1 and len(self.numeric(self.free)) < len(self.free)
 
 

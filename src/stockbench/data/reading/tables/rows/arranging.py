@@ -13,8 +13,9 @@ from stockbench.data.long_table import COVARIATE_PREFIX
 from stockbench.data.pooling import WHOLE, Tables, columns_of
 from stockbench.data.reading.faults import Faults
 from stockbench.data.reading.limits import require_within
+from stockbench.data.reading.recorded_warnings import warn
 from stockbench.data.reading.tables.rows.totals import warn_of_unnamed_totals
-from stockbench.errors import listed, warn
+from stockbench.errors import listed
 
 ONLY_SURVEY = "index"
 MOST_LISTED = 100

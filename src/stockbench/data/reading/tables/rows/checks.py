@@ -8,12 +8,13 @@ from stockbench.data.calendar import Calendar
 from stockbench.data.pooling import WHOLE
 from stockbench.data.reading.cells import read_labels
 from stockbench.data.reading.faults import Faults
+from stockbench.data.reading.recorded_warnings import warn
 from stockbench.data.reading.tables.headers import unit_of
 from stockbench.data.reading.tables.rows.arranging import MOST_LISTED, ONLY_SURVEY, label_of
 from stockbench.data.reading.tables.rows.interpreted import InterpretedTable
 from stockbench.data.reading.tables.rows.seasons import seasons_only_date_surveys
 from stockbench.data.units import Units
-from stockbench.errors import listed, warn
+from stockbench.errors import listed
 
 VALUE_COLUMNS = ("index", "se", "catch", "catch_cv")
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from stockbench.arrays import Floats, Mask
 from stockbench.data.reading.faults import Faults
+from stockbench.data.reading.recorded_warnings import warn
 from stockbench.data.reading.tables.headers import unit_of
-from stockbench.errors import warn
 
 LARGEST_LOG_SE = LARGEST_USUAL_CV = 3.0
 FEWEST_TO_JUDGE = 8

@@ -13,6 +13,7 @@ from stockbench.data.reading.cells import find_header, is_numeral, read_labels, 
 from stockbench.data.reading.faults import Faults
 from stockbench.data.reading.limits import require_within
 from stockbench.data.reading.options import Options, as_list
+from stockbench.data.reading.recorded_warnings import warn
 from stockbench.data.reading.tables.headers import LABEL_ROLES, normalised, role_of, unit_of
 from stockbench.data.reading.tables.layout.reshaping import UNNAMED_VALUES
 from stockbench.data.reading.tables.numerals import Numerals
@@ -21,7 +22,7 @@ from stockbench.data.reading.tables.rows.index_errors import cv_as_fraction, log
 from stockbench.data.reading.tables.table import Table
 from stockbench.data.reading.tables.times import read_times
 from stockbench.data.reading.tables.vocabulary import TOTAL_LABEL
-from stockbench.errors import require_known, warn
+from stockbench.errors import require_known
 
 UNIT_HEADERS = {
     "index": ("indextype", "indexunit", "indexunits"),

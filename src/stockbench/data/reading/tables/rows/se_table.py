@@ -6,13 +6,14 @@ import pandas as pd
 from stockbench.data.reading.cells import is_prose
 from stockbench.data.reading.faults import Faults
 from stockbench.data.reading.options import Options
+from stockbench.data.reading.recorded_warnings import warn
 from stockbench.data.reading.tables.headers import role_of
 from stockbench.data.reading.tables.numerals import Numerals
 from stockbench.data.reading.tables.rows.index_errors import log_se
 from stockbench.data.reading.tables.rows.interpreted import InterpretedTable
 from stockbench.data.reading.tables.table import Table
 from stockbench.data.reading.tables.times import read_times
-from stockbench.errors import InputError, listed, reading, warn
+from stockbench.errors import InputError, listed, reading
 
 
 def add_errors_from_table(index: InterpretedTable, table: Table) -> list[str]:

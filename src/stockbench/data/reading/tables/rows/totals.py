@@ -6,11 +6,11 @@ import pandas as pd
 from stockbench.data.pooling import WHOLE
 from stockbench.data.reading.faults import Faults
 from stockbench.data.reading.options import Options
+from stockbench.data.reading.recorded_warnings import warn
 from stockbench.data.reading.tables import vocabulary
 from stockbench.data.reading.tables.headers import is_stratum
 from stockbench.data.reading.tables.roles import likeness
 from stockbench.data.reading.tables.vocabulary import TOTAL_LABEL
-from stockbench.errors import warn
 
 KEYS = {
     "index": ["time", "season", "survey", "stratum"],

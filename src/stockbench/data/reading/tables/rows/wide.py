@@ -6,10 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from stockbench.data.reading.cells import read_labels
+from stockbench.data.reading.recorded_warnings import warn
 from stockbench.data.reading.tables.headers import are_strata
 from stockbench.data.reading.tables.rows.interpreted import InterpretedTable
 from stockbench.data.reading.tables.vocabulary import names_a_survey, numbered
-from stockbench.errors import InputError, listed, warn
+from stockbench.errors import InputError, listed
 
 
 def kinds_of_series(tables: Sequence[InterpretedTable], wide: str | None) -> dict[str, str]:
