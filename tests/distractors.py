@@ -20,7 +20,7 @@ USUAL_NAMES = {
     "quota": ["TAC", "Quota (t)", "ACL", "CatchLimit"],
     "effort": ["Effort", "days at sea", "TrawlEffort"],
     "rescaled": ["log", "percent of mean"],
-    "parts of the catch": [("Commercial", "Recreational"), ("Trawl", "Gillnet"), ("Norte", "Sur")],
+    "parts of the catch": [("Commercial", "Recreational"), ("Pots", "Gillnet"), ("Norte", "Sur")],
 }
 
 

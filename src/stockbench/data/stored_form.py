@@ -17,7 +17,10 @@ LABELS = ["table", "name", "stratum"]
 
 
 def to_tidy(stock: Stock) -> tuple[bytes, dict[str, Any]]:
-    """Return the values as CSV, with a row for every time of every series, and labels for JSON."""
+    """Return the values as CSV, with a row for every time of every series, and labels for JSON.
+
+    Both are part of a stored fit's key, so they leave out `reading_warnings`, which change no fit.
+    """
     rows = [
         (field.name, name, stratum, *divmod(step, stock.calendar.per_year), value)
         for field, frame in zip(fields(Tables), stock._tables.frames(), strict=True)
@@ -38,13 +41,11 @@ def to_tidy(stock: Stock) -> tuple[bytes, dict[str, Any]]:
     }
     if len(stock.provisional_times):
         labels["provisional_from"] = float(stock.provisional_times[0])
-    if stock.reading_warnings:
-        labels["reading_warnings"] = list(stock.reading_warnings)
     return csv_bytes(table.assign(season=table["season"] + 1)), labels
 
 
 def from_tidy(content: bytes, labels: dict[str, Any]) -> Stock:
-    """Return the stock that `to_tidy` stored."""
+    """Return the stock that `to_tidy` stored, with any "reading_warnings" added to its labels."""
     calendar = Calendar(tuple(labels["seasons"]))
     table = pd.read_csv(
         BytesIO(content),

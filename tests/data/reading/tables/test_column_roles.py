@@ -75,6 +75,7 @@ def test_the_catch_is_the_same_from_a_file_a_sheet_and_a_folder(read_catch, colu
         ({"Landings": A, "Recreational": B}, "may be more catch"),
         ({"Trawl landings": A, "Trawl catch": A + B}, "may be the same fish"),
         ({"Arrastre": A, "Cerco": B, "Tope": np.repeat([900, 700], 8)}, "as a quota does"),
+        ({"Trawl": A, "Line": B, "Spain": (A + B) * CV, "UK": (A + B) * (1 - CV)}, "in two ways"),
     ],
 )
 def test_a_doubtful_catch_is_asked_about_and_the_list_settles_it(read_catch, columns, doubt):
@@ -294,7 +295,11 @@ def test_the_stock_keeps_the_readers_warnings():
     stock = sb.Stock.from_frame(table({"cpue": A, "Catch": B, "TAC": C}))
     (warning,) = stock.reading_warnings
     assert "TAC" in warning
-    assert from_tidy(*to_tidy(stock.until(2010).total())).reading_warnings == (warning,)
+    assert stock.until(2010).total().reading_warnings == (warning,)
+    content, labels = to_tidy(stock)
+    assert from_tidy(content, labels | {"reading_warnings": [warning]}).reading_warnings == (
+        warning,
+    )
     plain = sb.Stock.from_frame(table({"cpue": A, "Catch": B}))
     assert stock == plain
-    assert to_tidy(stock)[0] == to_tidy(plain)[0]
+    assert to_tidy(stock) == to_tidy(plain)

@@ -84,7 +84,13 @@ def test_the_same_stock_or_a_question_that_can_be_settled(tmp_path, shape, trial
             more = with_distractor(tables[name], kind, rng, described[name][1], catch, usual)
             changed, case = tables | {name: more}, (trial, kind, list(more))
             try:
-                assert read(shape, changed, folder) == good, case
+                stock = read(shape, changed, folder)
+                if kind == "parts of the catch" and name == "catch":
+                    # In a table of catch alone, the parts become the fleets of the same total.
+                    np.testing.assert_allclose(stock.catch, good.catch, rtol=1e-5)
+                    assert stock.index.equals(good.index), case
+                else:
+                    assert stock == good, case
                 outcomes.add("same")
             except sb.InputError as question:
                 assert re.search(r"ignore|columns|wide=", str(question)), (case, question)

@@ -46,6 +46,7 @@ def choose_catch(columns: Mapping[str, Floats], years: Floats) -> tuple[list[str
             return list(others), {header: f"the sum of {listed(others)}"}
     if totals:
         return headers, {}
+    _refuse_two_divisions(columns)
     doubts: dict[str, str] = {}
     # Of two similar columns, ask about the one whose header is less like a fleet's, or the later.
     for header in sorted(headers, key=_is_named_part, reverse=True)[::-1]:
@@ -100,6 +101,21 @@ def _may_be_a_share(header: str, columns: Mapping[str, Floats]) -> bool:
     name = series_name(header, "catch")
     is_part = vocabulary.names_a_fleet(name) or is_stratum(name)
     return is_part and likeness.in_fixed_shares(list(columns.values()))
+
+
+def _refuse_two_divisions(columns: Mapping[str, Floats]) -> None:
+    """Ask if some columns add up to the same as the rest, as a catch by gear and by flag does."""
+    half = np.nansum(list(columns.values()), axis=0) / 2
+    if (half > 0).sum() < likeness.FEWEST_VALUES or likeness.in_fixed_shares([*columns.values()]):
+        return
+    first = likeness.parts_of(half, columns)
+    second = [header for header in columns if header not in first]
+    if first and len(second) > 1:
+        raise InputError(
+            f"The columns {listed(first)} add up to the same as {listed(second)}, so they may be "
+            f"one catch divided in two ways. To count it once, give ignore={second!r}. Otherwise "
+            f"name the columns to add, as in columns={{'catch': {list(columns)[:20]!r}}}."
+        )
 
 
 def _beside_a_named_catch(
