@@ -20,6 +20,7 @@ def blocks(page, language):
 PAGES = {page.name: "\n".join(blocks(page, "python")) for page in TEXTS}
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning")
 @pytest.mark.parametrize("page", [name for name, code in PAGES.items() if code])
 def test_examples_run_and_print(page, tmp_path, monkeypatch, capsys):
@@ -75,6 +76,7 @@ def test_the_citation_has_the_packages_version():
     assert f"version: {sb.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_the_outside_model_of_the_manual_gets_every_diagnostic_and_table(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exec(PAGES["interface.md"], names := {"__name__": __name__})

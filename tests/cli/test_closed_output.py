@@ -5,6 +5,7 @@ import sys
 from support import ROOT
 
 
+@pytest.mark.slow
 def test_a_run_whose_output_nobody_reads_still_writes_its_report(tmp_path):
     study = tmp_path / "study.toml"
     study.write_text(

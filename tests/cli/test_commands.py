@@ -43,6 +43,7 @@ def test_bad_input_exits_2_with_the_cause(tmp_path, monkeypatch, command, conten
     assert "Traceback" not in result.output
 
 
+@pytest.mark.slow
 def test_check_and_run_on_data_with_no_catch(tmp_path):
     data = tmp_path / "stock.csv"
     data.write_text("year,kg,tows\n" + years(12))
@@ -120,6 +121,7 @@ def test_a_folder_with_someone_elses_files_is_left_as_it_is(tmp_path, name):
     assert [path.read_text() for path in tmp_path.rglob("*") if path.is_file()] == ["theirs"]
 
 
+@pytest.mark.slow
 def test_a_folder_that_has_a_report_and_no_results_is_still_ours(tmp_path):
     (tmp_path / "stock.csv").write_text("year,cpue,tows\n" + years(12))
     (page := tmp_path / "report.html").write_text(

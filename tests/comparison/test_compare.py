@@ -46,12 +46,14 @@ def test_a_models_draws_do_not_depend_on_the_others(shrimp):
     assert not alone.equals(sb.compare({"level": Level()}, shrimp, peels=2, seed=6).scores)
 
 
+@pytest.mark.slow
 def test_results_are_the_same_in_two_processes(shrimp):
     models = {"level": Level(), "walk": sb.RandomWalk()}
     one, two = (sb.compare(models, shrimp, peels=5, seed=1, jobs=jobs) for jobs in (1, 2))
     pd.testing.assert_frame_equal(one.hindcasts, two.hindcasts)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "peels", "words"),
     [

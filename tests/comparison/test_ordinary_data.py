@@ -140,6 +140,7 @@ def test_a_provisional_catch_is_marked_in_the_report_and_the_store(tmp_path):
     assert sb.report_tables(result)["landings"].iloc[-1].tolist() == [2023, 600, "provisional"]
 
 
+@pytest.mark.slow
 def test_beside_a_biomass_model_every_model_is_scored_on_the_index_in_weight(shrimp, tmp_path):
     frame = shrimp.to_frame()
     frame["weight"] = frame["stratum"].map({"Small": 1, "Medium": 3, "Large": 9})

@@ -11,6 +11,7 @@ from stockbench.engine import store
 pytestmark = pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning")
 
 
+@pytest.mark.slow
 def test_a_study_is_the_comparison_that_python_makes(shrimp, tmp_path):
     models = {"edm": sb.GPEDM(lags=2, starts=1), "own": Level(), "deep": Level(fewest=42)}
     told = []
@@ -80,6 +81,7 @@ def test_a_fault_of_the_machine_is_reported_and_then_tried_again(tmp_path):
     assert not LUCK
 
 
+@pytest.mark.slow
 def test_aggregations_are_scored_on_one_index_and_see_nothing_later(shrimp, tmp_path):
     views = {
         "A": {"total": True},

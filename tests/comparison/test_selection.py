@@ -88,6 +88,7 @@ def edm_sweep(stock, **rules):
     )
 
 
+@pytest.mark.slow
 def test_a_sweep_agrees_with_fits_made_one_by_one(shrimp, tmp_path):
     result = sb.run_study(edm_sweep(shrimp), tmp_path)
     selection = sb.load(tmp_path).selections["edm"]
@@ -108,6 +109,7 @@ def test_a_sweep_agrees_with_fits_made_one_by_one(shrimp, tmp_path):
     assert "8 runs of edm" in sb.figures.plot_sweep(result).alt_text
 
 
+@pytest.mark.slow
 def test_a_selection_until_a_year_sees_nothing_later(shrimp, tmp_path):
     first, second = (
         sb.run_study(edm_sweep(stock, last_year=2018), tmp_path)
@@ -143,6 +145,7 @@ class JudgedFit(LevelFit):
         return ["R-hat is 2"] * self.model.stuck
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rules", "step"),
     [({}, "checklist"), ({"must_pass": ["HX_cover"], "further_failures": 9}, "required checks")],

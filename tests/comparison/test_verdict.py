@@ -32,6 +32,7 @@ def test_the_set_that_cannot_be_told_from_the_best(result):
         result.pairwise("crsp")
 
 
+@pytest.mark.slow
 def test_a_winner_and_no_winner():
     models = {name: MODELS[name] for name in ("good", "poor")}
     assert "good is the winner" in sb.compare(models, NOISE, 110, 1, horizon=1).verdict

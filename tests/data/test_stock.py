@@ -33,6 +33,7 @@ def random_frame(seed, surveys, strata, seasons, catch):
     return pd.concat([frame, rows], ignore_index=True)
 
 
+@pytest.mark.slow
 @settings(max_examples=25, derandomize=True, deadline=None)
 @given(
     st.integers(0, 999),

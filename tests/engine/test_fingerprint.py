@@ -62,6 +62,7 @@ def now(model):
     return fingerprint.of_model(model)
 
 
+@pytest.mark.slow
 def test_fits_are_made_again_after_a_change_of_code_and_only_then_is_that_said(code, tmp_path):
     model = importlib.import_module("my_model").Model()
     assert run(model, tmp_path) == (3, 0)

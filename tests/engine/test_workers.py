@@ -37,6 +37,7 @@ def alone(tmp_path_factory):
     return sb.run_study(STUDY, tmp_path_factory.mktemp("alone"))
 
 
+@pytest.mark.slow
 def test_results_are_the_same_in_other_processes_and_another_order(alone, tmp_path):
     backwards = STUDY | {"models": dict(reversed(STUDY["models"].items()))}
     sb.run_study(backwards, tmp_path, jobs=2)
@@ -131,6 +132,7 @@ def test_a_head_start_is_taken_by_the_pool_and_the_rest_is_stopped():
         taken.close()
 
 
+@pytest.mark.slow
 def test_a_fit_that_cannot_be_sent_back_is_made_here_and_a_local_class_is_named(shrimp, pool):
     result = sb.compare({"a": Closed(), "edm": sb.GPEDM(starts=1)}, shrimp, 1, 1, jobs=pool)
     assert result.fits["a"].closure() == "here"

@@ -50,6 +50,7 @@ def test_a_zero_is_missing_to_the_walk():
     assert "index in 1992" in with_zero.notes[0]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning")
 @pytest.mark.parametrize("model", [sb.RandomWalk(), sb.PlanBSmooth()], ids=repr)
 @pytest.mark.parametrize("kind", AWKWARD)

@@ -73,6 +73,7 @@ def test_forecasts(fit, catch):
     assert (np.isfinite(draws) & (draws > 0)).all()
 
 
+@pytest.mark.slow
 def test_the_future_index_never_reaches_a_hindcast(model, shrimp):
     def forecast(stock):
         return hindcast.peel(model, stock, 2015, horizon=3, seed=1).log_forecast["index"]

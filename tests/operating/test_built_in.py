@@ -120,6 +120,7 @@ def test_effort_follows_its_pattern(settings, expected):
     np.testing.assert_allclose(effort.iloc[:101:25], expected)
 
 
+@pytest.mark.slow
 def test_survey_errors_have_the_stated_size_and_the_truth_is_their_median():
     model = YellowtailLike(error_factor=3)
     noisy = [replicate(model, seed) for seed in range(60)]

@@ -42,6 +42,7 @@ def test_an_edm_fitted_to_a_ricker_stock_has_its_msy_and_makes_its_data():
     assert (np.mean(errors), np.std(errors)) == pytest.approx((0, 0.05), abs=0.012)
 
 
+@pytest.mark.slow
 def test_a_production_model_gives_its_posterior_as_truth_and_its_errors(shrimp, shrimp_spm):
     simulated = replicates(FromFit(shrimp_spm, shrimp), 150)
     truths = pd.DataFrame([replicate.truth for replicate in simulated]).median()
@@ -57,6 +58,7 @@ def test_a_production_model_gives_its_posterior_as_truth_and_its_errors(shrimp, 
     assert catches.std() == pytest.approx(0.1 * 2**0.5, rel=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [sb.IndexDLM(draws=200), sb.AgeDLM(draws=200), sb.PlanBSmooth()])
 def test_a_smoothers_stocks_scatter_about_the_real_one(shrimp, model):
     simulated = replicates(FromFit(model.fit(shrimp, seed=1), shrimp), 60)

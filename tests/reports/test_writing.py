@@ -89,3 +89,15 @@ def test_file_names_are_safe_and_distinct():
         "NUL_",
         "x" * 80,
     ]
+
+
+def test_what_the_reader_assumed_reaches_a_report_from_stored_results(tmp_path):
+    rows = [f"{2000 + k},{2 + k % 3},{10 + k},{1 + k % 4}\n" for k in range(12)]
+    (path := tmp_path / "stock.csv").write_text("Year,CPUE,Landings,Discards\n" + "".join(rows))
+    with pytest.warns(sb.StockbenchWarning, match="Discards"):
+        stock = sb.read_stock(path)
+    sb.save(sb.compare({"walk": sb.RandomWalk()}, stock, 2, 1), tmp_path / "out")
+    loaded = sb.load(tmp_path / "out")
+    assert loaded.stock.reading_warnings == stock.reading_warnings
+    page = sb.write_report(loaded, tmp_path / "out", "html").read_text("utf-8")
+    assert "In reading the data: " in page

@@ -87,6 +87,7 @@ def test_the_verdict_counts_a_scenario_in_which_no_model_answers():
     assert "For MSY, of 1 scenario: no model answers most replicates in 1." in result.verdict
 
 
+@pytest.mark.slow
 def test_a_clear_winner_is_named_and_a_few_replicates_name_none():
     models = {name: MODELS[name] for name in ("fair", "high")}
     for replicates, best in [(40, {"fair"}), (4, {"fair", "high"})]:

@@ -49,6 +49,7 @@ def assert_same(first, second):
         pd.testing.assert_frame_equal(getattr(first, name), getattr(second, name), check_exact=True)
 
 
+@pytest.mark.slow
 def test_check_simulate_and_report(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "mine.toml").write_text(STUDY)
@@ -81,6 +82,7 @@ def test_check_simulate_and_report(tmp_path, monkeypatch):
     assert "takes no `unit`" in invoke("report", folder, "--unit", "t").output
 
 
+@pytest.mark.slow
 def test_more_replicates_add_to_those_stored_and_workers_change_nothing(tmp_path, trace):
     study = {
         "scenarios": {"a": Ricker(), "b": Known()},
@@ -105,6 +107,7 @@ def test_the_years_to_forecast_never_reach_the_fit():
     assert (second.forecasts["observed"] > 10 * second.forecasts["upper"]).all()
 
 
+@pytest.mark.slow
 def test_every_model_is_tested_on_data_from_every_other(tmp_path, shrimp):
     models = {
         "edm": sb.GPEDM(lags=2, q={"Small": 3, "Medium": 0.3, "Large": 0.002}, starts=1),
@@ -123,6 +126,7 @@ def test_every_model_is_tested_on_data_from_every_other(tmp_path, shrimp):
     assert "<b>x" not in page and "could not be drawn" not in page
 
 
+@pytest.mark.slow
 def test_a_selection_is_made_once_on_the_real_data(tmp_path, shrimp):
     edm = {"model": "GPEDM", "transform": "gr2", "linear_prior": True, "q": 0.3, "starts": 1}
     study = {
@@ -140,6 +144,7 @@ def test_a_selection_is_made_once_on_the_real_data(tmp_path, shrimp):
     assert "error of choosing is not counted" in sb.load(tmp_path / "b").notes[0]
 
 
+@pytest.mark.slow
 def test_seasonal_data_are_tested_by_year(shrimp):
     frame = shrimp.total().since(2000).to_frame()
     both = pd.concat([frame.assign(season=1), frame.assign(season=2, index=2 * frame["index"])])
@@ -149,6 +154,7 @@ def test_seasonal_data_are_tested_by_year(shrimp):
     assert result.forecasts.groupby(["scenario", "horizon"])["observed"].nunique().eq(1).all()
 
 
+@pytest.mark.slow
 def test_a_comparison_and_a_simulation_do_not_replace_each_other(tmp_path, shrimp):
     study = {"data": shrimp, "models": WALK, "simulation": {"replicates": 1}}
     sb.run_study(study, tmp_path / "a")
@@ -211,6 +217,7 @@ def test_a_model_that_cannot_take_a_scenarios_data():
         sb.simulate({"never": Reader(fails_above=0)}, {"a": Known()}, 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "fits"), [("tsai2024", 6900), ("langan2021", 1900)])
 def test_the_ready_studies_have_their_papers_sizes(name, fits):
     plan = sb.check_simulation(ROOT / "models" / f"{name}_simulation.toml")

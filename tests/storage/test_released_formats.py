@@ -41,6 +41,7 @@ def test_the_rest_of_a_result_is_there(shrimp):
     pd.testing.assert_frame_equal(result.hindcasts[stored.columns], stored, check_dtype=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("folder", "fits"), [("one", 12), ("many", 6)])
 def test_the_report_is_written_and_the_study_still_reads(tmp_path, folder, fits):
     page = sb.write_report(sb.load(FORMAT_1 / folder), tmp_path, "html").read_text("utf-8")

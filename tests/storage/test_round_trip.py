@@ -40,6 +40,7 @@ MODELS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
 def test_a_stored_fit_gives_all_that_the_fit_did(shrimp, model, monkeypatch):
     fit = model.fit(shrimp, seed=3)
@@ -104,6 +105,7 @@ def saved(shrimp, tmp_path_factory):
     return result, sb.save(result, tmp_path_factory.mktemp("saved"))
 
 
+@pytest.mark.slow
 def test_a_saved_comparison_loads_the_same_and_is_only_json_csv_and_netcdf(saved, tmp_path):
     result, folder = saved
     same_tables(sb.load(sb.save(sb.load(folder), tmp_path)), result)

@@ -133,6 +133,7 @@ def test_a_stocks_own_keys_replace_the_studys():
     assert [case.stock.times[-1] for case in study.cases.values()] == [2022, 2010]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "fits", "further"),
     [
@@ -158,7 +159,10 @@ def test_init_writes_a_study_that_checks_and_overwrites_nothing(tmp_path):
     path = sb.init_study(tmp_path / "new")
     assert not sb.check_study(path).refusals
     uncommented = re.sub(
-        r"^# (?!columns|provisional_catch)(\w+ = )", r"\1", path.read_text("utf-8"), flags=re.MULTILINE
+        r"^# (?!columns|provisional_catch)(\w+ = )",
+        r"\1",
+        path.read_text("utf-8"),
+        flags=re.MULTILINE,
     )
     assert sb.check_study(read(path.parent, uncommented)).study.report.unit == "million lb"
     with pytest.raises(sb.InputError, match="already exists"):
@@ -173,6 +177,7 @@ def test_a_name_cannot_steer_the_default_folder(name, folder):
     assert sb.read_study(study_of({"a": Level()}, name=name)).folder_name == folder
 
 
+@pytest.mark.slow
 def test_any_value_anywhere_gives_a_study_or_an_input_error(tmp_path):
     path = sb.init_study(tmp_path)
     odd = [

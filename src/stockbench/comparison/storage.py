@@ -106,7 +106,8 @@ def _describe_comparison(result: Comparison, keys: Keys, record: Record) -> dict
     stated = result.stated_advice
     tables = {"scores": result.scores_by_horizon.reset_index(), "hindcasts": result.hindcasts}
     return {
-        "data": descriptions.describe_stock(result.stock, record),
+        "data": descriptions.describe_stock(result.stock, record)
+        | {"reading_warnings": list(result.stock.reading_warnings)},
         "provenance": result.provenance,
         "seed": result.seed,
         "origins": [plain_time(origin) for origin in result.origins],

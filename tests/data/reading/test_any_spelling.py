@@ -192,6 +192,7 @@ def as_r(tables, folder, rng):
     return next(folder.iterdir()), {}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("write", "count"), [(as_text, 18), (as_workbook, 6), (as_r, 3)])
 @pytest.mark.parametrize("shape", SHAPES)
 def test_the_same_stock_comes_back(tmp_path, shape, write, count):

@@ -82,6 +82,7 @@ def test_status_against_a_level_and_a_period(fit):
     assert "the mean of 2000 to 2019" in next(iter(fit.tables()))
 
 
+@pytest.mark.slow
 @quiet
 def test_several_surveys_and_stages(shrimp):
     fit = sb.IndexDLM(draws=300).fit(two_surveys(shrimp), seed=1)

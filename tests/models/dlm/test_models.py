@@ -24,6 +24,7 @@ def test_age_model_recovers_a_known_cohort_link_and_offset():
     assert forecast == pytest.approx(0.6 * young[-1] - 1, abs=0.25)
 
 
+@pytest.mark.slow
 def test_order_is_a_setting_and_year_effects_correlate_the_stages(shrimp):
     default = sb.AgeDLM().fit(shrimp, seed=1)
     assert default.parameters().equals(sb.AgeDLM(stages=SIZES).fit(shrimp, seed=1).parameters())
@@ -133,6 +134,7 @@ def test_a_static_linear_trend_is_least_squares():
     np.testing.assert_allclose(ahead, np.polyval(line, np.arange(40, 50)), atol=0.01)
 
 
+@pytest.mark.slow
 def test_an_autoregression_is_recovered_preferred_and_forecast_to_revert():
     rng, x = np.random.default_rng(0), np.zeros(150)
     for t in range(1, 150):
@@ -158,6 +160,7 @@ def test_a_dynamic_catch_coefficient_follows_a_change():
     )
 
 
+@pytest.mark.slow
 def test_a_dynamic_offset_follows_a_drift_in_catchability():
     rng, drift = np.random.default_rng(0), np.linspace(0, 2, 50)
     young = 0.3 * rng.standard_normal(51).cumsum()
@@ -171,6 +174,7 @@ def test_a_dynamic_offset_follows_a_drift_in_catchability():
     assert (ahead.sel(series="b:2") - ahead.sel(series="a:2")).item() == pytest.approx(2, abs=0.3)
 
 
+@pytest.mark.slow
 def test_a_plus_group_accumulates():
     rng, years = np.random.default_rng(0), 120
     young, plus = 0.5 * rng.standard_normal(years).cumsum(), np.zeros(years)
@@ -187,6 +191,7 @@ def test_a_plus_group_accumulates():
     assert ahead[-1] == pytest.approx(young[-1], abs=0.4)
 
 
+@pytest.mark.slow
 def test_recruits_follow_the_spawners_that_were_surveyed():
     rng, years = np.random.default_rng(0), 100
     adults = rng.normal(0, 1, years + 2)
@@ -240,6 +245,7 @@ def test_units_change_nothing(shrimp, model):
     np.testing.assert_allclose(scaled, 1e6 * model.fit(shrimp, seed=1).forecast(3), rtol=1e-5)
 
 
+@pytest.mark.slow
 def test_the_thesis_form_forecasts_stages_independently(shrimp):
     def cohort_correlation(form):
         logs = np.log(sb.AgeDLM(form=form).fit(shrimp, seed=1).forecast(3))
@@ -258,6 +264,7 @@ def test_a_hindcast_meets_a_survey_that_has_just_begun(shrimp):
     assert fit.forecast(1).sel(series="late").median() == pytest.approx(5, rel=0.3)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning")
 @pytest.mark.parametrize(("name", "surveys"), [("snema_yellowtail", 2), ("plaice", 4)])
 def test_groundfish_are_fitted_and_hindcast(name, surveys):

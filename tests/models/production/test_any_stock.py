@@ -51,6 +51,7 @@ def test_it_converges_and_holds_the_truth(sigma, r, resilience, rates, unsurveye
     assert variance["lower"] < sigma**2 < variance["upper"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["cap_27_1_2", "cod_2127_1f14", "had_gom", "sqr_adriatic"])
 def test_real_stocks_that_collapse_or_erupt(name):
     assert not fitted(sb.read_stock(shared(f"stocks/data/{name}.csv"))).convergence_faults()

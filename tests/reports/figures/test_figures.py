@@ -42,6 +42,7 @@ def test_long_names_of_scenarios_and_models_fit_side_by_side():
     assert inside_its_edges(figures.plot_errors(result))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_a_figure_keeps_inside_its_edges_and_draws_on_given_axes(odd_result, name):
     figure = drawn(name, odd_result)

@@ -105,6 +105,7 @@ def shows(text, values):
     return True
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reader", [from_html, from_word, from_markdown, from_latex])
 def test_every_number_shown_is_the_tables(odd_result, odd_report, reader):
     compared, read = 0, columns_by_table(reader(odd_report))

@@ -67,6 +67,7 @@ def test_every_caption_gives_its_years(tables):
     ] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("unit", "factor"), [("million lb", 10), ("tonnes", 1e7 * POUND)])
 def test_catch_and_biomass_convert_and_nothing_else_does(odd_result, tables, unit, factor):
     converted = sb.report_tables(odd_result, unit)

@@ -67,15 +67,20 @@ class ComparisonOutline(Outline):
         return raw.of_comparison(self.view)
 
 
+def _warnings_on_data(view: View) -> list[str]:
+    on_reading = [f"In reading the data: {line}" for line in view.result.stock.reading_warnings]
+    return [*on_reading, *jumps(view.stock)]
+
+
 def _summary(view: View) -> Blocks:
     yield Text(view.result.verdict, "verdict")
     yield status.summary(view)
-    notes = [*jumps(view.stock), *view.result.notes]
+    notes = [*_warnings_on_data(view), *view.result.notes]
     yield Bullets([*cautions.most_serious(view.result, "below"), *notes], "small")
 
 
 def _data(view: View, figures: "ComparisonFigures | None") -> Blocks:
-    yield Bullets(list(jumps(view.stock)))
+    yield Bullets(_warnings_on_data(view))
     if figures:
         yield from figures.data()
     yield data.indices(view)

@@ -68,6 +68,7 @@ def test_yield_curve(case):
     assert fit.msy().usable == ("total" not in case)  # There GPEDM returns 5.6e14, at U = 1.
 
 
+@pytest.mark.slow
 def test_pairwise_rho():
     fit, peer = fitted("brown_shrimp_zones")
     theirs = pd.DataFrame(peer["pairwise_rho"], peer["zones"], peer["zones"]).stack()
