@@ -60,3 +60,24 @@ def test_a_simulation_test_opens_whole(tmp_path):
     assert result.scenarios["ricker"].models["edm"].choose.transforms == ("gr1", "gr2")
     assert "Table 1." in sb.write_report(result, tmp_path, "html").read_text("utf-8")
     assert sb.check_simulation(folder / "study.toml").fits == 10
+
+
+@pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning")
+def test_the_default_sets_forms_open_whole():
+    folder = ROOT / "tests" / "fixtures" / "format1_default_set"
+    results = sb.load(folder)
+    for stock, models in json.loads((folder / "expected.json").read_text()).items():
+        result = results[stock]
+        assert (list(result.fits), result.overfished_below) == (list(models), 0.5)
+        for name, expected in models.items():
+            fit = result.fits[name]
+            assert result.scores.loc[name, "mase"] == pytest.approx(expected["mase"], rel=1e-9)
+            assert fit.parameters().iloc[0, 0] == expected["first parameter"]
+            median = fit.forecast(2, 500.0).sum("series").median("draw")[-1]
+            assert median == pytest.approx(expected["median forecast"], rel=0.05)
+            pd.testing.assert_frame_equal(
+                fit.rebuild().reference_points(), fit.reference_points(), check_index_type=False
+            )
+    assert results["lagged"].stock.catch_lag == 1
+    assert results["provisional"].stock.provisional_times.tolist() == [2023]
+    assert sb.check_study(folder / "study.toml").fits == 8
