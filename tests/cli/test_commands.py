@@ -37,7 +37,8 @@ def test_bad_input_exits_2_with_the_cause(tmp_path, monkeypatch, command, conten
     monkeypatch.chdir(tmp_path)
     if content:
         (tmp_path / "stock.csv").write_text(content)
-    result = invoke(command, "stock.csv", *["--jobs", 1] * (command == "run"))
+    options = ["--jobs", 1] if command == "run" else []
+    result = invoke(command, "stock.csv", *options)
     assert result.exit_code == 2
     assert cause in result.output
     assert "Traceback" not in result.output

@@ -42,7 +42,7 @@ def test_a_winner_and_no_winner():
 
 
 def test_a_model_chosen_on_the_years_that_score_it(result):
-    assert "good was chosen on data until 1979, which hold 20 of the 60" in result.verdict
+    assert "good was chosen on data until 1979, which include 20 of its 60" in result.verdict
     assert "twin was chosen" not in result.verdict
 
 

@@ -4,7 +4,7 @@ from typing import ClassVar
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from stockbench.arrays import Floats
 from stockbench.data import Stock
@@ -143,7 +143,7 @@ class RandomWalkFit(Fit):
     def fitted(self) -> pd.DataFrame:
         scale = self._sd * np.sqrt(self._elapsed[:-1])
         estimate, lower, upper = (
-            np.exp(self._previous[:-1] + scale * stats.t.ppf(probability, self._df))
+            np.exp(self._previous[:-1] + scale * scipy.stats.t.ppf(probability, self._df))
             for probability in QUANTILES
         )
         return index_table(self.stock, estimate, lower, upper)
@@ -151,5 +151,7 @@ class RandomWalkFit(Fit):
     def parameters(self) -> pd.DataFrame:
         table = estimates({f"sigma[{series}]": np.nan for series in self.stock.series.index})
         for column, probability in zip(table, QUANTILES, strict=True):
-            table[column] = self._sd * np.sqrt(self._df / stats.chi2.isf(probability, self._df))
+            table[column] = self._sd * np.sqrt(
+                self._df / scipy.stats.chi2.isf(probability, self._df)
+            )
         return table

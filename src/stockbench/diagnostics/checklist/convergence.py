@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from stockbench.arrays import Floats
 from stockbench.diagnostics.checklist.lines import (
@@ -44,7 +44,7 @@ def geweke_limit(tests: int, alpha: float = DEFAULTS.alpha) -> float:
     distribution is not enough: z's denominator is estimated from a tenth of a chain, so its tails
     are as heavy as those of Student's t with about 10 degrees of freedom.
     """
-    return float(stats.t.isf(alpha / 2 / tests, 10))
+    return float(scipy.stats.t.isf(alpha / 2 / tests, 10))
 
 
 def convergence_checks(fit: Fit, limits: Thresholds = DEFAULTS) -> Iterator[Check]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from stockbench.diagnostics.checklist.lines import (
     DEFAULTS,
@@ -66,7 +66,7 @@ def _distribution_checks(series: str, residuals: pd.Series, limits: Thresholds) 
         return
     if adjacent_pairs := (residuals * residuals.shift()).count():
         autocorrelation = acf(residuals.to_numpy(), nlags=1, fft=False, missing="conservative")[1]
-        limit = stats.norm.isf(limits.alpha) * np.sqrt(adjacent_pairs) / len(observed)
+        limit = scipy.stats.norm.isf(limits.alpha) * np.sqrt(adjacent_pairs) / len(observed)
         yield against_limit("CPUE_acf", series, autocorrelation, "<", round(limit, 2))
     else:
         yield not_applicable("CPUE_acf", series, "no two residuals are a step apart")

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from stockbench.diagnostics.checklist.lines import (
     DEFAULTS,
@@ -41,7 +41,7 @@ def skill_checks(matched: pd.DataFrame, limits: Thresholds = DEFAULTS) -> Iterat
                 yield not_applicable(code, subject, "the index never changed")
             else:
                 yield against_limit(code, subject, scores[column], "<", limits.mase)
-    lowest_coverage = stats.binom.ppf(limits.alpha, len(matched), 0.95) / len(matched)
+    lowest_coverage = scipy.stats.binom.ppf(limits.alpha, len(matched), 0.95) / len(matched)
     yield against_limit("HX_cover", JOINT, score(matched)["coverage_95"], "≥", lowest_coverage)
 
 

@@ -6,7 +6,7 @@ from numbers import Integral
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 from scipy.optimize import brentq
 
 from stockbench.arrays import Floats
@@ -164,7 +164,7 @@ def cautions_on_beta(design: Design, draws: Draws, surveys: list[int]) -> Iterat
         prior_variance = beta.prior[1] * beta_weights @ beta_weights
         score -= prior_mean / prior_variance
         precision -= 1 / prior_variance
-    confidence = stats.norm.cdf(-score / np.sqrt(precision)) if precision > 0 else 0.5
+    confidence = scipy.stats.norm.cdf(-score / np.sqrt(precision)) if precision > 0 else 0.5
     _, lower, upper = summarise(effect)
     opening = (
         f"The catch coefficient is too uncertain to support advice. It is {mean:.2f} "

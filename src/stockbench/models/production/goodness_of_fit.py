@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from stockbench.arrays import Floats
 from stockbench.models.production.draws import Draws
@@ -29,7 +29,7 @@ def standardised_errors(draws: Draws) -> tuple[Floats, Floats]:
 def log_likelihood(draws: Draws) -> Floats:
     """Return the log likelihood as (draw, observation), given each draw's biomass."""
     errors, sd = standardised_errors(draws)
-    return stats.norm.logpdf(errors) - np.log(sd)
+    return scipy.stats.norm.logpdf(errors) - np.log(sd)
 
 
 def dic(draws: Draws) -> dict[str, float]:
@@ -41,7 +41,9 @@ def dic(draws: Draws) -> dict[str, float]:
     """
     errors, sd = standardised_errors(draws)
     deviance = -2 * log_likelihood(draws).sum(axis=1)
-    at_mean = stats.norm.logpdf((errors * sd).mean(axis=0), scale=np.sqrt((sd**2).mean(axis=0)))
+    at_mean = scipy.stats.norm.logpdf(
+        (errors * sd).mean(axis=0), scale=np.sqrt((sd**2).mean(axis=0))
+    )
     effective_parameters = deviance.mean() + 2 * at_mean.sum()
     return {
         "DIC": deviance.mean() + effective_parameters,

@@ -1,23 +1,25 @@
-"""The priors as SciPy's distributions: described in words, and set beside the posterior."""
-
-from typing import Any
+"""The priors as distributions: described in words, and set beside the posterior."""
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from stockbench.display import rounded
 from stockbench.models.production.compiled.inputs import BOUND_PENALTY
 from stockbench.models.production.draws import Draws
+from stockbench.models.production.marginals import (
+    BetaMarginal,
+    BoundedVarianceMarginal,
+    LogNormalMarginal,
+    Marginal,
+)
 from stockbench.models.production.priors import Beta, InverseGamma, LogNormal, Range
 from stockbench.models.production.problem import ADDED_VARIANCE_PRIOR, Problem
 from stockbench.models.summaries import QUANTILES
 
 QUANTILE_NAMES = ("median", "lower", "upper")
-FAMILIES = {"lognorm": "Lognormal", "beta": "Beta"}
 
 
-def by_name(problem: Problem) -> dict[str, Any]:
+def by_name(problem: Problem) -> dict[str, Marginal]:
     """Return the prior of each estimated quantity. q is left out, because its prior is improper."""
     settings = problem.settings
     priors = {
@@ -35,14 +37,14 @@ def by_name(problem: Problem) -> dict[str, Any]:
     return priors | {status.name: _distribution(status.prior) for status in problem.status_priors}
 
 
-def _distribution(prior: Beta | LogNormal | Range) -> Any:
+def _distribution(prior: Beta | LogNormal | Range) -> Marginal:
     if isinstance(prior, Beta):
-        return stats.beta(*prior.shapes())
+        return BetaMarginal(*prior.shapes())
     mean, sd = prior.log_moments()
-    return stats.lognorm(sd, scale=np.exp(mean))
+    return LogNormalMarginal(np.exp(mean), sd)
 
 
-def _bounded_variance(prior: InverseGamma, highest_sd: float) -> Any:
+def _bounded_variance(prior: InverseGamma, highest_sd: float) -> Marginal:
     """Return a variance's prior as a fine histogram, with the soft bound on its square root.
 
     Without the bound, a vague prior would have no mean or variance.
@@ -52,10 +54,10 @@ def _bounded_variance(prior: InverseGamma, highest_sd: float) -> Any:
     log_sd = (edges[1:] + edges[:-1]) / 2
     log_mass = -2 * prior.shape * log_sd - prior.rate * np.exp(-2 * log_sd)
     log_mass -= BOUND_PENALTY * np.maximum(log_sd - np.log(highest_sd), 0) ** 2
-    return stats.rv_histogram((np.exp(log_mass - log_mass.max()), np.exp(2 * edges)), density=False)
+    return BoundedVarianceMarginal(np.exp(log_mass - log_mass.max()), np.exp(2 * edges))
 
 
-def beside_posterior(posterior: Draws, priors: dict[str, Any]) -> pd.DataFrame:
+def beside_posterior(posterior: Draws, priors: dict[str, Marginal]) -> pd.DataFrame:
     """Return the table that `ProductionFit.prior_and_posterior` describes."""
     draws_by_name = posterior.parameters() | posterior.status_with_priors()
     rows = {}
@@ -81,9 +83,8 @@ def in_words(problem: Problem) -> dict[str, str]:
     """Describe each prior by its family, median and 95% interval."""
     descriptions = {}
     for name, prior in by_name(problem).items():
-        family = FAMILIES[prior.dist.name] if hasattr(prior, "dist") else "Bounded inverse gamma"
         median, low, high = map(rounded, prior.ppf(QUANTILES))
-        descriptions[name] = f"{family}: median {median}, 95% from {low} to {high}"
+        descriptions[name] = f"{prior.family}: median {median}, 95% from {low} to {high}"
     if problem.stock.surveys:
         descriptions["q"] = problem.settings.q_prior.capitalize()
     return descriptions

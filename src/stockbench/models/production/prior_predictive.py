@@ -59,7 +59,7 @@ def _propose(problem: Problem, priors: dict[str, Any], rng: np.random.Generator)
     parts = problem.split(draws.points)  # These are views, so writing to them fills the draws.
 
     def draw_logs(name: str) -> Floats:
-        return np.log(priors[name].rvs(size=BATCH_SIZE, random_state=rng))
+        return np.log(priors[name].rvs(BATCH_SIZE, rng))
 
     for place, name in enumerate(CORE):
         if name in priors:
