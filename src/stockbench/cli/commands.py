@@ -215,7 +215,7 @@ def report(
 def _study_or_data(
     source: Path, reading: dict[str, Any], provisional_catch: list[float] | None
 ) -> Path | dict[str, Any]:
-    """Return a study file's path, or a study of bare data.
+    """Return a study file's path, or a study made from a data file.
 
     The data are read first, so that bad ones are refused before the models' libraries load.
     """

@@ -7,8 +7,8 @@ from enum import IntEnum, auto
 
 from stockbench.comparison import Comparison
 from stockbench.comparison.result import RunResult
+from stockbench.diagnostics.checklist import is_naive
 from stockbench.errors import listed
-from stockbench.models.baselines import RandomWalk
 from stockbench.reports.document import Statement
 from stockbench.reports.text.failed_checks import explain_failed_checks
 from stockbench.reports.text.phrases import counted
@@ -58,9 +58,10 @@ def most_serious(result: Comparison, where: str) -> list[Statement]:
     These are each model's most serious caution, and all its warnings that begin as in `OPENINGS`.
     """
     by_model, chosen = _by_model(result), []
+    baselines = [name for name, rows in result.hindcasts.groupby("model") if is_naive(rows)]
     for name, cautions in by_model.items():
         # The random walk is only the baseline, so nothing rests on its passing the checks.
-        if isinstance(result.runs[name].model, RandomWalk):
+        if name in baselines:
             cautions = [caution for caution in cautions if caution[0] != Concern.FAILED_CHECK]
         if cautions:
             chosen += _headlines_of_model(name, cautions, where)
