@@ -13,7 +13,7 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
-from common import SHARED
+from common import real_stock_file, real_stocks
 from scipy.stats import gmean
 
 import stockbench as sb
@@ -24,13 +24,12 @@ from stockbench.models.sampling.chains import mixing
 MANY_SURVEYS = ("whm_atl", "bum_atl", "skj_wcpo", "swo_satl", "swo_indian", "bft_eatl")
 HORIZON, YEARS_BACK = 3, (9, 6, 3)
 BRIEF = {"chains": 1, "draws": 600, "burn": 100, "thin": 2}
-FOLDER = SHARED / "stocks" / "data"
 DEFAULT = default_model(sb.white_shrimp(), None)
 
 
 @cache
 def stocks() -> dict[str, sb.Stock]:
-    return {path.stem: sb.read_stock(path) for path in sorted(FOLDER.glob("*.csv"))}
+    return dict(real_stocks())
 
 
 def timed(work: Callable, *arguments: object) -> tuple[object, float]:
@@ -104,7 +103,7 @@ def hindcasts() -> None:
 def many_surveys() -> None:
     sb.IndexDLM(**BRIEF).fit(sb.white_shrimp(), 0)
     for name in MANY_SURVEYS:
-        stock = sb.read_stock(FOLDER / f"{name}.csv")
+        stock = sb.read_stock(real_stock_file(name))
         fit, seconds = timed(sb.IndexDLM().fit, stock, 1)
         table = mixing(fit.chains())
         print(

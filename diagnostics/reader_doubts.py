@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import SHARED
+from common import catalog, real_stock_file
 
 import stockbench as sb
 
@@ -50,7 +50,7 @@ def outcome(table: pd.DataFrame, surveys: int) -> tuple[str, str]:
 
 def main() -> None:
     rng, counts = np.random.default_rng(1), Counter()
-    for path in sorted((SHARED / "stocks" / "data").glob("*.csv")):
+    for path in map(real_stock_file, catalog().index):
         table = wide_table(path)
         names = list(table.columns[1:-1])
         if len(names) < 2:

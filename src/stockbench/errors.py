@@ -44,6 +44,11 @@ def listed(items: Iterable[object], most: int = 8) -> str:
     return ", ".join(names[:most]) + rest
 
 
+def counted(count: int, noun: str) -> str:
+    """Return "1 model" or "3 models", for a noun whose plural adds an s."""
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
 def unknown_name(kind: str, name: object, known: Iterable[object]) -> str:
     """Return the message for a name that does not exist, suggesting the nearest one that does."""
     choices = [str(choice) for choice in known]

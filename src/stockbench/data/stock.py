@@ -141,23 +141,21 @@ class Stock:
         """
         # The readers are built on this package, so they are imported only when they are needed.
         from stockbench.data.reading.frames import read_frame
-        from stockbench.data.reading.recorded_warnings import recorded_warnings
 
-        with recorded_warnings() as warnings:
-            data = read_frame(
-                frame,
-                columns=columns,
-                ignore=ignore,
-                covariates=covariates,
-                rows=rows,
-                wide=wide,
-                se_scale=se_scale,
-                seasons=seasons,
-                catch_by=catch_by,
-                catch_only=catch_only,
-                missing=missing,
-                decimal=decimal,
-            )
+        data, warnings = read_frame(
+            frame,
+            columns=columns,
+            ignore=ignore,
+            covariates=covariates,
+            rows=rows,
+            wide=wide,
+            se_scale=se_scale,
+            seasons=seasons,
+            catch_by=catch_by,
+            catch_only=catch_only,
+            missing=missing,
+            decimal=decimal,
+        )
         return cls(
             data.tables,
             data.calendar,
@@ -165,7 +163,7 @@ class Stock:
             units or data.units,
             source,
             account=data.account,
-            reading_warnings=tuple(warnings),
+            reading_warnings=warnings,
         )
 
     def to_frame(self) -> pd.DataFrame:

@@ -15,6 +15,8 @@ from stockbench.data import Stock
 COLUMNS = ("estimate", "lower", "upper")
 QUANTILES = (0.5, 0.025, 0.975)
 """The probability of each of COLUMNS: the median, and the limits of the central 95% interval."""
+Z_95 = 1.959964
+"""The half-width of a normal distribution's central 95% interval, in standard deviations."""
 REFERENCE_POINTS = ("MSY", "Fmsy", "Umsy", "Bmsy")
 STATUS = ("B", "F", "U", "B_Bmsy", "F_Fmsy", "U_Umsy")
 

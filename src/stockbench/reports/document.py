@@ -127,11 +127,7 @@ class Table:
         ]
         longest = max(map(_length, texts), default=0)
         header_word = BOLD_FACTOR * max(map(_length, header.split(" ")))
-        if numbers:
-            others = {*texts} - {*numbers}
-            longest_text = max(map(_length, others), default=0)
-        else:
-            longest_text = longest
+        longest_text = max(map(_length, {*texts} - {*numbers}), default=0)
         for_text = min(max(longest_text, header_word), NARROWEST_TEXT)
         number_parts = [part for text in numbers for part in text.split(" (")]
         stacked = max([for_text, *(_length(part) + 1 for part in number_parts)])

@@ -88,12 +88,12 @@ def show_stock(console: Console, stock: Stock) -> None:
         ]
         rows.append([name, span, len(observed), gaps, (observed == 0).sum(), *summary])
     names = ["Series", "Times", "n", "Gaps", "Zeros", "Least", "Mean", "Most"]
-    console.print(stock.name, soft_wrap=True)
+    _print_line(console, stock.name)
     for line in stock.account:
-        console.print(f"  {line}", soft_wrap=True)
+        _print_line(console, f"  {line}")
     for quantity, unit in {"index": stock.units.index, "catch": stock.units.catch}.items():
         if unit:
-            console.print(f"  The {quantity} is in {unit}.", soft_wrap=True)
+            _print_line(console, f"  The {quantity} is in {unit}.")
     _print_table(console, Table.of("", "", pd.DataFrame(rows, columns=names)))
     for survey, (start, end) in stock.timing.items():
         _print_line(console, f"{survey} {_timing_in_words(start, end)}.")

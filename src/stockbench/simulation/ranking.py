@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from stockbench.errors import listed
+from stockbench.errors import counted, listed
 from stockbench.simulation.monte_carlo import FEWEST_REPLICATES
 
 NEXT_INDEX = "the next year's index"
@@ -88,7 +88,7 @@ def verdict(leaders: pd.DataFrame, performance: pd.DataFrame, replicates: int) -
     """Put the table that `best` returns into a few sentences."""
     scenario_count = len(performance.index.unique("scenario"))
     scenarios = "1 scenario" if scenario_count == 1 else f"each of {scenario_count} scenarios"
-    sentences = [f"From {_counted(replicates, 'replicate')} of {scenarios}."]
+    sentences = [f"From {counted(replicates, 'replicate')} of {scenarios}."]
     for question in ("MSY", "B/Bmsy", NEXT_INDEX):
         by_scenario = leaders[leaders.index.isin([question], "question")]
         if len(by_scenario):
@@ -114,8 +114,4 @@ def _sentence_on(question: str, leaders: pd.DataFrame) -> str:
         clauses.append(f"the best cannot be told apart in {tied}")
     if unanswered := int((leader_counts == 0).sum()):
         clauses.append(f"no model answers most replicates in {unanswered}")
-    return f"For {question}, of {_counted(len(leaders), 'scenario')}: {'; '.join(clauses)}."
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+    return f"For {question}, of {counted(len(leaders), 'scenario')}: {'; '.join(clauses)}."

@@ -6,15 +6,18 @@ from typing import Any
 import pandas as pd
 
 from stockbench.data.reading.options import Options
+from stockbench.data.reading.recorded_warnings import recorded_warnings
 from stockbench.data.reading.stock_data import StockData
 from stockbench.data.reading.tables.assembling import read_tables
 from stockbench.data.reading.tables.table import table_of_frame
 
 
-def read_frame(frame: pd.DataFrame, **arguments: Any) -> StockData:
-    """Read an analyst's table of any shape, given the options of `Stock.from_frame`."""
-    options = Options.from_arguments(**arguments)
-    return read_tables({options.needed: table_of_frame(frame)}, options)
+def read_frame(frame: pd.DataFrame, **arguments: Any) -> tuple[StockData, tuple[str, ...]]:
+    """Read a table with the options of `Stock.from_frame`. Return its data and any warnings."""
+    with recorded_warnings() as warnings:
+        options = Options.from_arguments(**arguments)
+        data = read_tables({options.needed: table_of_frame(frame)}, options)
+    return data, tuple(warnings)
 
 
 def read_long_table(frame: pd.DataFrame, *, catch_only: bool, description: str) -> StockData:

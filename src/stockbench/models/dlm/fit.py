@@ -1,6 +1,5 @@
 """A fitted dynamic linear model, of the index or of ages."""
 
-import warnings
 from collections.abc import Mapping
 from functools import cached_property
 from numbers import Real
@@ -11,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from stockbench.arrays import Floats, Ints
-from stockbench.errors import InputError, StockbenchWarning
+from stockbench.errors import InputError, warn
 from stockbench.models import compat
 from stockbench.models.curves import Curves
 from stockbench.models.dlm import advice, histories, parameters
@@ -334,7 +333,7 @@ class DLMFit(Fit):
         if self._faults and not self.near_miss():
             cautions.append("The advice rests on a fit that did not converge.")
         for caution in cautions:
-            warnings.warn(caution, StockbenchWarning, stacklevel=2)
+            warn(caution)
         return Advice(catch, probability, year, target.describe(), risk, cautions)
 
     def catch_cautions(self) -> list[str]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from stockbench.errors import InputError, StockbenchWarning
+from stockbench.errors import InputError, StockbenchWarning, warn
 from stockbench.models.production.settings import Groups
 from stockbench.models.summaries import COLUMNS
 
@@ -40,7 +40,7 @@ def leave_one_index_out(fit: "ProductionFit") -> pd.DataFrame:
             blank = pd.DataFrame(np.nan, tables[NONE_LEFT_OUT].index, list(COLUMNS))
             tables[survey] = blank.assign(caution=str(error))
         if caution := tables[survey]["caution"].iloc[0]:
-            warnings.warn(f"Without {survey}: {caution}", StockbenchWarning, stacklevel=3)
+            warn(f"Without {survey}: {caution}")
     return pd.concat(tables, names=["left_out", "quantity"])
 
 

@@ -4,13 +4,12 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from stockbench.errors import InputError
+from stockbench.errors import InputError, counted
 from stockbench.reports.document import Bullets, Document, ReportFigure, Section, Text
 from stockbench.reports.outlines.base import Outline
 from stockbench.reports.tables import raw
 from stockbench.reports.tables import simulation as tables
 from stockbench.reports.text import simulation as text
-from stockbench.reports.text.phrases import counted
 from stockbench.simulation import Simulation
 from stockbench.study.sections import Report
 

@@ -140,7 +140,7 @@ def disagreements(view: View) -> list[str]:
 def why_missing(view: View) -> list[str]:
     """Return a sentence for each reason why an estimate is missing, with the models it affects."""
     table = view.result.reference_points.reset_index().query("why_missing != ''")
-    lacks = np.where(table["quantity"].isin(HEADLINE[1:]), "status", "reference points")
+    lacks = np.where(table["quantity"].isin(RATIOS), "status", "reference points")
     table["lacks"] = np.where(table["estimate"].isna(), lacks, "intervals")
     return [
         f"No {' or '.join(rows['lacks'].unique())} for {listed(rows['model'].unique())}: {why}."

@@ -8,10 +8,9 @@ from enum import IntEnum, auto
 from stockbench.comparison import Comparison
 from stockbench.comparison.result import RunResult
 from stockbench.diagnostics.checklist import is_naive
-from stockbench.errors import listed
+from stockbench.errors import counted, listed
 from stockbench.reports.document import Statement
 from stockbench.reports.text.failed_checks import explain_failed_checks
-from stockbench.reports.text.phrases import counted
 from stockbench.study.design import ALL_YEARS
 
 MOST_HEADLINES = 6

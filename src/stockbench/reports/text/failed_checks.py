@@ -9,9 +9,10 @@ from typing import Any
 
 from stockbench.comparison import Comparison
 from stockbench.diagnostics.checklist.skill import JOINT
+from stockbench.errors import counted
 from stockbench.reports.document import Statement, Topic
 from stockbench.reports.numbers import fixed, percent, short, whole
-from stockbench.reports.text.phrases import counted, joined
+from stockbench.reports.text.phrases import joined
 
 MOST_NAMED = 4
 """A sentence names this many series or surveys, and counts the rest."""

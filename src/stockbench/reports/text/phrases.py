@@ -1,13 +1,8 @@
-"""Counts and lists as they are written in a sentence."""
+"""Lists as they are written in a sentence."""
 
 from collections.abc import Iterable
 
 from stockbench.errors import listed
-
-
-def counted(count: int, noun: str) -> str:
-    """Return "1 model" or "3 models", for a noun whose plural adds an s."""
-    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def joined(items: Iterable[str], most: int = 8) -> str:

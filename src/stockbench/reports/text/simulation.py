@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator
 
-from stockbench.errors import listed
+from stockbench.errors import counted, listed
 from stockbench.models import citations
 from stockbench.reports.document import Block, Bullets, Text
 from stockbench.reports.text.methods import describe_platforms, describe_run
-from stockbench.reports.text.phrases import counted
 from stockbench.simulation import Simulation, ranking
 
 FEW_REPLICATES = 30

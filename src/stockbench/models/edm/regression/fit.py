@@ -32,7 +32,7 @@ from stockbench.models.edm.skill import accuracy, positive_log
 from stockbench.models.fit import Fit
 from stockbench.models.future import Future
 from stockbench.models.history import History
-from stockbench.models.summaries import estimates, index_table, status_table
+from stockbench.models.summaries import Z_95, estimates, index_table, status_table
 
 if TYPE_CHECKING:
     from stockbench.models.edm.model import GPEDM
@@ -40,7 +40,6 @@ if TYPE_CHECKING:
 Method = Literal["in_sample", "loo", "leave_time_out", "sequential"]
 Projection = Literal["mean", "simulated"]
 
-Z_95 = 1.959964
 MAX_PAIRED_STRATA = 12
 """Beyond this many strata, a report does not fit every pair."""
 

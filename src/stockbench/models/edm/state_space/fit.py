@@ -14,7 +14,7 @@ from stockbench.models import compat
 from stockbench.models.curves import Curves, Peak
 from stockbench.models.edm.catches import HIGHEST_HARVEST, SHORTFALL_WARNING_SHARE
 from stockbench.models.edm.msy import MSY
-from stockbench.models.edm.skill import accuracy
+from stockbench.models.edm.skill import accuracy, positive_log
 from stockbench.models.edm.state_space.benchmarks import Benchmarks
 from stockbench.models.edm.state_space.cautions import fit_cautions, fit_notes
 from stockbench.models.edm.state_space.filter_arrays import BIOMASS
@@ -28,13 +28,12 @@ from stockbench.models.fit import Fit
 from stockbench.models.future import Future
 from stockbench.models.history import History
 from stockbench.models.sampling.chains import not_converged, shuffled_rows
-from stockbench.models.summaries import estimates, index_table, status_table
+from stockbench.models.summaries import Z_95, estimates, index_table, status_table
 from stockbench.threads import one_blas_thread
 
 if TYPE_CHECKING:
     from stockbench.models.edm.model import GPEDM
 
-Z_95 = 1.959964
 MAX_FROZEN_SHARE = 0.05
 THINNING = 2
 """Status and forecasts use every second draw, because neighbouring draws are alike."""
@@ -181,7 +180,7 @@ class StateSpaceFit(Fit):
             Indexed by survey. The columns are R2, RMSE, MAE, the correlation r, and the number of
             values n.
         """
-        observed = np.log(self.stock.index.where(self.stock.index > 0)).to_numpy()
+        observed = positive_log(self.stock.index.to_numpy())
         rows = {
             survey: accuracy(observed[:, [k]], self._predictions[0][:, [k]])
             for k, survey in enumerate(self._problem.surveys)
