@@ -272,7 +272,7 @@ def _fit_operating_models(
     yield Round(task_of_run.values, study.fits)
     left_out = {}
     for name, run in to_fit.items():
-        record = store.record(tasks.whole(run).key)
+        record = store.record(task_of_run[run.name].key)
         if error := record.document["error"]:
             left_out[name] = f"{run.name} could not be fitted to the data: {error}"
             del sources[name]

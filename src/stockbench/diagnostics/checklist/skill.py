@@ -29,20 +29,20 @@ def skill_checks(matched: pd.DataFrame, limits: Thresholds = DEFAULTS) -> Iterat
         reason = "no origin is followed by an observation"
         yield from (not_applicable(code, JOINT, reason) for code in [*MASE_COLUMNS, "HX_cover"])
         return
-    by_subject = {JOINT: matched}
+    scores_by_subject = {JOINT: score(matched)}
+    coverage, is_baseline = scores_by_subject[JOINT]["coverage_95"], is_naive(matched)
     if matched["survey"].nunique() > 1:
-        by_subject |= dict(list(matched.groupby("survey")))
-    for subject, forecasts in by_subject.items():
-        scores = score(forecasts)
+        scores_by_subject |= {survey: score(rows) for survey, rows in matched.groupby("survey")}
+    for subject, scores in scores_by_subject.items():
         for code, column in MASE_COLUMNS.items():
-            if is_naive(matched):
+            if is_baseline:
                 yield not_applicable(code, subject, "this is the baseline")
             elif np.isnan(scores[column]):
                 yield not_applicable(code, subject, "the index never changed")
             else:
                 yield against_limit(code, subject, scores[column], "<", limits.mase)
     lowest_coverage = scipy.stats.binom.ppf(limits.alpha, len(matched), 0.95) / len(matched)
-    yield against_limit("HX_cover", JOINT, score(matched)["coverage_95"], "≥", lowest_coverage)
+    yield against_limit("HX_cover", JOINT, coverage, "≥", lowest_coverage)
 
 
 def is_naive(matched: pd.DataFrame) -> bool:

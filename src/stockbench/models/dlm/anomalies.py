@@ -1,6 +1,7 @@
 """Catch anomalies: how far the catch was above what is usual for the stock's size."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -111,7 +112,7 @@ class CatchAnomalies:
         """Return for each year the previous year's anomaly, averaged over these surveys."""
         values = self.values[:, surveys]
         if len(surveys) > 1:
-            averaged = self._surveys_averaged()[:, surveys]
+            averaged = self._surveys_averaged[:, surveys]
             totals = np.where(averaged, values, 0.0).sum(axis=1)
             values = totals / np.maximum(averaged.sum(axis=1), 1)
         values = values.ravel()
@@ -120,7 +121,7 @@ class CatchAnomalies:
 
     def mean_over_surveys(self, anomalies: Floats) -> Floats:
         """Return each draw's mean anomaly, from one future year's as (draw, survey)."""
-        averaged = self._surveys_averaged()[-1] if self.past_mean else self.usable
+        averaged = self._surveys_averaged[-1] if self.past_mean else self.usable
         return anomalies[:, averaged].mean(axis=1)
 
     def for_catch(self, catch: float, smooth: Floats) -> Floats:
@@ -139,8 +140,9 @@ class CatchAnomalies:
         change = np.log(np.maximum(catch, self.floor)) - self.last_log_catch
         return np.where(self.known[-1], self.values[-1] + change, self.for_catch(catch, log_index))
 
+    @cached_property
     def _surveys_averaged(self) -> Mask:
-        """Return, by year and survey, whether the survey counts in that year's mean anomaly.
+        """By year and survey, whether the survey counts in that year's mean anomaly.
 
         With the past-only smoother, a year that has no survey takes those of a nearby year.
         """

@@ -124,6 +124,8 @@ class Draws:
 
     def status_with_priors(self) -> dict[str, Floats]:
         """Return the draws of each quantity that has a prior on status, by the prior's name."""
+        if not self.problem.status_priors:
+            return {}
         status, times = self.status(self.p, self.catch), self.problem.stock.times
         return {
             prior.name: status[prior.quantity][:, times.get_loc(prior.year)]

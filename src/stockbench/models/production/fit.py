@@ -280,7 +280,7 @@ class ProductionFit(Fit):
         }
         residuals, sd = self._residuals_and_sd()
         sizes = goodness_of_fit.residual_sizes(residuals, sd)
-        return pd.Series(sizes | goodness_of_fit.dic(self._draws) | loo, dtype=float)
+        return pd.Series(sizes | goodness_of_fit.dic(self._draws, pointwise) | loo, dtype=float)
 
     def posterior_predictive(self) -> xr.DataArray:
         """Draw the index as it might have been observed, given the posterior.

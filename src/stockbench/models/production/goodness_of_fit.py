@@ -32,15 +32,15 @@ def log_likelihood(draws: Draws) -> Floats:
     return scipy.stats.norm.logpdf(errors) - np.log(sd)
 
 
-def dic(draws: Draws) -> dict[str, float]:
+def dic(draws: Draws, pointwise: Floats) -> dict[str, float]:
     """Return Spiegelhalter's DIC and its pD, and the DIC as JABBA defines it.
 
     pD is the mean deviance less the deviance at the mean fit and variance. JABBA takes half the
     deviance's variance for pD. Where τ trades against σ, that can be several times the number of
-    observations.
+    observations. `pointwise` is what `log_likelihood` returns.
     """
     errors, sd = standardised_errors(draws)
-    deviance = -2 * log_likelihood(draws).sum(axis=1)
+    deviance = -2 * pointwise.sum(axis=1)
     at_mean = scipy.stats.norm.logpdf(
         (errors * sd).mean(axis=0), scale=np.sqrt((sd**2).mean(axis=0))
     )

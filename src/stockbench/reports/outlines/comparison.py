@@ -36,10 +36,11 @@ class ComparisonOutline(Outline):
             from stockbench.reports.figures.catalogue import ComparisonFigures
 
             figures = ComparisonFigures(view)
+        on_data = _warnings_on_data(view)
         sections = [
-            Section.of("Summary", _summary(view)),
+            Section.of("Summary", _summary(view, on_data)),
             Section.of("What needs care", [Bullets(cautions.all_cautions(result))]),
-            Section.of("Data", _data(view, figures)),
+            Section.of("Data", _data(view, on_data, figures)),
         ]
         for name in result.selections:
             sections.append(Section.of(f"Selection of {name}", _selection(view, name, figures)))
@@ -72,15 +73,15 @@ def _warnings_on_data(view: View) -> list[str]:
     return [*on_reading, *jumps(view.stock)]
 
 
-def _summary(view: View) -> Blocks:
+def _summary(view: View, on_data: list[str]) -> Blocks:
     yield Text(view.result.verdict, "verdict")
     yield status.summary(view)
-    notes = [*_warnings_on_data(view), *view.result.notes]
+    notes = [*on_data, *view.result.notes]
     yield Bullets([*cautions.most_serious(view.result, "below"), *notes], "small")
 
 
-def _data(view: View, figures: "ComparisonFigures | None") -> Blocks:
-    yield Bullets(_warnings_on_data(view))
+def _data(view: View, on_data: list[str], figures: "ComparisonFigures | None") -> Blocks:
+    yield Bullets(on_data)
     if figures:
         yield from figures.data()
     yield data.indices(view)
