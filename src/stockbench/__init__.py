@@ -25,6 +25,7 @@ _NAMES_BY_MODULE = {
         "SurplusProduction",
     ],
     "models.dlm": ["AgeDLM", "IndexDLM", "Target"],
+    "models.local_level": ["LocalLevel"],
     "models.planb": ["PlanBSmooth"],
     "diagnostics.checklist": ["Thresholds"],
     "comparison": ["Comparison", "Comparisons", "check_study", "compare", "run_study"],
@@ -77,6 +78,7 @@ if TYPE_CHECKING:
     from stockbench.models.edm import GPEDM as GPEDM
     from stockbench.models.fit import Fit as Fit
     from stockbench.models.future import Future as Future
+    from stockbench.models.local_level import LocalLevel as LocalLevel
     from stockbench.models.planb import PlanBSmooth as PlanBSmooth
     from stockbench.models.production import Beta as Beta
     from stockbench.models.production import InverseGamma as InverseGamma

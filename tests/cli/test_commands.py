@@ -54,7 +54,7 @@ def test_check_and_run_on_data_with_no_catch(tmp_path):
         assert words in checked.output
     assert invoke("run", data, "--columns", "index=kg", "--out", tmp_path).exit_code == 0
     scores = pd.read_csv(tmp_path / "tables" / "scores.csv")
-    assert list(scores["model"]) == ["edm", "index_dlm", "random_walk"]
+    assert list(scores["model"]) == ["edm", "index_dlm", "local_level", "random_walk"]
     assert scores["mase"].notna().all()
 
 

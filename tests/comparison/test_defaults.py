@@ -14,7 +14,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning")
 
 CASES = ROOT / "tests" / "cases"
 STOCK = case("baseline-fails/new_survey.csv")
-PLATFORMS = ["edm", "spm", "index_dlm", "random_walk"]
+PLATFORMS = ["edm", "spm", "index_dlm", "local_level", "random_walk"]
 
 
 def invoke(*arguments):
@@ -90,6 +90,13 @@ def test_a_near_miss_exits_0_and_the_terminal_has_status_and_notes(tmp_path, mon
     assert ran.exit_code == 0
     for words in ["status in 2023 (B) and 2022 (U)", "pond in 1 of 2 fits", "No resilience was"]:
         assert words in ran.output
+
+
+def test_baselines_alone_are_no_platform(monkeypatch):
+    found = {"local_level": sb.LocalLevel(), "random_walk": sb.RandomWalk()}, {"edm": "Too short."}
+    monkeypatch.setattr(presets, "suitable_models", lambda *_: found)
+    with pytest.raises(sb.InputError, match="No default platform"):
+        sb.read_study({"data": STOCK})
 
 
 def test_a_provisional_catch_on_the_command_line():

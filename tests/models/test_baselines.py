@@ -22,9 +22,10 @@ def test_forecast_is_students_t_about_the_last_observation():
 @pytest.mark.parametrize(
     ("index", "cause"), [([1, 2, 0, 3], "has 3 observations"), ([2, 2, 2, 2], "constant")]
 )
-def test_bad_input(index, cause):
+@pytest.mark.parametrize("model", [sb.RandomWalk(), sb.LocalLevel()], ids=repr)
+def test_bad_input(model, index, cause):
     with pytest.raises(sb.InputError, match=cause):
-        sb.RandomWalk().fit(stock_of(index))
+        model.fit(stock_of(index))
 
 
 GOOD = np.exp(np.random.default_rng(0).normal(0, 0.2, 24).cumsum())
@@ -42,9 +43,10 @@ def beside_a_good_survey(values):
     return sb.Stock.from_frame(frame, columns={"index": ["good", "odd"]})
 
 
-def test_a_zero_is_missing_to_the_walk():
+@pytest.mark.parametrize("model", [sb.RandomWalk(), sb.LocalLevel()], ids=repr)
+def test_a_zero_is_missing_to_a_baseline(model):
     with_zero, with_gap = (
-        sb.RandomWalk().fit(stock_of([1, 2, value, 3, 2, 4]), seed=1) for value in (0, np.nan)
+        model.fit(stock_of([1, 2, value, 3, 2, 4]), seed=1) for value in (0, np.nan)
     )
     assert with_zero.forecast(2).equals(with_gap.forecast(2))
     assert "index in 1992" in with_zero.notes[0]
@@ -52,7 +54,7 @@ def test_a_zero_is_missing_to_the_walk():
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning")
-@pytest.mark.parametrize("model", [sb.RandomWalk(), sb.PlanBSmooth()], ids=repr)
+@pytest.mark.parametrize("model", [sb.RandomWalk(), sb.LocalLevel(), sb.PlanBSmooth()], ids=repr)
 @pytest.mark.parametrize("kind", AWKWARD)
 def test_an_awkward_survey_is_forecast_and_costs_the_good_one_nothing(model, kind):
     fit = model.fit(beside_a_good_survey(AWKWARD[kind]), seed=1)

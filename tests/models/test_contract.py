@@ -33,6 +33,7 @@ MODELS = {
     ),
     "age_dlm_thesis": sb.AgeDLM(form="thesis", draws=50),
     "plan_b": sb.PlanBSmooth(),
+    "local_level": sb.LocalLevel(),
     "random_walk": sb.RandomWalk(),
     "outside_class": Level(fewest=4),
 }

@@ -26,7 +26,7 @@ def stock():
     )
 
 
-@pytest.fixture(scope="module", params=["edm", "spm", "index_dlm", "random_walk"])
+@pytest.fixture(scope="module", params=["edm", "spm", "index_dlm", "local_level", "random_walk"])
 def fit(request, stock):
     models = sb.default_models(stock, "medium")
     assert request.param in models, models.left_out

@@ -35,6 +35,7 @@ MODELS = {
     "index": sb.IndexDLM(catch_effect="dynamic", target=sb.Target(period=(1990, 1999)), **SHORT),
     "age": sb.AgeDLM(stages=SIZES, form="thesis", **SHORT),
     "plan_b": sb.PlanBSmooth(),
+    "local_level": sb.LocalLevel(added_variance=True),
     "walk": sb.RandomWalk(),
     "own": Level(bias=0.1),
 }

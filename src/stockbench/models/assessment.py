@@ -29,6 +29,8 @@ class Assessment(Settings):
     needs_biomass : bool
         Whether the model treats the summed index as biomass, so that numbers at age must be
         multiplied by their weights. Every model compared with it then gets the index in weight.
+    is_baseline : bool
+        Whether the model is a simple forecast for the platforms to beat, and not a platform.
     run_labels : mapping of str to callable
         How the runs of a grid are named. By setting, a function turns the value into a short label,
         and labels appear in this order. If a setting has no function, or its function returns None,
@@ -52,6 +54,7 @@ class Assessment(Settings):
     description: ClassVar[str] = ""
     seasonal_data: ClassVar[Literal["kept", "pooled", "as_scored"]] = "kept"
     needs_biomass: ClassVar[bool] = False
+    is_baseline: ClassVar[bool] = False
     run_labels: ClassVar[Mapping[str, Callable[[Any], str | None]]] = {}
     references: ClassVar[tuple[str, ...]] = ()
     earlier_defaults: ClassVar[Mapping[str, Any]] = {}

@@ -12,15 +12,13 @@ from stockbench.errors import listed
 from stockbench.models.assessment import Assessment
 from stockbench.models.fit import Fit
 from stockbench.models.future import Future
-from stockbench.models.requirements import (
-    notes_on_summing,
-    require_observations,
-    require_stock,
-    require_variation,
+from stockbench.models.positive_index import (
+    can_estimate_sd,
+    require_one_usable_survey,
+    starting_logs,
 )
+from stockbench.models.requirements import notes_on_summing
 from stockbench.models.summaries import QUANTILES, estimates, index_table
-
-FEWEST_OBSERVATIONS = 4
 
 
 class RandomWalk(Assessment):
@@ -53,32 +51,18 @@ class RandomWalk(Assessment):
     )
 
     seasonal_data = "as_scored"
+    is_baseline = True
 
     @property
     def zero_treatment(self) -> str:
         return "treats a zero as missing, and forecasts the last positive value"
 
     def check(self, stock: Stock) -> None:
-        require_stock(stock)
-        logs = _positive_logs(stock.total())
-        if not _can_estimate_sd(logs).any():
-            longest = logs[[logs.count().idxmax()]]
-            require_observations(longest, FEWEST_OBSERVATIONS, "RandomWalk")
-            require_variation(longest, "RandomWalk")
+        require_one_usable_survey(stock, "RandomWalk")
 
     def fit(self, stock: Stock, seed: int | None = None) -> "RandomWalkFit":
         self.check(stock)
         return RandomWalkFit(self, stock, seed)
-
-
-def _positive_logs(stock: Stock) -> pd.DataFrame:
-    """Return the log index by time and series, with NaN for a zero."""
-    return np.log(stock.index.where(stock.index > 0))
-
-
-def _can_estimate_sd(logs: pd.DataFrame) -> pd.Series:
-    """Say for each series whether it is long and variable enough to estimate its own σ."""
-    return (logs.count() >= FEWEST_OBSERVATIONS) & (logs.nunique() > 1)
 
 
 class RandomWalkFit(Fit):
@@ -92,11 +76,8 @@ class RandomWalkFit(Fit):
     def __init__(self, model: RandomWalk, stock: Stock, seed: int | None) -> None:
         super().__init__(model, stock.total(), seed)
         self.notes += notes_on_summing(stock)
-        logs = _positive_logs(self.stock).reset_index(drop=True)
-        self._report_missing_values(logs)
-        has_own_sd = _can_estimate_sd(logs).to_numpy()
-        # A survey with no positive value starts from the smallest value of the others.
-        logs.loc[logs.index[-1], logs.count() == 0] = logs.min(axis=None)
+        logs = starting_logs(self).reset_index(drop=True)
+        has_own_sd = can_estimate_sd(logs).to_numpy()
         logs.loc[len(logs)] = np.nan  # This row is the first step of a forecast.
 
         # By time and series: the last earlier observation, and how many steps ago it was made.
@@ -114,20 +95,6 @@ class RandomWalkFit(Fit):
             self.notes.append(
                 f"The steps of {listed(logs.columns[~has_own_sd])} are too few or do not vary, and "
                 f"are taken to be as large as those of {logs.columns[most_variable]}."
-            )
-
-    def _report_missing_values(self, logs: pd.DataFrame) -> None:
-        zeros = self.stock.index == 0
-        if zeros.any(axis=None):
-            self.notes.append(
-                f"A zero has no logarithm, and is treated as missing: "
-                f"{self.stock.describe_cells(zeros)}."
-            )
-        empty = logs.columns[logs.count() == 0]
-        if len(empty):
-            self.caution(
-                f"{listed(empty)} has no positive value. Its forecast starts from the smallest "
-                "value of the other surveys, and means little."
             )
 
     def draw_index(self, future: Future, rng: np.random.Generator) -> Floats:

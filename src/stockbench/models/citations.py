@@ -20,6 +20,10 @@ LANGAN_2021 = (
     "Langan, J. A. 2021. A Bayesian state-space approach to improve biomass projections for "
     "managing New England groundfish. Master's thesis, University of Rhode Island."
 )
+REMA = (
+    "Alaska Fisheries Science Center. REMA model equations. A vignette of the R package rema, "
+    "github.com/afsc-assessments/rema."
+)
 DIAGNOSTICS = (
     "Geweke, J. 1992. Evaluating the accuracy of sampling-based approaches to the calculation of "
     "posterior moments. Pages 169–193 in Bayesian Statistics. Clarendon Press, Oxford.",

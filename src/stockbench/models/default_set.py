@@ -68,15 +68,15 @@ def default_models(stock: Stock, resilience: str | None = None) -> DefaultModels
     Returns
     -------
     dict
-        Those of `edm`, `spm`, `index_dlm`, `stage_dlm` and `random_walk` that suit the data. Its
-        attribute `left_out` says why each of the others does not.
+        Those of `edm`, `spm`, `index_dlm`, `stage_dlm`, `local_level` and `random_walk` that suit
+        the data. Its attribute `left_out` says why each of the others does not.
 
     Examples
     --------
     >>> import stockbench as sb
     >>> models = sb.default_models(sb.white_shrimp().total(), resilience="very high")
     >>> list(models), list(models.left_out)
-    (['edm', 'spm', 'index_dlm', 'random_walk'], ['stage_dlm'])
+    (['edm', 'spm', 'index_dlm', 'local_level', 'random_walk'], ['stage_dlm'])
     """
     require_stock(stock)
     resilience = checked_resilience(resilience)

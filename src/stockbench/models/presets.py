@@ -15,6 +15,7 @@ from stockbench.models.dlm import AgeDLM, IndexDLM
 from stockbench.models.dlm.defaults import default_model as default_dlm
 from stockbench.models.edm import GPEDM
 from stockbench.models.edm.defaults import default_model as default_edm
+from stockbench.models.local_level import LocalLevel
 from stockbench.models.planb import PlanBSmooth
 from stockbench.models.production import LogNormal, Range, SurplusProduction
 from stockbench.models.production.defaults import default_model as default_production
@@ -37,12 +38,11 @@ DEMO_NOTES = {
 }
 DEMO_CHOSEN_ON = {"edm": 2022}
 """By model, the last year of the data from which its settings were chosen."""
-BASELINE = "random_walk"
 
 
 def model_classes() -> dict[str, type[Assessment]]:
     """Return the classes that a study file or a stored result can name."""
-    kinds = (GPEDM, SurplusProduction, IndexDLM, AgeDLM, PlanBSmooth, RandomWalk)
+    kinds = (GPEDM, SurplusProduction, IndexDLM, AgeDLM, PlanBSmooth, LocalLevel, RandomWalk)
     return {kind.__name__: kind for kind in kinds}
 
 
@@ -94,7 +94,8 @@ def suitable_models(
         "spm": default_production,
         "index_dlm": default_dlm,
         "stage_dlm": lambda *_: AgeDLM(),
-        BASELINE: lambda *_: RandomWalk(),
+        "local_level": lambda *_: LocalLevel(),
+        "random_walk": lambda *_: RandomWalk(),
     }
     models, unsuited = {}, {}
     for name, make in makers.items():

@@ -299,8 +299,11 @@ def _with_default_models(case: Case, models: default_set.DefaultModels) -> Case:
     def families() -> list[Family]:
         return [read_family(name, model, {}) for name, model in models.items()]
 
+    def has_platform() -> bool:
+        return not all(model.is_baseline for model in models.values())
+
     peels = case.diagnostics.peels
-    if peels is None and models.keys() - {presets.BASELINE}:
+    if peels is None and has_platform():
         design = replace(case, families=families()).design(seed=0)
         peels = design.peels
         for name, model in list(models.items()):
@@ -310,7 +313,7 @@ def _with_default_models(case: Case, models: default_set.DefaultModels) -> Case:
             else:
                 del models[name]
                 models.left_out[name] = f"It can take no hindcast. {reason}"
-    if not models.keys() - {presets.BASELINE}:
+    if not has_platform():
         reasons = [f"{name}: {why}" for name, why in models.left_out.items()]
         raise InputError("\n".join(["No default platform can take these data.", *reasons]))
     diagnostics = case.diagnostics.replace(peels=peels)
