@@ -6,7 +6,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from stockbench.data import Stock
+from stockbench.data.reading.official import required_official
 from stockbench.data.reading.options import as_list
 from stockbench.errors import InputError, reading, require_known
 from stockbench.files import folder_name
@@ -41,6 +44,8 @@ class Case:
     resilience: str | None = None
     assumptions: list[str] = field(default_factory=list)
     """What was assumed in setting the case up, for the result's notes."""
+    official: pd.DataFrame | None = None
+    """An official assessment's status, by year."""
 
     def design(self, seed: int) -> HindcastDesign:
         diagnostics, stock = self.diagnostics, self.stock
@@ -273,7 +278,8 @@ def _case(name: str, tables: Mapping[str, Any], families: list[Family], folder: 
         resilience or isinstance(chosen, default_set.DefaultModels)
     ):
         diagnostics = diagnostics.replace(life_history=default_set.life_history_of(resilience))
-    case = Case(stock, families, diagnostics, advice, resilience=resilience)
+    official = _official(tables.get("official"), folder)
+    case = Case(stock, families, diagnostics, advice, resilience=resilience, official=official)
     if not families:
         case = _with_default_models(case, chosen)
     life_history, assumptions = diagnostics.life_history or "short", []
@@ -287,6 +293,14 @@ def _case(name: str, tables: Mapping[str, Any], families: list[Family], folder: 
     models = (model_run.model for model_run in case.model_runs())
     stock, weighing_notes = common_stock(stock, models)
     return replace(case, stock=stock, assumptions=assumptions + weighing_notes)
+
+
+def _official(given: Any, folder: Path) -> pd.DataFrame | None:
+    if given is None:
+        return None
+    with reading("`official`"):
+        is_path = isinstance(given, str | PathLike)
+        return required_official(folder / Path(given).expanduser() if is_path else given)
 
 
 def _with_default_models(case: Case, models: default_set.DefaultModels) -> Case:

@@ -19,6 +19,7 @@ SECTIONS = (
     "selection",
     "advice",
     "resilience",
+    "official",
 )
 """The keys that each of several stocks can set for itself."""
 OF_A_SIMULATION = ("simulation", "scenarios")

@@ -7,6 +7,7 @@ from contextvars import ContextVar
 from stockbench import errors
 
 _RECORD: ContextVar[list[str] | None] = ContextVar("reading_warnings", default=None)
+_ABOUT: ContextVar[str] = ContextVar("stock_being_read", default="")
 
 
 def warn(message: str) -> None:
@@ -14,7 +15,17 @@ def warn(message: str) -> None:
     record = _RECORD.get()
     if record is not None and message not in record:
         record.append(message)
-    errors.warn(message)
+    errors.warn(f"{_ABOUT.get()}: {message}" if _ABOUT.get() else message)
+
+
+@contextmanager
+def warnings_about(name: str) -> Iterator[None]:
+    """Put this name before each warning as it is shown, where many stocks are read."""
+    token = _ABOUT.set(name)
+    try:
+        yield
+    finally:
+        _ABOUT.reset(token)
 
 
 @contextmanager
