@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from stockbench.comparison.result import Comparison, Failure, RunResult
+from stockbench.comparison.result import Comparison, Failure, RunResult, league_prior_of
 from stockbench.diagnostics import hindcast
 from stockbench.engine.tasks import Outcome
 from stockbench.errors import InputError, RunError, warn
@@ -55,6 +55,7 @@ def assemble_comparison(
         thresholds=design.thresholds,
         annual=design.annual,
         overfished_below=design.overfished_below,
+        league_prior=league_prior_of(runs, design.stock, design.annual),
         **members,
     )
 

@@ -15,6 +15,7 @@ from stockbench.comparison.assembly import (
 from stockbench.comparison.result import Comparison, RunResult
 from stockbench.comparison.status import checked_threshold
 from stockbench.data import Stock
+from stockbench.data.reading.official import OfficialSource, required_official
 from stockbench.diagnostics.checklist import Thresholds
 from stockbench.diagnostics.retrospective import RHO_BOUNDS
 from stockbench.engine.tasks import Outcome, Progress, Task, Work, attempt
@@ -45,6 +46,7 @@ def compare(
     require_convergence: bool = True,
     scheduler: str | None = None,
     overfished_below: float = 1.0,
+    official: OfficialSource | None = None,
 ) -> Comparison:
     """Fit each model, refit it at each of the last `peels` origins, and score its forecasts.
 
@@ -87,6 +89,9 @@ def compare(
         The address of a Dask scheduler, whose workers then take the place of `jobs`.
     overfished_below : float
         The share of Bmsy below which the stock is called overfished.
+    official : str, path or DataFrame, optional
+        An official assessment's status, with the columns year, and B/Bmsy or F/Fmsy. It is shown
+        beside the models', and no model sees it.
 
     Returns
     -------
@@ -110,6 +115,7 @@ def compare(
     if life_history is None:
         life_history = default_set.life_history_of(defaults.resilience) if defaults else "short"
     require_known("life history", [life_history], RHO_BOUNDS)
+    official_status = None if official is None else required_official(official)
     stock, weighing_notes = common_stock(stock, models.values())
     limits = dict(thresholds) if isinstance(thresholds, Thresholds) else thresholds
     for name, value in {"notes": notes, "chosen_on": chosen_on, "thresholds": limits}.items():
@@ -149,6 +155,7 @@ def compare(
         chosen_on=dict(chosen_on or {}),
         assumptions=assumed + weighing_notes,
         resilience=defaults.resilience if defaults else None,
+        official=official_status,
     )
 
 

@@ -17,7 +17,7 @@ from stockbench.errors import InputError, require_count, require_known
 from stockbench.models.fit import Fit
 from stockbench.models.future import as_path
 
-Method = Literal["equal", "stacking"]
+Method = Literal["equal", "stacking", "league"]
 MOST_ITERATIONS = 500
 
 
@@ -55,9 +55,9 @@ class Ensemble:
 
     Attributes
     ----------
-    method : {"equal", "stacking"}
-        Equal weights, or those that maximise Σ log Σ wₘ·pₘ(y) over past observations y, plus
-        Σ log wₘ.
+    method : {"equal", "stacking", "league"}
+        Equal weights; those that maximise Σ log Σ wₘ·pₘ(y) over past observations y, plus
+        Σ log wₘ; or those that did best across real stocks.
     """
 
     method: Method
@@ -67,6 +67,7 @@ class Ensemble:
     _forecasts: Mapping[str, Forecasts]
     _fits: Mapping[str, Fit]
     _annual: bool
+    _league_weights: pd.Series | None = None
 
     def __post_init__(self) -> None:
         require_known("way to weight an ensemble", [self.method], get_args(Method))
@@ -143,6 +144,8 @@ class Ensemble:
 
     def _weights_at(self, origin: float) -> pd.Series:
         names = list(self._forecasts)
+        if self.method == "league" and self._league_weights is not None:
+            return self._league_weights.reindex(names, fill_value=0.0)
         known = self._members[(self._members["horizon"] == 1) & (self._members["time"] <= origin)]
         density = np.zeros((0, len(names)))
         if self.method == "stacking" and len(known):

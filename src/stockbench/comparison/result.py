@@ -1,6 +1,6 @@
 """What a comparison found."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
 from typing import Any
@@ -8,20 +8,31 @@ from typing import Any
 import pandas as pd
 
 from stockbench import display
-from stockbench.comparison import advice, disagreement, notes, sedar_checklist, status, verdict
+from stockbench.comparison import (
+    advice,
+    chances,
+    disagreement,
+    notes,
+    sedar_checklist,
+    status,
+    verdict,
+)
 from stockbench.comparison.ensemble import Ensemble, Method
+from stockbench.comparison.league_record import LeaguePrior
 from stockbench.comparison.selection import Selection, flagged
 from stockbench.data import Stock
 from stockbench.diagnostics import checklist, hindcast, hindcast_scores
 from stockbench.diagnostics.checklist import Check, Thresholds
 from stockbench.diagnostics.hindcast import Peel
 from stockbench.diagnostics.origins import FEWEST_OBSERVATIONS
+from stockbench.diagnostics.stock_skill import ScaledErrors, survey_weights
 from stockbench.errors import InputError, listed, require_known
 from stockbench.models.aggregation import NO_AGGREGATION, Aggregation
 from stockbench.models.assessment import Assessment
 from stockbench.models.fit import Fit
 from stockbench.study.candidate_catches import ADVICE_YEARS, candidate_catches
 from stockbench.study.design import ALL_YEARS
+from stockbench.study.model_runs import ModelRun
 
 
 @dataclass(frozen=True)
@@ -101,7 +112,7 @@ class RunResult:
 class Comparison:
     """What `compare` or `run_study` found for one stock. Printing it gives a summary.
 
-    Start with `verdict`, `scores`, `reference_points`, `cautions` and `advice`.
+    Start with `verdict`, `scores`, `reference_points`, `wide_status`, `cautions` and `advice`.
 
     Attributes
     ----------
@@ -137,6 +148,10 @@ class Comparison:
         What was assumed or done in setting the comparison up.
     resilience : str or None
         The stock's resilience class, if one was given.
+    official : DataFrame or None
+        An official assessment's B_Bmsy and U_Umsy by year, if one was given.
+    league_prior : object or None
+        The record of the default models on real stocks, as it was when this result was made.
     """
 
     stock: Stock
@@ -155,6 +170,8 @@ class Comparison:
     fewest_observations: int = FEWEST_OBSERVATIONS
     assumptions: list[str] = field(default_factory=list)
     resilience: str | None = None
+    official: pd.DataFrame | None = None
+    league_prior: LeaguePrior | None = None
 
     @property
     def fits(self) -> dict[str, Fit]:
@@ -280,6 +297,23 @@ class Comparison:
         return verdict.best_set(self._losses(loss, horizon), horizon, self.thresholds.alpha)
 
     @cached_property
+    def chances(self) -> pd.DataFrame:
+        """Each model's chance of being the best, from these hindcasts with the league as the prior.
+
+        `p_best` is the chance that it has the lowest MASE over the next ten one-step forecasts.
+        `mase` is that of the hindcasts, with every survey weighted alike, and `expected_mase` what
+        is expected in the long run. The leader has the lowest of those. A model is `clearly_worse`
+        if `p_leader_better`, the probability that the leader is better in the long run, is 95% or
+        more. `in_league` is False for a model with a neutral prior. Failed models are left out.
+        """
+        one_step, prior = self._sound_hindcasts(1), self._league_prior
+        weights = one_step["survey"].map(survey_weights(self.scored_stock))
+        if one_step.empty or not (errors := ScaledErrors.of(one_step, weights)).defined:
+            return pd.DataFrame(columns=[*chances.COLUMNS, "in_league"]).rename_axis("model")
+        table = chances.chances(errors, prior.names, prior.record)
+        return table.assign(in_league=[prior.has_seen(name) for name in table.index])
+
+    @cached_property
     def verdict(self) -> str:
         """Whether any platform beats the random walk or the others, in plain words."""
         near_misses = {name: fits for name, fits in self.near_misses.items() if name in self._sound}
@@ -288,6 +322,7 @@ class Comparison:
                 self.scores, self.differences, self._sound_hindcasts(1), self.failures
             ),
             verdict.on_the_best(self._losses("absolute_error", 1), self.best_set()),
+            self._chances_in_words(),
             *verdict.on_selection(self.chosen_on, self._sound_hindcasts(1)),
             verdict.on_failures(self.failures, self.usable),
             verdict.on_near_misses(near_misses, 1 + len(self.origins)),
@@ -299,8 +334,9 @@ class Comparison:
 
         Parameters
         ----------
-        method : {"equal", "stacking"}
-            Equal weights, or weights learned from the hindcasts.
+        method : {"equal", "stacking", "league"}
+            Equal weights, weights learned from this stock's hindcasts, or weights learned across
+            real stocks. The last is the default ensemble of a league.
         models : list of str, optional
             By default, all that did not fail.
 
@@ -314,7 +350,9 @@ class Comparison:
             raise InputError(f"{listed(failed)} failed, and cannot join an ensemble.")
         forecasts = {name: self._forecasts(name, "log_forecast") for name in names}
         fits = {name: self.fits[name] for name in names}
-        return Ensemble(method, self.hindcasts, self.pairs, forecasts, fits, self.annual)
+        prior = self._league_prior
+        weights = prior.record.ensemble_weights({name: prior.names[name] for name in names})
+        return Ensemble(method, self.hindcasts, self.pairs, forecasts, fits, self.annual, weights)
 
     def advice(
         self, catches: Iterable[float] | float | None = None, years: int = 3
@@ -382,6 +420,28 @@ class Comparison:
         return status.side_by_side(self.fits, self.usable, self.stock)
 
     @cached_property
+    def wide_status(self) -> pd.DataFrame:
+        """The last status of `reference_points`, with a wider interval beside the posterior's.
+
+        `wide_lower` and `wide_upper` show agreement with fuller assessments: they are set to hold
+        the official value on real stocks. Where `calibrated` is False, the league has not seen the
+        model, and they are borrowed from the models that it has. `official` is the value of that
+        time, if one was given.
+        """
+        points, prior = self.reference_points, self._league_prior
+        points = points[points.index.isin(status.RATIOS, "quantity") & points["estimate"].notna()]
+        parts = [
+            prior.record.disagreement_of(prior.names[model], ratio)
+            .widen(row)
+            .assign(calibrated=prior.record.is_calibrated(prior.names[model]))
+            .assign(official=status.official_at(self.official, ratio, row["time"].item()))
+            for (model, ratio), row in points.groupby(level=["model", "quantity"], sort=False)
+        ]
+        columns = ["time", "estimate", "lower", "upper", "wide_lower", "wide_upper"]
+        table = pd.concat(parts) if parts else points
+        return table.reindex(columns=[*columns, "calibrated", "official"])
+
+    @cached_property
     def msy_retrospective(self) -> pd.DataFrame:
         """By model and peel, the peak of the yield with SEDAR 87's flags. Peel 0 is all years.
 
@@ -410,6 +470,9 @@ class Comparison:
         yield self.scores[["n", "mase", "crps", "bias", "coverage_80", "coverage_95", "width_95"]]
         if len(points := self.reference_points.dropna(subset="estimate")):
             yield points.drop(columns="why_missing")
+        if len(self.wide_status):
+            yield "Agreement with fuller assessments needs these wider intervals for status:"
+            yield self.wide_status[["wide_lower", "wide_upper"]]
         yield from (f"{name} {failure}" for name, failure in self.failures.items())
         if careful := [name for name, run in self.runs.items() if run.warnings]:
             yield f"See `cautions` for {listed(careful)}."
@@ -419,6 +482,18 @@ class Comparison:
     @property
     def _sound(self) -> list[str]:
         return [name for name, run in self.runs.items() if not run.failure]
+
+    @cached_property
+    def _league_prior(self) -> LeaguePrior:
+        """The stored prior. A result that was stored without one takes today's."""
+        return self.league_prior or league_prior_of(self.runs, self.stock, self.annual)
+
+    def _chances_in_words(self) -> str:
+        # A result that was stored without a prior keeps the verdict that it was made with.
+        if not self.league_prior:
+            return ""
+        unseen = [name for name, seen in self.chances["in_league"].items() if not seen]
+        return chances.in_words(self.chances, unseen, self.league_prior.record.stocks)
 
     def _forecasts(self, name: str, kind: str) -> hindcast_scores.Forecasts:
         return {peel.origin: getattr(peel, kind) for peel in self.runs[name].peels}
@@ -462,6 +537,11 @@ class Comparison:
         else:
             for code in ("RETRO_B", "HX_MASE"):
                 yield checklist.not_applicable(code, "", f"it {run.failure}")
+
+
+def league_prior_of(runs: Mapping[str, RunResult], stock: Stock, annual: bool) -> LeaguePrior:
+    model_runs = [ModelRun(name, run.model, run.aggregation) for name, run in runs.items()]
+    return LeaguePrior.for_runs(model_runs, stock, annual)
 
 
 def stated_or_default_advice(result: Comparison) -> advice.Stated | None:

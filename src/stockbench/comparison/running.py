@@ -130,6 +130,7 @@ def _rounds(
         provenance=provenance(case.stock, study.text, study.report.model_dump(mode="json")),
         assumptions=case.assumptions,
         resilience=case.resilience,
+        official=case.official,
     )
     keys = {
         model_run.name: _record_keys(tasks, model_run, runs[model_run.name])

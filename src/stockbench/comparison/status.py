@@ -1,5 +1,6 @@
 """Reference points and status under one definition and for one time, whatever the platform."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping
 from numbers import Real
 
@@ -86,6 +87,14 @@ def side_by_side(fits: Mapping[str, Fit], usable: Collection[str], stock: Stock)
     names = ["model", "quantity", "time", *COLUMNS, "why_missing"]
     all_rows = [row for name, fit in fits.items() for row in rows(name, fit)]
     return pd.DataFrame(all_rows, columns=names).set_index(names[:2])
+
+
+def official_at(official: pd.DataFrame | None, ratio: str, time_label: str) -> float:
+    """Return the official ratio in the year of a time such as "2021" or "2021 Fall", or NaN."""
+    if official is None:
+        return np.nan
+    year = re.search(r"\d{4}|\d+", time_label)
+    return float(official[ratio].get(int(year[0]), np.nan)) if year else np.nan
 
 
 def _common_time(

@@ -41,7 +41,7 @@ class StockTasks:
         """Return the task of the fit to all years. `fit_record` explains `in_full`."""
         fit = self.design.work(model_run, ALL_YEARS)
         work = partial(_recorded, partial(fit_record, in_full=in_full), fit)
-        return self._task(
+        return self.task(
             "fit" if in_full else "brief", model_run, ALL_YEARS, work, self.design.annual
         )
 
@@ -51,7 +51,7 @@ class StockTasks:
         tasks = {ALL_YEARS: self.whole(model_run, in_full=in_full)}
         for when in design.origins:
             work = partial(_recorded, peel_record, design.work(model_run, when))
-            tasks[when] = self._task("peel", model_run, when, work, annual, design.horizon)
+            tasks[when] = self.task("peel", model_run, when, work, annual, design.horizon)
         return tasks
 
     def whole_then_peels(self, model_run: ModelRun, *, in_full: bool = True) -> Task:
@@ -83,7 +83,7 @@ class StockTasks:
             self.design.seed_of(model_run, ALL_YEARS),
             self._aggregated(model_run.aggregation),
         )
-        return self._task(
+        return self.task(
             "screen", model_run, ALL_YEARS, partial(_screen, model_run.model, data, seed)
         )
 
@@ -91,9 +91,7 @@ class StockTasks:
         """Return the task that finds the yield curve's peak, with `peel` time steps removed."""
         when = f"peel {peel}" if peel else ALL_YEARS
         seed, data = self.design.seed_of(model_run, when), self._aggregated(model_run.aggregation)
-        return self._task(
-            "peak", model_run, when, partial(_peak, model_run.model, data, seed, peel)
-        )
+        return self.task("peak", model_run, when, partial(_peak, model_run.model, data, seed, peel))
 
     def checklist(self, model_run: ModelRun) -> Task:
         design = self.design
@@ -104,13 +102,13 @@ class StockTasks:
         errors = [record.document["error"] for record in records.values()]
         criteria = (as_plain(design.thresholds), design.life_history, design.require_convergence)
         work = partial(_checklist, design, model_run, records)
-        return self._task("checklist", model_run, "checklist", work, keys, errors, criteria)
+        return self.task("checklist", model_run, "checklist", work, keys, errors, criteria)
 
     def advice(self, model_run: ModelRun, catches: list[float], years: int) -> Task:
         key, stock = self.whole(model_run).key, self.design.stock
         question = (catches, years, self.design.overfished_below)
         work = partial(_advice, model_run.model, self.store.record(key), stock, *question)
-        return self._task("advice", model_run, "advice", work, key, *question)
+        return self.task("advice", model_run, "advice", work, key, *question)
 
     @cached_property
     def _aggregated_stocks(self) -> dict[Aggregation, Stock | InputError]:
@@ -128,7 +126,8 @@ class StockTasks:
                 self._aggregated_stocks[aggregation] = error
         return self._aggregated_stocks[aggregation]
 
-    def _task(self, kind: str, model_run: ModelRun, when: str, work: Work, *inputs: Any) -> Task:
+    def task(self, kind: str, model_run: ModelRun, when: str, work: Work, *inputs: Any) -> Task:
+        """Return a task on this stock. `inputs` is all else that decides its result."""
         # Labels are left out, so that correcting a unit's name causes no new fit.
         data = {
             name: self.data[name]

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from stockbench.comparison import advice
+from stockbench.comparison.league_record import LeaguePrior
 from stockbench.comparison.many_stocks import Comparisons, Result
 from stockbench.comparison.result import Comparison, Failure, RunResult, stated_or_default_advice
 from stockbench.comparison.selection import Selection
@@ -118,6 +119,8 @@ def _describe_comparison(result: Comparison, keys: Keys, record: Record) -> dict
         "chosen_on": result.chosen_on,
         **{name: getattr(result, name) for name in ADDED_FIELDS},
         **{name: record.attach(name, "csv", csv_bytes(table)) for name, table in tables.items()},
+        "official": None if result.official is None else from_table(result.official),
+        "league_prior": result.league_prior.to_plain() if result.league_prior else None,
         "advice": _describe_advice(stated) if stated else None,
         "models": {
             name: {
@@ -181,6 +184,7 @@ def _read_selection(stored: Mapping[str, Any], record: Record) -> Selection:
 
 def _read_comparison(stored: Mapping[str, Any], record: Record, store: Store) -> Comparison:
     stock = descriptions.stock_of(stored["data"], record)
+    official, prior = stored.get("official"), stored.get("league_prior")
     return Comparison(
         stock,
         {name: _read_run(run, stock, store) for name, run in stored["models"].items()},
@@ -192,5 +196,7 @@ def _read_comparison(stored: Mapping[str, Any], record: Record, store: Store) ->
             for name, selection in stored["selections"].items()
         },
         stated_advice=_read_advice(stored["advice"]) if stored["advice"] else None,
+        official=to_table(official) if official else None,
+        league_prior=LeaguePrior.from_plain(prior) if prior else None,
         **{name: stored.get(name, copy(earlier)) for name, earlier in ADDED_FIELDS.items()},
     )

@@ -1,7 +1,7 @@
 """The ready sets of models. This is the only file that names each platform's class.
 
 A new model joins `model_classes`, so that study files and stored results can name it, and
-`suitable_models` if it belongs in the default set.
+`DEFAULT_MAKERS` if it belongs in the default set.
 """
 
 from collections.abc import Callable
@@ -17,8 +17,10 @@ from stockbench.models.edm import GPEDM
 from stockbench.models.edm.defaults import default_model as default_edm
 from stockbench.models.local_level import LocalLevel
 from stockbench.models.planb import PlanBSmooth
+from stockbench.models.priors import RESILIENCE
 from stockbench.models.production import LogNormal, Range, SurplusProduction
 from stockbench.models.production.defaults import default_model as default_production
+from stockbench.models.settings import as_plain
 
 DEMO_NOTES = {
     "edm": [
@@ -38,6 +40,16 @@ DEMO_NOTES = {
 }
 DEMO_CHOSEN_ON = {"edm": 2022}
 """By model, the last year of the data from which its settings were chosen."""
+RANDOM_WALK, NEEDS_STRATA = "random_walk", "stage_dlm"
+DEFAULT_MAKERS: dict[str, Callable[[Stock, str | None], Assessment]] = {
+    "edm": default_edm,
+    "spm": default_production,
+    "index_dlm": default_dlm,
+    NEEDS_STRATA: lambda *_: AgeDLM(),
+    "local_level": lambda *_: LocalLevel(),
+    RANDOM_WALK: lambda *_: RandomWalk(),
+}
+"""By name, a function that makes each default model for a stock and its resilience."""
 
 
 def model_classes() -> dict[str, type[Assessment]]:
@@ -89,16 +101,8 @@ def suitable_models(
     stock: Stock, resilience: str | None = None
 ) -> tuple[dict[str, Assessment], dict[str, str]]:
     """Return the default models that suit these data, and why each of the others does not."""
-    makers: dict[str, Callable[[Stock, str | None], Assessment]] = {
-        "edm": default_edm,
-        "spm": default_production,
-        "index_dlm": default_dlm,
-        "stage_dlm": lambda *_: AgeDLM(),
-        "local_level": lambda *_: LocalLevel(),
-        "random_walk": lambda *_: RandomWalk(),
-    }
     models, unsuited = {}, {}
-    for name, make in makers.items():
+    for name, make in DEFAULT_MAKERS.items():
         try:
             if name == "spm" and not stock.has_catch:
                 raise InputError("The data have no catch.")
@@ -113,6 +117,20 @@ def suitable_models(
         except InputError as error:
             unsuited[name] = str(error)
     return models, unsuited
+
+
+def default_name(model: Assessment, stock: Stock) -> str | None:
+    """Return the name of the default model that has this class and these settings, if any has."""
+    for name, make in DEFAULT_MAKERS.items():
+        if type(make(stock, None)) is type(model):
+            defaults = (make(stock, resilience) for resilience in (None, *RESILIENCE))
+            if as_plain(model) in map(as_plain, defaults):
+                return name
+    return None
+
+
+def random_walk() -> Assessment:
+    return RandomWalk()
 
 
 def default_peels(stock: Stock) -> int:
