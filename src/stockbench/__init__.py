@@ -32,6 +32,7 @@ _NAMES_BY_MODULE = {
     "models.default_set": ["default_models"],
     "study": ["Study", "init_study", "read_study"],
     "simulation": ["History", "Simulation", "check_simulation", "run_simulation", "simulate"],
+    "leagues": ["League", "league"],
     "results": ["load", "save"],
     "reports": ["report_tables", "write_report"],
 }
@@ -69,6 +70,8 @@ if TYPE_CHECKING:
     from stockbench.errors import InputError as InputError
     from stockbench.errors import RunError as RunError
     from stockbench.errors import StockbenchWarning as StockbenchWarning
+    from stockbench.leagues import League as League
+    from stockbench.leagues import league as league
     from stockbench.models.assessment import Assessment as Assessment
     from stockbench.models.baselines import RandomWalk as RandomWalk
     from stockbench.models.default_set import default_models as default_models

@@ -1,4 +1,4 @@
-"""Storing and opening a result, whether of a comparison or of a simulation test."""
+"""Storing and opening a result, whether of a comparison, a league or a simulation test."""
 
 from os import PathLike
 from pathlib import Path
@@ -6,10 +6,12 @@ from pathlib import Path
 from stockbench.comparison import storage as comparisons
 from stockbench.comparison.many_stocks import Result
 from stockbench.engine.store import Store
+from stockbench.leagues import League
+from stockbench.leagues import storage as leagues
 from stockbench.simulation import Simulation
 from stockbench.simulation import storage as simulations
 
-AnyResult = Result | Simulation
+AnyResult = Result | League | Simulation
 
 
 def load(folder: str | PathLike[str]) -> AnyResult:
@@ -18,11 +20,11 @@ def load(folder: str | PathLike[str]) -> AnyResult:
     Parameters
     ----------
     folder : str or path
-        The folder that was given to `stockbench run`, `run_study`, `run_simulation` or `save`.
+        The folder of a run, such as that of `run_study` or `league`, or of `save`.
 
     Returns
     -------
-    Comparison, Comparisons or Simulation
+    Comparison, Comparisons, League or Simulation
         Whichever was stored.
 
     Raises
@@ -31,9 +33,12 @@ def load(folder: str | PathLike[str]) -> AnyResult:
         If the folder has no finished result, is damaged, or is from a newer stockbench.
     """
     store = Store(folder)
-    if store.kind != simulations.KIND:
+    kind = store.kind
+    if kind not in (leagues.KIND, simulations.KIND):
         return comparisons.load(folder)
     with store.opened() as record:
+        if kind == leagues.KIND:
+            return leagues.league_of(record)
         return simulations.simulation_of(record)
 
 
@@ -42,8 +47,8 @@ def save(result: AnyResult, folder: str | PathLike[str]) -> Path:
 
     Parameters
     ----------
-    result : Comparison, Comparisons or Simulation
-        What `compare`, `simulate` or `load` returned.
+    result : Comparison, Comparisons, League or Simulation
+        What `compare`, `league`, `simulate` or `load` returned.
     folder : str or path
         It is made if need be. The files go into its subfolder `results`.
 
@@ -60,9 +65,13 @@ def save(result: AnyResult, folder: str | PathLike[str]) -> Path:
     >>> sb.load(folder).scores.equals(result.scores)
     True
     """
-    if not isinstance(result, Simulation):
+    if isinstance(result, League):
+        record = leagues.record_of(result)
+    elif isinstance(result, Simulation):
+        record = simulations.record_of(result)
+    else:
         return comparisons.save(result, folder)
     store = Store(folder)
-    with store.claimed(simulations.KIND):
-        store.finish(simulations.record_of(result))
+    with store.claimed(record.document["kind"]):
+        store.finish(record)
     return store.folder

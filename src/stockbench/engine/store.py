@@ -134,7 +134,10 @@ class Store:
             lock.release()
 
     def has(self, key: str) -> bool:
-        """Return whether a task is done. A task that failed is done only if its input was bad."""
+        """Return whether a task is done. A task that failed is done only if its input was bad.
+
+        A task of several parts can set `try_again` in its record, if one of them failed.
+        """
         if not self._path(key).exists():
             return False
         try:
@@ -142,6 +145,8 @@ class Store:
         except InputError as error:
             warn(f"{error} It is fitted again.")
             self._path(key).unlink()
+            return False
+        if document.get("try_again"):
             return False
         return not document.get("error") or document["bad_input"]
 

@@ -1,0 +1,152 @@
+"""The hierarchical model over stocks, in PyMC.
+
+For one horizon, let y be a stock's log MASE under each model. Then
+
+    y = mean + shared·z + own·z′ + e        z, z′ ~ Normal(0, 1)        e ~ Normal(0, S)
+
+z is one number for the stock: how far any model can improve on the random walk there. Each model
+has its own z′. e is the chance of few hindcasts, and its covariance S is estimated from the spread
+among origins. `shared` and `own` have half-Student-t priors, and `mean` a flat one.
+
+z, z′ and `mean` are integrated out exactly. Given the rest, `mean` is normal about the average of y
+over the stocks, so every stock counts once and the interval is centred on the geometric mean.
+"""
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stockbench.arrays import Floats
+from stockbench.models import compat
+from stockbench.models.sampling import nuts
+from stockbench.models.sampling.chains import evenly_thinned
+
+PRIOR_SCALE, PRIOR_TAILS = 0.2, 3
+ROUNDING = 1e-6
+"""A variance that keeps the covariance positive where two models make the same forecasts."""
+SAMPLER = nuts.NutsSettings(draws=250, tune=100, target_accept=0.85)
+DRAWS_KEPT, SIMULATIONS = 500, 40
+
+
+def pymc_model(size: int) -> Any:
+    """Return the model of `shared` and `own` for this many models, with its data still to be set.
+
+    `scatter` is the sums of squares and products of y about its average, and `stocks` their number.
+    """
+    compat.arviz()  # PyMC imports it, and its announcement would be shown.
+    import pymc as pm
+    import pytensor.tensor as pt
+
+    with pm.Model() as model:
+        scatter, noise = pm.Data("scatter", np.eye(size)), pm.Data("noise", np.eye(size))
+        stocks = pm.Data("stocks", 2.0)
+        shared = pm.HalfStudentT("shared", nu=PRIOR_TAILS, sigma=PRIOR_SCALE, shape=size)
+        own = pm.HalfStudentT("own", nu=PRIOR_TAILS, sigma=PRIOR_SCALE, shape=size)
+        covariance = pt.outer(shared, shared) + pt.diag(own**2 + ROUNDING) + noise
+        # Dividing by a usual variance keeps the determinant of many models from underflowing.
+        log_determinant = pt.log(pt.linalg.det(covariance / PRIOR_SCALE**2))
+        misfit = (pt.linalg.inv(covariance) * scatter).sum()
+        pm.Potential("likelihood", -((stocks - 1) * log_determinant + misfit) / 2)
+    return model
+
+
+@cache
+def _compiled(size: int) -> tuple[Any, Any]:
+    """Return the model, and its log density and gradient on the log of `shared` and of `own`.
+
+    The model is so small that compiling it to machine code would take longer than sampling it.
+    """
+    model = pymc_model(size)
+    import pytensor
+
+    with pytensor.config.change_flags(cxx=""):
+        density = model.logp_dlogp_function(ravel_inputs=True, mode="FAST_COMPILE")
+    density.set_extra_values({})
+    return model, density
+
+
+def sample_variation(
+    log_mase: pd.DataFrame, noise: Floats, rng: np.random.Generator
+) -> tuple[pd.DataFrame, list[str]]:
+    """Return draws of `shared` and `own` by model and draw, and any faults of convergence."""
+    stocks, size = log_mase.shape
+    departures = (log_mase - log_mase.mean()).to_numpy()
+    model, density = _compiled(size)
+    data = {"scatter": departures.T @ departures, "noise": noise, "stocks": float(stocks)}
+    for name, value in data.items():
+        model[name].set_value(value)
+
+    def log_density(position: Floats) -> tuple[float, Floats]:
+        # Far out in the tails the covariance overflows, and such a step is simply refused.
+        with np.errstate(all="ignore"):
+            try:
+                value, gradient = density(position)
+            except np.linalg.LinAlgError:
+                return -np.inf, np.zeros_like(position)
+        return (float(value) if np.isfinite(value) else -np.inf), gradient
+
+    def spreads(points: Floats) -> dict[str, Floats]:
+        shared, own = np.split(np.exp(points), 2, axis=-1)
+        total = np.hypot(shared, own)
+        return {f"the spread of {name}": total[..., k] for k, name in enumerate(log_mase)}
+
+    def start(rng: np.random.Generator) -> Floats:
+        return np.log(PRIOR_SCALE / 2) + rng.normal(0, 0.5, 2 * size)
+
+    samples = nuts.sample(log_density, start, spreads, SAMPLER, rng)
+    kept = evenly_thinned(np.exp(samples.points).reshape(-1, 2 * size), DRAWS_KEPT)
+    shared, own = np.split(kept.T, 2)
+    rows = pd.MultiIndex.from_product([log_mase.columns, range(len(kept))], names=["model", "draw"])
+    return pd.DataFrame({"shared": shared.ravel(), "own": own.ravel()}, rows), samples.faults
+
+
+@dataclass(frozen=True)
+class Population:
+    """The fitted model at one horizon.
+
+    Attributes
+    ----------
+    log_mase : DataFrame
+        By stock and model.
+    noise : ndarray
+        S, for the models of `variation`.
+    variation : DataFrame
+        `sample_variation`'s draws. A model that it lacks is the random walk, whose y is always 0.
+    """
+
+    log_mase: pd.DataFrame
+    noise: Floats
+    variation: pd.DataFrame
+
+    def mean(self, stocks: pd.Index | None = None) -> pd.DataFrame:
+        """Draw each model's mean log MASE over all stocks like these, by default the league's."""
+        logs = self.log_mase if stocks is None else self.log_mase.loc[stocks]
+        return logs.mean() + self._departures / np.sqrt(len(logs))
+
+    def new_stock(self) -> pd.DataFrame:
+        """Draw each model's log MASE on a new stock, with as many hindcasts as these have."""
+        return self.log_mase.mean() + self._departures * np.sqrt(1 + 1 / len(self.log_mase))
+
+    @cached_property
+    def _departures(self) -> pd.DataFrame:
+        """Draws of y − mean, by model."""
+        models = self.variation.index.unique("model")
+        table = pd.DataFrame(0.0, range(SIMULATIONS * DRAWS_KEPT), self.log_mase.columns)
+        if models.empty:
+            return table
+        shared, own = (
+            np.resize(
+                self.variation[name].to_numpy().reshape(len(models), -1).T,
+                (len(table), len(models)),
+            )
+            for name in ("shared", "own")
+        )
+        # These draws only do an integral, so their seed is fixed.
+        rng = np.random.default_rng(0)
+        luck = rng.multivariate_normal(np.zeros(len(models)), self.noise, len(table), method="eigh")
+        z = rng.standard_normal((len(table), 1))
+        table[models] = shared * z + own * rng.standard_normal(own.shape) + luck
+        return table

@@ -1,0 +1,79 @@
+"""What a league shows, in plain words."""
+
+import pandas as pd
+
+from stockbench.errors import counted, listed
+
+FEW_STOCKS = 10
+CALIBRATED = (0.92, 0.97)
+"""The range of coverage that is fair for a 95% interval."""
+
+
+def on_skill(ranking: pd.DataFrame, reference: str, horizon: int) -> list[str]:
+    scored = ranking.dropna(subset="mase")
+    others = scored.drop(index=reference, errors="ignore")
+    if others.empty:
+        return ["No model has a MASE to set against the random walk's."]
+    stocks, best = int(scored["stocks"].max()), others.iloc[0]
+    ahead = "one step" if horizon == 1 else f"{horizon} steps"
+    sentences = [
+        f"Over {counted(stocks, 'stock')}, {best.name} has the lowest MASE {ahead} ahead: "
+        f"{best['mase']:.2f} (95% interval {best['mase_lower']:.2f} to {best['mase_upper']:.2f}), "
+        "where the random walk has 1."
+    ]
+    better, worse = others.index[others["mase_upper"] < 1], others.index[others["mase_lower"] > 1]
+    if len(better):
+        sentences.append(f"Better than the random walk by more than chance: {listed(better)}.")
+    else:
+        sentences.append("No model is shown to beat the random walk.")
+    if len(worse):
+        sentences.append(f"Worse than it by more than chance: {listed(worse)}.")
+    if len(chances := scored["p_best"].dropna().sort_values(ascending=False)) > 1:
+        odds = listed((f"{model} {p:.0%}" for model, p in chances.items()), most=6)
+        sentences.append(f"On a new stock like these, the chance of the lowest MASE is: {odds}.")
+    if stocks < FEW_STOCKS:
+        sentences.append("With so few stocks, the intervals and chances lean on their priors.")
+    return sentences
+
+
+def on_calibration(ranking: pd.DataFrame) -> list[str]:
+    """Name the models whose intervals hold too seldom, by more than chance."""
+    most = ranking["coverage_95"] + 2 * ranking["coverage_95_se"]
+    narrow = ranking.loc[(most < CALIBRATED[0]) & (ranking["failures"] == 0), "coverage_95"]
+    if narrow.empty:
+        return []
+    shares = listed(f"{model} {share:.0%}" for model, share in narrow.items())
+    return [f"These models' 95% intervals hold the index too seldom: {shares}."]
+
+
+def on_status(agreement: pd.DataFrame) -> list[str]:
+    sentences = []
+    for (model, quantity), row in agreement.iterrows():
+        if quantity == "U_Umsy" and pd.notna(row["ratio"]):
+            sentence = (
+                f"On {counted(int(row['stocks']), 'stock')}, the U/Umsy of {model} is typically "
+                f"{row['ratio']:.2f} of the official F/Fmsy"
+            )
+            if row["calls"]:
+                sentence += (
+                    f", and it misses {row['missed_calls']:.0f} of "
+                    f"{counted(int(row['calls']), 'call')} of overfishing"
+                )
+            sentences.append(f"{sentence}.")
+    return sentences
+
+
+def on_troubles(failures: pd.DataFrame, skipped: list[str], faults: list[str]) -> list[str]:
+    sentences = []
+    if len(failures):
+        counts = failures.groupby("model", sort=False).size()
+        which = listed(f"{model} on {counted(count, 'stock')}" for model, count in counts.items())
+        sentences.append(f"Failures, which count as the worst score: {which}.")
+    if skipped:
+        sentences.append(f"Left out, because they could not be run: {listed(skipped)}.")
+    if faults:
+        sentences.append(
+            "The model over stocks missed its limits of convergence, so the intervals are rough: "
+            f"{'; '.join(faults)}."
+        )
+    return sentences
