@@ -27,12 +27,12 @@ from stockbench.models.sampling.chains import evenly_thinned
 PRIOR_SCALE, PRIOR_TAILS = 0.2, 3
 ROUNDING = 1e-6
 """A variance that keeps the covariance positive where two models make the same forecasts."""
-SAMPLER = nuts.NutsSettings(draws=250, tune=100, target_accept=0.85)
-DRAWS_KEPT, SIMULATIONS = 500, 40
+SAMPLER = nuts.NutsSettings(draws=500, tune=200, retries=3)
+DRAWS_KEPT, SIMULATIONS = 1000, 20
 
 
-def pymc_model(size: int) -> Any:
-    """Return the model of `shared` and `own` for this many models, with its data still to be set.
+def pymc_model() -> Any:
+    """Return the model of `shared` and `own`, with its data still to be set.
 
     `scatter` is the sums of squares and products of y about its average, and `stocks` their number.
     """
@@ -41,8 +41,8 @@ def pymc_model(size: int) -> Any:
     import pytensor.tensor as pt
 
     with pm.Model() as model:
-        scatter, noise = pm.Data("scatter", np.eye(size)), pm.Data("noise", np.eye(size))
-        stocks = pm.Data("stocks", 2.0)
+        scatter, noise = pm.Data("scatter", np.eye(2)), pm.Data("noise", np.eye(2))
+        stocks, size = pm.Data("stocks", 2.0), (scatter.shape[0],)
         shared = pm.HalfStudentT("shared", nu=PRIOR_TAILS, sigma=PRIOR_SCALE, shape=size)
         own = pm.HalfStudentT("own", nu=PRIOR_TAILS, sigma=PRIOR_SCALE, shape=size)
         covariance = pt.outer(shared, shared) + pt.diag(own**2 + ROUNDING) + noise
@@ -54,18 +54,21 @@ def pymc_model(size: int) -> Any:
 
 
 @cache
-def _compiled(size: int) -> tuple[Any, Any]:
-    """Return the model, and its log density and gradient on the log of `shared` and of `own`.
+def _compiled() -> tuple[Any, Any]:
+    """Return the model, and a function from log `shared` and log `own` to log density and gradients.
 
-    The model is so small that compiling it to machine code would take longer than sampling it.
+    Numba needs no C compiler. It takes half a minute the first time, and PyTensor then keeps the
+    code, which serves any number of models.
     """
-    model = pymc_model(size)
+    model = pymc_model()
     import pytensor
+    from pymc.pytensorf import rewrite_pregrad
 
+    logs = [model.rvs_to_values[model[name]] for name in ("shared", "own")]
     with pytensor.config.change_flags(cxx=""):
-        density = model.logp_dlogp_function(ravel_inputs=True, mode="FAST_COMPILE")
-    density.set_extra_values({})
-    return model, density
+        density = rewrite_pregrad(model.logp())
+        outputs = [density, *pytensor.grad(density, logs)]
+        return model, pytensor.function(logs, outputs, mode="NUMBA")
 
 
 def sample_variation(
@@ -74,7 +77,7 @@ def sample_variation(
     """Return draws of `shared` and `own` by model and draw, and any faults of convergence."""
     stocks, size = log_mase.shape
     departures = (log_mase - log_mase.mean()).to_numpy()
-    model, density = _compiled(size)
+    model, density = _compiled()
     data = {"scatter": departures.T @ departures, "noise": noise, "stocks": float(stocks)}
     for name, value in data.items():
         model[name].set_value(value)
@@ -83,10 +86,10 @@ def sample_variation(
         # Far out in the tails the covariance overflows, and such a step is simply refused.
         with np.errstate(all="ignore"):
             try:
-                value, gradient = density(position)
+                value, *gradients = density(position[:size], position[size:])
             except np.linalg.LinAlgError:
                 return -np.inf, np.zeros_like(position)
-        return (float(value) if np.isfinite(value) else -np.inf), gradient
+        return (float(value) if np.isfinite(value) else -np.inf), np.concatenate(gradients)
 
     def spreads(points: Floats) -> dict[str, Floats]:
         shared, own = np.split(np.exp(points), 2, axis=-1)
