@@ -26,7 +26,7 @@ TAILS = 4
 """The degrees of freedom of z′."""
 IMAGINED_ORIGINS = 5
 """The weight of the league's Σ beside the stock's own, which few origins estimate poorly."""
-DRAWS, BURN, FUTURES = 1000, 50, 20
+DRAWS, BURN, FUTURES = 2000, 50, 10
 COLUMNS = ["p_best", "mase", "expected_mase", "p_leader_better", "clearly_worse"]
 
 
@@ -39,8 +39,7 @@ def chances(
     """Return `Comparison.chances` from one-step errors. `league_names` is by model."""
     models = pd.Index(errors.models.columns, name="model")
     # A forecast that is the random walk's has a MASE of exactly 1, on any stock.
-    is_naive = errors.models.apply(np.allclose, b=errors.naive, rtol=1e-9, atol=1e-12).to_numpy()
-    varies = np.flatnonzero(~is_naive)
+    varies = np.flatnonzero(errors.mase != 1)
     # The draws only do an integral, so their seed is fixed: equal hindcasts get equal chances.
     rng = np.random.default_rng(0)
     long_run = np.zeros((DRAWS, len(models)))

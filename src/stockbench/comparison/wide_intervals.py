@@ -45,7 +45,7 @@ class Disagreement:
 
     @classmethod
     def fitted_to(cls, status: pd.DataFrame) -> "Disagreement":
-        """Fit by maximum likelihood to a row for each stock: estimate, lower, upper, official."""
+        """Fit by maximum likelihood to rows of stock, estimate, lower, upper and official."""
         gap = np.log(status["official"] / status["estimate"]).to_numpy()
         below, above = _posterior_sds(status)
         posterior_sd = np.where(gap > 0, above, below)
@@ -59,7 +59,8 @@ class Disagreement:
 
         bounds = [(None, None), (LEAST_SD, None)]
         bias, sd = optimize.minimize(deviance, [gap.mean(), gap.std()], bounds=bounds).x
-        return cls(float(bias), float(sd), float(np.median(posterior_sd)), len(gap))
+        stocks = status.loc[bounded, "stock"].nunique()
+        return cls(float(bias), float(sd), float(np.median(posterior_sd)), stocks)
 
     def widen(self, status: pd.DataFrame) -> pd.DataFrame:
         """Add `wide_lower` and `wide_upper` to a table of estimate, lower and upper."""

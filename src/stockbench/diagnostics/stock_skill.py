@@ -14,6 +14,8 @@ from stockbench.data import Stock
 
 LOWEST_MASE = 1e-3
 """A perfect forecast counts as this, so that its logarithm is finite."""
+DECIMALS = 12
+"""Ratios are rounded to this, so that the random walk's are exactly 1."""
 
 
 def survey_weights(stock: Stock) -> pd.Series:
@@ -60,7 +62,7 @@ class ScaledErrors:
         """By model."""
         if not self.defined:
             return pd.Series(np.nan, self.models.columns)
-        return (self.models.sum() / self.naive.sum()).clip(lower=LOWEST_MASE)
+        return (self.models.sum() / self.naive.sum()).round(DECIMALS).clip(lower=LOWEST_MASE)
 
     @property
     def scatter(self) -> Floats:

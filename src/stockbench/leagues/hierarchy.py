@@ -55,7 +55,7 @@ def pymc_model() -> Any:
 
 @cache
 def _compiled() -> tuple[Any, Any]:
-    """Return the model, and a function from log `shared` and log `own` to log density and gradients.
+    """Return the model, and its log density and gradients given log `shared` and log `own`.
 
     Numba needs no C compiler. It takes half a minute the first time, and PyTensor then keeps the
     code, which serves any number of models.

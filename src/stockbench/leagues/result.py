@@ -125,7 +125,7 @@ class League:
         rows = pd.MultiIndex.from_product(
             [self.models, sorted(table.index.unique("horizon"))], names=["model", "horizon"]
         )
-        return table.reindex(index=rows, columns=[*SCORES, *CHANCES])
+        return stock_scores.in_this_order(table.reindex(index=rows, columns=[*SCORES, *CHANCES]))
 
     @property
     def ranking(self) -> pd.DataFrame:
@@ -168,7 +168,7 @@ class League:
                 table = table.join(pd.concat(intervals, names=["horizon", "model"]).swaplevel())
             seconds = self.runs.loc[kinds[kind], "seconds"].groupby(level="model").median()
             parts[kind] = table.reindex(columns=SCORES).join(seconds)
-        return pd.concat(parts, names=[label])
+        return stock_scores.in_this_order(pd.concat(parts, names=[label]))
 
     def differences(self, horizon: int = 1) -> pd.DataFrame:
         """Compare each model with each other, on the same stocks.

@@ -7,7 +7,7 @@ import pandas as pd
 
 from stockbench.arrays import Floats
 from stockbench.diagnostics.hindcast_scores import COVERAGES
-from stockbench.diagnostics.stock_skill import LOWEST_MASE, ScaledErrors
+from stockbench.diagnostics.stock_skill import DECIMALS, LOWEST_MASE, ScaledErrors
 
 KEYS = ["stock", "model", "horizon"]
 COVERAGE = [f"coverage_{level}" for level in reversed(COVERAGES)]
@@ -52,8 +52,17 @@ def stock_scores(hindcasts: pd.DataFrame, runs: pd.DataFrame, reference: str) ->
         n=grouped.size().reindex(rows.index, fill_value=0),
     )
     for name in RATIOS:
+        table[name] = table[name].round(DECIMALS)
         table[f"counted_{name}"] = counted(table[name], table["failure"] != "")
-    return table[COLUMNS]
+    return in_this_order(table[COLUMNS])
+
+
+def in_this_order(table: pd.DataFrame) -> pd.DataFrame:
+    """Make the rows' order that of their labels, so that pandas looks them up without a warning."""
+    levels = [table.index.get_level_values(name).factorize() for name in table.index.names]
+    codes, labels = zip(*levels, strict=True)
+    ordered = table.set_axis(pd.MultiIndex(labels, codes, names=table.index.names))
+    return ordered.iloc[np.lexsort(codes[::-1])]
 
 
 def counted(ratio: pd.Series, failed: pd.Series) -> pd.Series:
