@@ -5,7 +5,8 @@ python diagnostics/league_record.py FOLDER write    and writes comparison/league
 
 FOLDER holds the default league of the shared stocks, as `league_results.py FOLDER` leaves it. After
 writing, run that again: it refits nothing, and its ensemble and wide intervals take the new
-numbers. This exits with 1 if a wide interval holds the official value under 90% of the time.
+numbers. If a wide interval holds the official value under 90% of the time, this writes nothing and
+exits with 1.
 """
 
 import json
@@ -31,8 +32,8 @@ from stockbench.leagues.mixture import mixed_hindcasts
 from stockbench.leagues.storage import stored_summaries
 
 MEMBERS = ["edm", "spm", "index_dlm", "local_level"]
-FOLDS = 5
-BINS = [0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 1]
+FOLDS, SEEN_ORIGINS = 5, (2, 5)
+BINS = [0, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 1]
 
 
 def folds(stocks: pd.Index) -> list[tuple[pd.Index, pd.Index]]:
@@ -55,13 +56,13 @@ def one_step(league: sb.League, stocks: pd.Index) -> sb.League:
 def skill_record(league: sb.League) -> LeagueRecord:
     """A record with only its skill and noise."""
     variance = (league.variation.loc[1] ** 2).groupby(level="model").mean()
-    scores = np.log(league.ranking[["mase", "mase_lower", "mase_upper"]])
-    unsure = ((scores["mase_upper"] - scores["mase_lower"]) / 3.92) ** 2
+    # A verdict gives chances only to models that did not fail, so failures have no part here.
+    logs = np.log(league.stock_scores.query("failure == ''")["mase"]).groupby(level="model")
     skill = {
         model: Skill(
-            scores.loc[model, "mase"],
+            logs.mean()[model],
             np.sqrt(variance.loc[model, "shared"]),
-            np.sqrt(variance.loc[model, "own"] + unsure[model]),
+            np.sqrt(variance.loc[model, "own"] + logs.sem()[model] ** 2),
         )
         for model in MEMBERS
     }
@@ -86,43 +87,56 @@ def sound_stocks(league: sb.League) -> dict[str, pd.DataFrame]:
 
 
 def forecasts_of_winners(league: sb.League) -> pd.DataFrame:
-    """From half of a left-out stock's origins, the chances of winning the other half."""
+    """From a left-out stock's first or last few origins, the chances of winning all its others."""
     parts = []
     for fitted_to, left_out in folds(league.stocks.index):
         record = skill_record(one_step(league, fitted_to))
         for stock, rows in sound_stocks(one_step(league, left_out)).items():
-            early = rows["origin"] <= np.median(rows["origin"].unique())
-            for half, is_seen in {"early": early, "late": ~early}.items():
-                seen, held_out = errors_of(rows[is_seen]), errors_of(rows[~is_seen])
-                models, count = list(seen.models), len(held_out.naive)
-                table = chances(seen, dict(zip(models, models, strict=True)), record, count)
-                neutral = chances(seen, dict.fromkeys(models, UNSEEN), record, count)
-                won = pd.Series(share_of_wins(held_out.mase.to_numpy()[None]), models)
-                leader = held_out.mase[table["expected_mase"].idxmin()]
-                table = table.assign(won=won, lost_to_leader=held_out.mase > leader)
-                parts.append(table.assign(neutral=neutral["p_best"], stock=stock, half=half))
+            origins = np.sort(rows["origin"].unique())
+            for count in SEEN_ORIGINS:
+                for end, seen in {"first": origins[:count], "last": origins[-count:]}.items():
+                    is_seen = rows["origin"].isin(seen)
+                    table = against_outcome(
+                        errors_of(rows[is_seen]), errors_of(rows[~is_seen]), record
+                    )
+                    parts.append(table.assign(stock=stock, seen=count, end=end))
     return pd.concat(parts).reset_index()
 
 
-def check_chances(league: sb.League) -> None:
-    table = forecasts_of_winners(league)
-    for column in ("p_best", "neutral"):
-        bins = table.groupby(pd.cut(table[column], BINS, include_lowest=True), observed=True)
-        reliability = bins.agg(cases=("won", "size"), stated=(column, "mean"), won=("won", "mean"))
-        error = np.sqrt(reliability["stated"] * (1 - reliability["stated"]) / reliability["cases"])
-        print(f"\nCalibration of {column}\n", reliability.assign(se=error).round(3))
-    cases = table.groupby(["stock", "half"])
-    table["equal"] = 1 / cases["won"].transform("size")
-    table["lowest_mase"] = 1.0 * (table["mase"] == cases["mase"].transform("min"))
-    rules = table[["p_best", "neutral", "equal", "lowest_mase"]]
-    brier = (rules.sub(table["won"], axis=0) ** 2).groupby(table["stock"]).sum() / 2
-    gain = brier.sub(brier["equal"], axis=0)
-    print("\nBrier score\n", pd.DataFrame({"mean": brier.mean(), "se against equal": gain.sem()}))
-    worse = table[table["clearly_worse"]]
-    print(
-        f"Called clearly worse {len(worse)} times in {len(table)}. It then lost to the leader in "
-        f"{worse['lost_to_leader'].mean():.0%}, and won in {worse['won'].mean():.0%}."
+def against_outcome(
+    seen: ScaledErrors, held_out: ScaledErrors, record: LeagueRecord
+) -> pd.DataFrame:
+    models, count = list(seen.models), len(held_out.naive)
+    if not (seen.defined and held_out.defined):
+        return pd.DataFrame()
+    table = chances(seen, dict(zip(models, models, strict=True)), record, count)
+    return table.assign(
+        neutral=chances(seen, dict.fromkeys(models, UNSEEN), record, count)["p_best"],
+        equal=1 / len(models),
+        lowest_mase=pd.Series(share_of_wins(seen.mase.to_numpy()[None]), models),
+        won=pd.Series(share_of_wins(held_out.mase.to_numpy()[None]), models),
+        lost_to_leader=held_out.mase > held_out.mase[table["expected_mase"].idxmin()],
     )
+
+
+def check_chances(league: sb.League) -> None:
+    for count, table in forecasts_of_winners(league).groupby("seen"):
+        print(f"\nChances from {count} origins")
+        for column in ("p_best", "neutral"):
+            bins = table.groupby(pd.cut(table[column], BINS, include_lowest=True), observed=True)
+            found = bins.agg(cases=("won", "size"), stated=(column, "mean"), won=("won", "mean"))
+            error = np.sqrt(found["stated"] * (1 - found["stated"]) / found["cases"])
+            print(found.assign(se=error).round(3))
+        rules = table[["p_best", "neutral", "equal", "lowest_mase"]]
+        brier = (rules.sub(table["won"], axis=0) ** 2).groupby([table["stock"], table["end"]]).sum()
+        brier = brier.groupby(level="stock").mean()
+        gain = brier.sub(brier["equal"], axis=0)
+        print(pd.DataFrame({"Brier score": brier.mean(), "se against equal": gain.sem()}).round(3))
+        worse = table[table["clearly_worse"].astype(bool)]
+        print(
+            f"Called clearly worse {len(worse)} times in {len(table)}. It then lost to the leader "
+            f"{worse['lost_to_leader'].sum()} times, and was best {worse['won'].sum():.0f} times."
+        )
 
 
 # The ensemble's weights.
@@ -292,7 +306,7 @@ def main(folder: Path, option: str = "") -> bool:
     record = LeagueRecord(
         **vars(skill) | {"weights": weights, "disagreement": disagreement(status)}
     )
-    if option == "write":
+    if option == "write" and held:
         write(record)
     return held
 

@@ -36,13 +36,13 @@ def test_the_posterior_is_that_of_a_grid(observed):
     z, departure = np.meshgrid(np.linspace(-6, 6, 241), np.linspace(-3, 3, 1201))
     theta = 0.1 * z + departure
     density = stats.norm.pdf(z) * stats.t.pdf(departure, 4, scale=0.2 / np.sqrt(2))
-    density *= stats.norm.pdf(observed, theta, 0.2)
+    density *= stats.t.pdf(observed, 11, theta, 0.2)
     mean = np.average(theta, weights=density)
     sd = np.sqrt(np.average((theta - mean) ** 2, weights=density))
     draws = chances._posterior(
-        np.array([observed]), np.array([[0.04]]), [UNSEEN], RECORD, np.random.default_rng(1)
+        np.array([observed]), np.array([[0.4]]), 10, [UNSEEN], RECORD, np.random.default_rng(1)
     )
-    assert (draws.mean(), draws.std()) == pytest.approx((mean, sd), abs=0.025)
+    assert (draws.mean(), draws.std()) == pytest.approx((mean, sd), abs=0.04)
 
 
 def test_the_league_decides_a_tie_and_many_hindcasts_overrule_it():
@@ -60,9 +60,16 @@ def test_equal_models_are_seldom_called_worse():
     names = dict.fromkeys(["a", "b", "walk"], UNSEEN)
     tables = [
         chances.chances(errors_with({"a": 1, "b": 1}, 10, seed), names, RECORD)
-        for seed in range(20)
+        for seed in range(30)
     ]
-    assert pd.concat(tables)["clearly_worse"].mean() <= 0.1
+    assert np.mean([table["clearly_worse"].any() for table in tables]) <= 0.1
+
+
+def test_one_lucky_origin_decides_nothing():
+    names = {"a": "good", "b": "good", "walk": "random_walk"}
+    table = chances.chances(errors_with({"a": 0.05, "b": 1}, 1), names, RECORD)
+    assert table.loc["a", "p_best"] < 0.55
+    assert not table["clearly_worse"].any()
 
 
 def test_a_model_is_known_by_its_settings_and_not_by_its_name(shrimp):

@@ -24,6 +24,18 @@ def test_a_known_disagreement_is_recovered_and_none_is_found_where_there_is_none
     assert (fitted.bias, fitted.sd) == pytest.approx((0, LEAST_SD), abs=0.02)
 
 
+def test_a_skewed_posterior_does_not_bend_the_fit():
+    rng = np.random.default_rng(3)
+    z = rng.standard_normal(4000)
+    official = np.exp(0.5 + z * np.hypot(np.where(z > 0, 0.4, 0.9), 0.5))
+    ends = {"estimate": 1.0, "lower": np.exp(-1.96 * 0.9), "upper": np.exp(1.96 * 0.4)}
+    fitted = Disagreement.fitted_to(
+        pd.DataFrame({"stock": range(4000), "official": official, **ends})
+    )
+    assert (fitted.bias, fitted.sd) == pytest.approx((0.5, 0.5), abs=0.05)
+
+
+@pytest.mark.slow
 def test_intervals_fitted_to_thirty_stocks_hold_95_percent_of_new_ones_and_the_posterior():
     rng, held = np.random.default_rng(2), []
     for _ in range(60):

@@ -6,6 +6,7 @@ from scipy import integrate, stats
 from support import Level
 
 from stockbench.leagues import hierarchy
+from stockbench.leagues.population import Evidence, Population
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning")]
 MEAN, SHARED, OWN = np.array([[-0.05, 0.0, 0.1], [0.15, 0.1, 0.1], [0.05, 0.1, 0.25]])
@@ -38,7 +39,7 @@ def test_known_truth_is_recovered_with_the_chances_on_a_new_stock():
     medians = variation.groupby("model").median()
     np.testing.assert_allclose(medians["own"], OWN, atol=0.04)
     np.testing.assert_allclose(medians["shared"], SHARED, atol=0.04)
-    population = hierarchy.Population(logs, NOISE, variation)
+    population = Population(Evidence(logs, logs.isna()), NOISE, variation)
     np.testing.assert_allclose(population.mean().std(), logs.sem(), rtol=0.06)
     truth = rng.multivariate_normal(MEAN, COVARIANCE, 100_000)
     np.testing.assert_allclose(

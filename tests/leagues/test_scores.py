@@ -9,8 +9,10 @@ from support import Level
 import stockbench as sb
 from stockbench.leagues.agreement import agreement
 from stockbench.leagues.mixture import mixed_quantiles
+from stockbench.leagues.population import Evidence, Population
 from stockbench.leagues.stock_scores import means_over_stocks
 from stockbench.leagues.summaries import LEVELS
+from stockbench.leagues.verdict import on_unscored
 
 pytestmark = pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning")
 
@@ -58,13 +60,13 @@ def test_failing_on_the_hard_stock_does_not_help():
 
 
 @pytest.mark.slow
-def test_a_failure_counts_as_no_better_than_the_models_own_worst_or_the_random_walk():
+def test_a_failure_counts_as_no_better_than_the_models_own_worst_or_a_mase_of_2():
     late = sb.Stock.from_frame(frame(9, years=YEARS[1:]))
     models = {"good": FailsOnShort(), "bad": FailsOnShort(bias=2)}
     scores = quick_league({**stocks(2), "late": late}, models, peels=8).stock_scores
     scores = scores.droplevel("horizon")
     assert scores["mase"].xs("good", level="model").max() < 1
-    assert scores.loc[("late", "good"), "counted_mase"] == pytest.approx(1)
+    assert scores.loc[("late", "good"), "counted_mase"] == 2
     assert scores.loc[("late", "bad"), "counted_mase"] == scores["mase"].max()
 
 
@@ -82,6 +84,21 @@ def test_an_index_that_does_not_change_has_no_mase_and_is_not_counted():
     scores = quick_league({**stocks(2), "flat": sb.Stock.from_frame(flat)}).stock_scores
     assert scores.loc["flat", "mase"].isna().all()
     assert means_over_stocks(scores)["stocks"].tolist() == [2, 2]
+    assert on_unscored(scores)[0].endswith("ranking: flat.")
+
+
+def test_a_failure_never_wins_a_new_stock_and_widens_the_interval_of_the_mean():
+    logs = pd.DataFrame({"a": np.linspace(-0.3, 0.1, 40), "walk": 0.0})
+    rows = pd.MultiIndex.from_product([["a"], [0]], names=["model", "draw"])
+    variation = pd.DataFrame({"shared": 0.0, "own": 0.1}, rows)
+    failed = pd.DataFrame({"a": np.arange(40) % 4 == 0, "walk": False})
+    sound = Population(Evidence(logs, failed & False), np.zeros((1, 1)), variation)
+    failing = Population(Evidence(logs.mask(failed, np.log(2)), failed), sound.noise, variation)
+    wins = [(population.new_stock()["a"] < 0).mean() for population in (sound, failing)]
+    assert wins == pytest.approx([0.84, 0.75 * 0.83], abs=0.02)
+    assert failing.mean()["a"].std() == pytest.approx(
+        failing.evidence.log_mase["a"].sem(), rel=0.05
+    )
 
 
 def test_the_mixtures_quantiles_are_those_of_a_mixture_of_normals():

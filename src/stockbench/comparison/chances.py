@@ -2,10 +2,11 @@
 
 Let θ be the models' log MASE on this stock in the long run, and y that of its k hindcasts. Then
 
-    θ = mean + shared·z + own·z′        y ~ Normal(θ, Σ ÷ k)
+    θ = mean + shared·z + own·z′        y ~ Student's t(k + 1 degrees of freedom; θ, Σ ÷ k)
 
 The first line is the league's record. z is normal, and each z′ is Student's t, so that a stock on
 which a model is far better or worse than usual is believed. Σ is the covariance among origins.
+The fewer they are, the heavier the tails of y, so that one or two lucky years count for little.
 """
 
 from collections.abc import Mapping
@@ -15,13 +16,15 @@ import pandas as pd
 
 from stockbench.arrays import Floats
 from stockbench.comparison.league_record import UNSEEN, LeagueRecord
+from stockbench.diagnostics.paired import FEWEST_ORIGINS
 from stockbench.diagnostics.stock_skill import ScaledErrors
 from stockbench.errors import listed
 
 NEXT_ORIGINS = 10
 """The best model is the one with the lowest MASE over this many more forecasts."""
-SURE = 0.95
-"""A model is clearly worse if the leader is better in the long run with this probability."""
+DOUBT = 0.05
+"""A model is clearly worse if its chance of being better than the leader in the long run is under
+this, divided among the leader's rivals."""
 TAILS = 4
 """The degrees of freedom of z′."""
 IMAGINED_ORIGINS = 5
@@ -50,7 +53,7 @@ def chances(
         noise = _noise(errors, record)[np.ix_(varies, varies)]
         names = [league_names[model] for model in models[varies]]
         observed = np.log(errors.mase.to_numpy()[varies])
-        long_run[:, varies] = _posterior(observed, noise / len(errors.naive), names, record, rng)
+        long_run[:, varies] = _posterior(observed, noise, len(errors.naive), names, record, rng)
         luck = rng.multivariate_normal(
             np.zeros(len(varies)), noise / next_origins, (FUTURES, DRAWS), method="cholesky"
         )
@@ -62,7 +65,8 @@ def chances(
         errors.mase.to_numpy(),
         np.exp(expected),
         leader_better,
-        leader_better >= SURE,
+        (leader_better >= 1 - DOUBT / max(len(models) - 1, 1))
+        & (len(errors.naive) >= FEWEST_ORIGINS),
     ]
     table = pd.DataFrame(dict(zip(COLUMNS, columns, strict=True)), models)
     return table.sort_values("p_best", ascending=False, kind="stable")
@@ -84,27 +88,32 @@ def _noise(errors: ScaledErrors, record: LeagueRecord) -> Floats:
 def _posterior(
     observed: Floats,
     noise: Floats,
+    origins: int,
     names: list[str],
     record: LeagueRecord,
     rng: np.random.Generator,
 ) -> Floats:
-    """Draw θ by Gibbs sampling, with Student's t as a normal whose variance is itself drawn."""
+    """Draw θ by Gibbs sampling, with each t as a normal whose variance is itself drawn."""
     skills = [record.skill.get(name, record.skill[UNSEEN]) for name in names]
     mean, shared, own = np.transpose([(skill.mean, skill.shared, skill.own) for skill in skills])
     # `own` is a standard deviation, and that of Student's t is larger than its scale.
     scale_squared = own**2 * (TAILS - 2) / TAILS
-    noise_factor, size = np.linalg.cholesky(noise), len(names)
+    noise, size, freedom, inflation = noise / origins, len(names), origins + 1, 1.0
+    noise_factor, precision = np.linalg.cholesky(noise), np.linalg.inv(noise)
     # Starting from what was observed, the chain cannot overlook a model that is far from its mean.
     variance, draws = np.maximum(own, np.abs(observed - mean)) ** 2, np.empty((BURN + DRAWS, size))
     for k in range(BURN + DRAWS):
         # A draw from the prior is corrected by the gap between its imagined data and the real.
         z, departure = rng.standard_normal(), np.sqrt(variance) * rng.standard_normal(size)
-        imagined = mean + shared * z + departure + noise_factor @ rng.standard_normal(size)
-        total = np.outer(shared, shared) + np.diag(variance) + noise
+        error = np.sqrt(inflation) * noise_factor @ rng.standard_normal(size)
+        imagined = mean + shared * z + departure + error
+        total = np.outer(shared, shared) + np.diag(variance) + inflation * noise
         gap = np.linalg.solve(total, observed - imagined)
         z, departure = z + shared @ gap, departure + variance * gap
         draws[k] = mean + shared * z + departure
         variance = (TAILS * scale_squared + departure**2) / rng.chisquare(TAILS + 1, size)
+        error = observed - draws[k]
+        inflation = (freedom + error @ precision @ error) / rng.chisquare(freedom + size)
     return draws[BURN:]
 
 

@@ -68,6 +68,7 @@ class Ensemble:
     _fits: Mapping[str, Fit]
     _annual: bool
     _league_weights: pd.Series | None = None
+    """They are empty if every member is the random walk, and any weights then give the same."""
 
     def __post_init__(self) -> None:
         require_known("way to weight an ensemble", [self.method], get_args(Method))
@@ -144,7 +145,11 @@ class Ensemble:
 
     def _weights_at(self, origin: float) -> pd.Series:
         names = list(self._forecasts)
-        if self.method == "league" and self._league_weights is not None:
+        if (
+            self.method == "league"
+            and self._league_weights is not None
+            and len(self._league_weights)
+        ):
             return self._league_weights.reindex(names, fill_value=0.0)
         known = self._members[(self._members["horizon"] == 1) & (self._members["time"] <= origin)]
         density = np.zeros((0, len(names)))

@@ -303,8 +303,9 @@ class Comparison:
         `p_best` is the chance that it has the lowest MASE over the next ten one-step forecasts.
         `mase` is that of the hindcasts, with every survey weighted alike, and `expected_mase` what
         is expected in the long run. The leader has the lowest of those. A model is `clearly_worse`
-        if `p_leader_better`, the probability that the leader is better in the long run, is 95% or
-        more. `in_league` is False for a model with a neutral prior. Failed models are left out.
+        if `p_leader_better`, the probability that the leader is better in the long run, is at least
+        1 − 0.05 ÷ the number of rivals, and there are five origins. `in_league` is False for a
+        model with a neutral prior. Failed models are left out.
         """
         one_step, prior = self._sound_hindcasts(1), self._league_prior
         weights = one_step["survey"].map(survey_weights(self.scored_stock))
@@ -425,11 +426,12 @@ class Comparison:
 
         `wide_lower` and `wide_upper` show agreement with fuller assessments: they are set to hold
         the official value on real stocks. Where `calibrated` is False, the league has not seen the
-        model, and they are borrowed from the models that it has. `official` is the value of that
-        time, if one was given.
+        model, and they are borrowed from `SurplusProduction()`. `official` is the value of that
+        time, if one was given. A fit that is not usable has no row.
         """
         points, prior = self.reference_points, self._league_prior
         points = points[points.index.isin(status.RATIOS, "quantity") & points["estimate"].notna()]
+        points = points[points.index.isin(self.usable, "model")]
         parts = [
             prior.record.disagreement_of(prior.names[model], ratio)
             .widen(row)
@@ -472,7 +474,7 @@ class Comparison:
             yield points.drop(columns="why_missing")
         if len(self.wide_status):
             yield "Agreement with fuller assessments needs these wider intervals for status:"
-            yield self.wide_status[["wide_lower", "wide_upper"]]
+            yield self.wide_status[["wide_lower", "wide_upper", "calibrated"]]
         yield from (f"{name} {failure}" for name, failure in self.failures.items())
         if careful := [name for name, run in self.runs.items() if run.warnings]:
             yield f"See `cautions` for {listed(careful)}."

@@ -11,10 +11,11 @@ central 95% of that, stretched where need be to hold the posterior interval.
 """
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, special
+from scipy import special
 
 from stockbench.arrays import Floats
 
@@ -48,19 +49,21 @@ class Disagreement:
         """Fit by maximum likelihood to rows of stock, estimate, lower, upper and official."""
         gap = np.log(status["official"] / status["estimate"]).to_numpy()
         below, above = _posterior_sds(status)
-        posterior_sd = np.where(gap > 0, above, below)
-        bounded = np.isfinite(posterior_sd)
-        gap, posterior_sd = gap[bounded], posterior_sd[bounded]
+        # An interval that reaches 0 or infinity has no standard deviation on the log scale.
+        bounded = np.isfinite(below + above)
+        gap, below, above = gap[bounded], below[bounded], above[bounded]
 
-        def deviance(parameters: Floats) -> float:
+        def deviance(parameters: tuple[float, float]) -> float:
             bias, sd = parameters
-            variance = posterior_sd**2 + sd**2
+            variance = np.where(gap > bias, above, below) ** 2 + sd**2
             return float(np.sum(np.log(variance) + (gap - bias) ** 2 / variance))
 
-        bounds = [(None, None), (LEAST_SD, None)]
-        bias, sd = optimize.minimize(deviance, [gap.mean(), gap.std()], bounds=bounds).x
+        # The deviance jumps where the bias passes an observation, so a grid is searched.
+        biases = np.median(gap) + np.linspace(-0.5, 0.5, 101)
+        grid = product(biases, np.arange(LEAST_SD, LEAST_SD + 2 * gap.std(), 0.02))
+        bias, sd = min(grid, key=deviance)
         stocks = status.loc[bounded, "stock"].nunique()
-        return cls(float(bias), float(sd), float(np.median(posterior_sd)), stocks)
+        return cls(float(bias), float(sd), float(np.median([below, above])), stocks)
 
     def widen(self, status: pd.DataFrame) -> pd.DataFrame:
         """Add `wide_lower` and `wide_upper` to a table of estimate, lower and upper."""

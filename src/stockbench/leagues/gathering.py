@@ -8,7 +8,7 @@ import pandas as pd
 from stockbench.comparison import LeagueRecord, shipped
 from stockbench.diagnostics.stock_skill import survey_weights
 from stockbench.engine.store import Store
-from stockbench.errors import listed
+from stockbench.errors import InputError, listed
 from stockbench.leagues.mixture import mixed_hindcasts
 from stockbench.leagues.plan import ENSEMBLE, LeaguePlan
 from stockbench.leagues.result import STATUS_COLUMNS, League
@@ -43,7 +43,10 @@ def gather(plan: LeaguePlan, store: Store, keys: Keys) -> League:
             for model, summary in summaries.items()
             for message, fits in summary.cautions.items()
         ]
-    all_hindcasts = pd.concat(hindcasts, ignore_index=True) if hindcasts else pd.DataFrame()
+    if not any(map(len, hindcasts)):
+        reasons = [f"{stock}: {model} {why}" for stock, model, why, *_ in runs if why]
+        raise InputError("\n".join(["No model has a forecast that can be scored.", *reasons[:20]]))
+    all_hindcasts = pd.concat(hindcasts, ignore_index=True)
     all_runs = pd.DataFrame(runs, columns=["stock", "model", "failure", "bad_input", "seconds"])
     if not mixed_any:
         all_runs = all_runs[all_runs["model"] != ENSEMBLE]

@@ -12,8 +12,7 @@ z, z′ and `mean` are integrated out exactly. Given the rest, `mean` is normal 
 over the stocks, so every stock counts once and the interval is centred on the geometric mean.
 """
 
-from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -28,7 +27,7 @@ PRIOR_SCALE, PRIOR_TAILS = 0.2, 3
 ROUNDING = 1e-6
 """A variance that keeps the covariance positive where two models make the same forecasts."""
 SAMPLER = nuts.NutsSettings(draws=500, tune=200, retries=3)
-DRAWS_KEPT, SIMULATIONS = 1000, 20
+DRAWS_KEPT = 1000
 
 
 def pymc_model() -> Any:
@@ -104,52 +103,3 @@ def sample_variation(
     shared, own = np.split(kept.T, 2)
     rows = pd.MultiIndex.from_product([log_mase.columns, range(len(kept))], names=["model", "draw"])
     return pd.DataFrame({"shared": shared.ravel(), "own": own.ravel()}, rows), samples.faults
-
-
-@dataclass(frozen=True)
-class Population:
-    """The fitted model at one horizon.
-
-    Attributes
-    ----------
-    log_mase : DataFrame
-        By stock and model.
-    noise : ndarray
-        S, for the models of `variation`.
-    variation : DataFrame
-        `sample_variation`'s draws. A model that it lacks is the random walk, whose y is always 0.
-    """
-
-    log_mase: pd.DataFrame
-    noise: Floats
-    variation: pd.DataFrame
-
-    def mean(self, stocks: pd.Index | None = None) -> pd.DataFrame:
-        """Draw each model's mean log MASE over all stocks like these, by default the league's."""
-        logs = self.log_mase if stocks is None else self.log_mase.loc[stocks]
-        return logs.mean() + self._departures / np.sqrt(len(logs))
-
-    def new_stock(self) -> pd.DataFrame:
-        """Draw each model's log MASE on a new stock, with as many hindcasts as these have."""
-        return self.log_mase.mean() + self._departures * np.sqrt(1 + 1 / len(self.log_mase))
-
-    @cached_property
-    def _departures(self) -> pd.DataFrame:
-        """Draws of y − mean, by model."""
-        models = self.variation.index.unique("model")
-        table = pd.DataFrame(0.0, range(SIMULATIONS * DRAWS_KEPT), self.log_mase.columns)
-        if models.empty:
-            return table
-        shared, own = (
-            np.resize(
-                self.variation[name].to_numpy().reshape(len(models), -1).T,
-                (len(table), len(models)),
-            )
-            for name in ("shared", "own")
-        )
-        # These draws only do an integral, so their seed is fixed.
-        rng = np.random.default_rng(0)
-        luck = rng.multivariate_normal(np.zeros(len(models)), self.noise, len(table), method="eigh")
-        z = rng.standard_normal((len(table), 1))
-        table[models] = shared * z + own * rng.standard_normal(own.shape) + luck
-        return table

@@ -16,8 +16,9 @@ from stockbench.diagnostics.stock_skill import ScaledErrors
 from stockbench.engine.tasks import task_seed
 from stockbench.errors import InputError, require_known
 from stockbench.leagues import agreement, stock_scores, verdict
-from stockbench.leagues.hierarchy import Population, sample_variation
+from stockbench.leagues.hierarchy import sample_variation
 from stockbench.leagues.plan import ENSEMBLE, LENGTHS
+from stockbench.leagues.population import Evidence, Population
 
 STATUS_COLUMNS = [
     *("stock", "model", "quantity", "year", "estimate", "lower", "upper"),
@@ -101,7 +102,7 @@ class League:
         are divided by its own mean change, so that a noisy survey does not outweigh the others.
         `pooled_mase` and `crps` are not so weighted, as in `Comparison.scores`. The `counted_`
         columns are what enters the league: for a failure, the worst score that any model has on
-        that stock or that this model has on any stock, and at least 1.
+        that stock or that this model has on any stock, and at least 2.
         """
         return stock_scores.stock_scores(self.hindcasts, self.runs, self.reference)
 
@@ -112,7 +113,8 @@ class League:
         `mase`, `relative_crps` and `pooled_mase` are geometric means over stocks, and the 95%
         interval of the first is from the model over stocks. Coverage counts a forecast that was
         never made as a miss. `p_best` is the chance of the lowest MASE on a new stock like these,
-        and `share_best` how often the model had it here; the ensemble takes no part in either.
+        and `share_best` how often the model had it here; a failure never wins, and the
+        ensemble takes no part in either.
         `p_beats_random_walk` is the chance of a MASE below 1 on a new stock.
         """
         table = stock_scores.means_over_stocks(self.stock_scores)
@@ -162,7 +164,7 @@ class League:
             intervals = {
                 horizon: _interval(population.mean(scored))
                 for horizon, population in self._populations.items()
-                if len(scored := population.log_mase.index.intersection(kinds[kind]))
+                if len(scored := population.evidence.log_mase.index.intersection(kinds[kind]))
             }
             if intervals:
                 table = table.join(pd.concat(intervals, names=["horizon", "model"]).swaplevel())
@@ -186,7 +188,7 @@ class League:
         """
         require_known("horizon", [horizon], self._populations)
         population = self._populations[horizon]
-        draws, means = population.mean(), population.log_mase.mean()
+        draws, means = population.mean(), population.evidence.log_mase.mean()
         rows = {
             (model, other): np.exp(
                 [
@@ -244,8 +246,9 @@ class League:
         """The league's findings, in plain words."""
         sentences = [
             *verdict.on_skill(self.ranking, self.reference, self._first_horizon),
-            *verdict.on_calibration(self.ranking),
+            *verdict.on_calibration(self.stock_scores.xs(self._first_horizon, level="horizon")),
             *verdict.on_status(self.agreement),
+            *verdict.on_unscored(self.stock_scores),
             *verdict.on_troubles(self.failures, list(self.skipped), self.sampling_faults),
         ]
         return " ".join(sentences)
@@ -283,32 +286,30 @@ class League:
         return int(self.hindcasts["horizon"].min())
 
     @cached_property
-    def _evidence(self) -> dict[int, tuple[pd.DataFrame, pd.Index, Floats]]:
-        """By horizon: log MASE by stock and model, the models whose MASE varies, and their S."""
-        evidence = {}
+    def _evidence(self) -> dict[int, tuple[Evidence, Floats]]:
+        """By horizon: the stocks' scores, and the covariance that few hindcasts give them."""
+        by_horizon = {}
         for horizon, hindcasts in self.hindcasts.groupby("horizon"):
-            logs = stock_scores.log_mase_by_stock(self.stock_scores, horizon)
-            if logs.empty:
-                continue
+            evidence = Evidence(*stock_scores.log_mase_by_stock(self.stock_scores, horizon))
             errors = [
                 ScaledErrors.of(rows, rows["weight"])
                 for stock, rows in hindcasts.groupby("stock")
-                if stock in logs.index
+                if stock in evidence.log_mase.index
             ]
-            # In order of name, so that the order of the models moves no interval.
-            varying = logs.columns[(logs.abs() > 1e-9).any()].sort_values()
-            evidence[int(horizon)] = logs, varying, stock_scores.noise_of_hindcasts(errors, varying)
-        return evidence
+            if errors:
+                noise = stock_scores.noise_of_hindcasts(errors, evidence.varying)
+                by_horizon[int(horizon)] = evidence, noise
+        return by_horizon
 
     @cached_property
     def _sampled(self) -> tuple[pd.DataFrame, list[str]]:
         if self._stored:
             return self._stored
         parts, faults = {}, []
-        for horizon, (logs, varying, noise) in self._evidence.items():
-            if len(varying):
+        for horizon, (evidence, noise) in self._evidence.items():
+            if len(varying := evidence.varying):
                 rng = np.random.default_rng(task_seed(self.seed, "league", str(horizon)))
-                parts[horizon], missed = sample_variation(logs[varying], noise, rng)
+                parts[horizon], missed = sample_variation(evidence.unpenalised[varying], noise, rng)
                 faults += [f"at horizon {horizon}, {fault}" for fault in missed]
         if not parts:
             rows = pd.MultiIndex.from_tuples([], names=["horizon", "model", "draw"])
@@ -320,9 +321,9 @@ class League:
         draws = self.variation
         return {
             horizon: Population(
-                logs, noise, draws[draws.index.isin([horizon], "horizon")].droplevel("horizon")
+                evidence, noise, draws[draws.index.isin([horizon], "horizon")].droplevel("horizon")
             )
-            for horizon, (logs, _, noise) in self._evidence.items()
+            for horizon, (evidence, noise) in self._evidence.items()
         }
 
 
@@ -336,8 +337,8 @@ def _chances(population: Population) -> pd.DataFrame:
     rivals = new_stock.columns.drop(ENSEMBLE, errors="ignore")
     wins = {
         "p_best": share_of_wins(new_stock[rivals].to_numpy()),
-        "share_best": share_of_wins(population.log_mase[rivals].to_numpy()),
+        "share_best": share_of_wins(population.evidence.log_mase[rivals].to_numpy()),
     }
     table = pd.DataFrame(wins, rivals).reindex(new_stock.columns)
-    varies = new_stock.columns.isin(population.variation.index.unique("model"))
+    varies = new_stock.columns.isin(population.evidence.varying)
     return table.assign(p_beats_random_walk=(new_stock < 0).mean().where(varies))

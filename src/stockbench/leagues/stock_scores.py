@@ -9,6 +9,8 @@ from stockbench.arrays import Floats
 from stockbench.diagnostics.hindcast_scores import COVERAGES
 from stockbench.diagnostics.stock_skill import DECIMALS, LOWEST_MASE, ScaledErrors
 
+FAILED_AT_BEST = 2.0
+"""A failure counts as at least this many times the random walk's error."""
 KEYS = ["stock", "model", "horizon"]
 COVERAGE = [f"coverage_{level}" for level in reversed(COVERAGES)]
 RATIOS = ("mase", "relative_crps", "pooled_mase")
@@ -39,7 +41,8 @@ def stock_scores(hindcasts: pd.DataFrame, runs: pd.DataFrame, reference: str) ->
     grouped = pd.DataFrame(terms).groupby([hindcasts[key] for key in KEYS])
     # Every model has a row wherever any has a forecast, so that none can be absent unnoticed.
     horizons = hindcasts[["stock", "horizon"]].drop_duplicates().sort_values("horizon")
-    rows = runs.reset_index().merge(horizons, on="stock").set_index(KEYS)
+    rows = runs.reset_index().merge(horizons, how="left", on="stock").fillna({"horizon": 1})
+    rows = rows.astype({"horizon": int}).set_index(KEYS)
     means = grouped.mean().reindex(rows.index)
     defined = means["scaled_naive"] > 0
     walk_crps = means["scaled_crps"].where(means.index.isin([reference], "model"))
@@ -69,13 +72,16 @@ def counted(ratio: pd.Series, failed: pd.Series) -> pd.Series:
     """Return the scores that enter the league, by stock, model and horizon.
 
     A failure counts as the worst score that any model has on that stock, or that this model has on
-    any stock, and never as better than the random walk. So no model gains by failing where it is
-    hard. A model that was never scored has no score, and nor has a stock on which no model was.
+    any stock, and as no less than FAILED_AT_BEST. Fits tend to fail where forecasts are hard, so
+    anything milder could reward it. A model that was never scored has no score, and nor has a stock
+    on which no model was.
     """
     ratio = ratio.clip(lower=LOWEST_MASE)
     worst_on_stock = ratio.groupby(level=["stock", "horizon"]).transform("max")
     worst_of_model = ratio.groupby(level=["model", "horizon"]).transform("max")
-    return ratio.mask(failed, np.maximum(np.maximum(worst_on_stock, worst_of_model), 1.0))
+    return ratio.mask(
+        failed, np.maximum(np.maximum(worst_on_stock, worst_of_model), FAILED_AT_BEST)
+    )
 
 
 def means_over_stocks(scores: pd.DataFrame) -> pd.DataFrame:
@@ -97,11 +103,12 @@ def means_over_stocks(scores: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def log_mase_by_stock(scores: pd.DataFrame, horizon: int) -> pd.DataFrame:
-    """Return the counted log MASE by stock and model, for those of each that have one."""
-    logs = np.log(scores["counted_mase"].xs(horizon, level="horizon"))
-    table = logs.unstack("model").dropna(how="all").dropna(axis=1, how="all")
-    return table[[model for model in logs.index.unique("model") if model in table]]
+def log_mase_by_stock(scores: pd.DataFrame, horizon: int) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return the counted log MASE by stock and model, where there is one, and which failed."""
+    scores = scores.xs(horizon, level="horizon")
+    logs = np.log(scores["counted_mase"]).unstack("model").dropna(how="all")
+    logs = logs.dropna(axis=1, how="all")
+    return logs, (scores["failure"] != "").unstack("model").loc[logs.index, logs.columns]
 
 
 def noise_of_hindcasts(stocks: list[ScaledErrors], models: pd.Index) -> Floats:

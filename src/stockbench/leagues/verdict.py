@@ -5,8 +5,8 @@ import pandas as pd
 from stockbench.errors import counted, listed
 
 FEW_STOCKS = 10
-CALIBRATED = (0.92, 0.97)
-"""The range of coverage that is fair for a 95% interval."""
+LOWEST_COVERAGE = 0.92
+"""The least that is fair for a 95% interval."""
 
 
 def on_skill(ranking: pd.DataFrame, reference: str, horizon: int) -> list[str]:
@@ -36,10 +36,10 @@ def on_skill(ranking: pd.DataFrame, reference: str, horizon: int) -> list[str]:
     return sentences
 
 
-def on_calibration(ranking: pd.DataFrame) -> list[str]:
+def on_calibration(stock_scores: pd.DataFrame) -> list[str]:
     """Name the models whose intervals hold too seldom, by more than chance."""
-    most = ranking["coverage_95"] + 2 * ranking["coverage_95_se"]
-    narrow = ranking.loc[(most < CALIBRATED[0]) & (ranking["failures"] == 0), "coverage_95"]
+    coverage = stock_scores["coverage_95"].groupby(level="model", sort=False)
+    narrow = coverage.mean()[coverage.mean() + 2 * coverage.sem() < LOWEST_COVERAGE]
     if narrow.empty:
         return []
     shares = listed(f"{model} {share:.0%}" for model, share in narrow.items())
@@ -63,12 +63,24 @@ def on_status(agreement: pd.DataFrame) -> list[str]:
     return sentences
 
 
+def on_unscored(stock_scores: pd.DataFrame) -> list[str]:
+    has_mase = stock_scores["counted_mase"].notna().groupby(level="stock", sort=False).any()
+    if has_mase.all():
+        return []
+    return [
+        "With no MASE, because every model failed or the index did not change, and so not in the "
+        f"ranking: {listed(has_mase.index[~has_mase])}."
+    ]
+
+
 def on_troubles(failures: pd.DataFrame, skipped: list[str], faults: list[str]) -> list[str]:
     sentences = []
     if len(failures):
         counts = failures.groupby("model", sort=False).size()
         which = listed(f"{model} on {counted(count, 'stock')}" for model, count in counts.items())
-        sentences.append(f"Failures, which count as the worst score: {which}.")
+        sentences.append(
+            f"Failures, each counted as the worst score seen, and at least a MASE of 2: {which}."
+        )
     if skipped:
         sentences.append(f"Left out, because they could not be run: {listed(skipped)}.")
     if faults:
