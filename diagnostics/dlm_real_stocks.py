@@ -14,16 +14,26 @@ from functools import cache
 import numpy as np
 import pandas as pd
 from common import real_stock_file, real_stocks
-from scipy.stats import gmean
 
 import stockbench as sb
-from stockbench.diagnostics.hindcast import peel
+from stockbench.diagnostics.hindcast import peel, refit
+from stockbench.diagnostics.origins import choose_origins, forecast_pairs
 from stockbench.models.dlm.defaults import default_model
 from stockbench.models.sampling.chains import mixing
+from stockbench.models.summaries import QUANTILES
 
 MANY_SURVEYS = ("whm_atl", "bum_atl", "skj_wcpo", "swo_satl", "swo_indian", "bft_eatl")
-HORIZON, YEARS_BACK = 3, (9, 6, 3)
-BRIEF = {"chains": 1, "draws": 600, "burn": 100, "thin": 2}
+HORIZON, ORIGINS = 3, 10
+BRIEF = {"chains": 1, "draws": 800, "burn": 60, "thin": 1}
+VARIANTS = (
+    {},
+    {"persistence": 0.0},
+    {"persistence": 0.0, "variance_priors": "thesis"},
+    {"persistence": 0.5},
+    {"persistence": 0.85},
+    {"catch_effect": "none"},
+    {"smoother": "two_sided"},
+)
 DEFAULT = default_model(sb.white_shrimp(), None)
 
 
@@ -68,36 +78,40 @@ def fits() -> None:
     print(f"White shrimp takes {shrimp:.3f} s, and the 95th percentile {ratio:.1f} times that.")
 
 
-def errors(model: sb.Assessment, stock: sb.Stock) -> pd.DataFrame:
-    """Return the hindcasts' errors and coverage by horizon, averaged over surveys and origins."""
-    parts, logs = [], np.log(stock.index)
-    for origin in stock.index.last_valid_index() - np.array(YEARS_BACK):
-        past, years = stock.until(origin), slice(origin + 1, origin + HORIZON)
-        draws = model.fit(past, 1).forecast(HORIZON, stock.catch.loc[years], draws=1800)
-        lower, median, upper = np.quantile(np.log(draws.data), [0.025, 0.5, 0.975], axis=0)
-        observed = logs.loc[years, past.series.index].to_numpy()
-        naive = np.log(past.index).ffill().iloc[-1].to_numpy()
-        columns = {
-            "horizon": np.indices(observed.shape)[0] + 1,
-            "error": np.abs(median - observed),
-            "naive": np.abs(naive - observed),
-            "covered": (lower < observed) & (observed < upper),
-        }
-        parts.append(pd.DataFrame({name: values.ravel() for name, values in columns.items()}))
-    return pd.concat(parts).dropna().groupby("horizon").mean()
+def scores(model: sb.Assessment, stock: sb.Stock) -> pd.DataFrame:
+    """Return log MASE and coverage by horizon, with each survey's errors in its own mean change."""
+    origins, logs = choose_origins(stock, ORIGINS), np.log(stock.index)
+    pairs, quantiles = forecast_pairs(stock, origins, HORIZON), {}
+    for origin, rows in pairs.groupby("origin"):
+        past = refit(model, stock, origin, HORIZON, 1)
+        draws = past.log_totals(past.fit.forecast(past.steps, past.catch, **past.forecast_keywords))
+        for row, survey, horizon in zip(rows.index, rows["survey"], rows["horizon"], strict=True):
+            quantiles[row] = np.quantile(draws[survey][:, horizon - 1], QUANTILES)
+    median, lower, upper = np.array([quantiles[row] for row in pairs.index]).T
+    observed = np.log(pairs["observed"])
+    scale = pairs["survey"].map(logs.apply(lambda series: series.dropna().diff().abs().mean()))
+    columns = {
+        "error": (median - observed).abs() / scale,
+        "naive": (np.log(pairs["naive"]) - observed).abs() / scale,
+        "covered": observed.between(lower, upper),
+    }
+    means = pd.DataFrame(columns).groupby(pairs["horizon"]).mean()
+    return means[["covered"]].assign(log_mase=np.log(means["error"] / means["naive"]))
 
 
 def hindcasts() -> None:
-    models = {
-        "default": DEFAULT.replace(**BRIEF),
-        "without catch": DEFAULT.replace(catch_effect="none", **BRIEF),
-        "the thesis's prior": DEFAULT.replace(beta_prior=(-0.5, 0.0625), **BRIEF),
-        "two_sided": DEFAULT.replace(smoother="two_sided", **BRIEF),
-    }
-    for name, model in models.items():
-        table = pd.concat(errors(model, stock) for stock in stocks().values())
-        mase = (table["error"] / table["naive"]).groupby("horizon").agg(gmean)
-        print(f"{name}: MASE {mase.round(3).tolist()}, 95% holds {table['covered'].mean():.3f}")
+    default = None
+    for changes in VARIANTS:
+        model = DEFAULT.replace(**BRIEF, **changes)
+        table = pd.DataFrame([scores(model, stock).unstack() for stock in stocks().values()])
+        default = table if default is None else default
+        gaps = table["log_mase"] - default["log_mase"]
+        print(
+            f"{changes or 'default'}: MASE {np.exp(table['log_mase'].mean()).round(3).tolist()}, "
+            f"in logs {gaps.mean().round(3).tolist()} above the default's, with standard errors "
+            f"{gaps.sem().round(3).tolist()}. 95% holds {table['covered'].mean().round(3).tolist()}",
+            flush=True,
+        )
 
 
 def many_surveys() -> None:

@@ -124,12 +124,12 @@ class CatchAnomalies:
         averaged = self._surveys_averaged[-1] if self.past_mean else self.usable
         return anomalies[:, averaged].mean(axis=1)
 
-    def for_catch(self, catch: float, smooth: Floats) -> Floats:
+    def for_catch(self, catch: Floats | float, smooth: Floats) -> Floats:
         """Return a catch's anomaly at a smoothed log index, by survey or as (draw, survey)."""
         usual_log_catch = self.intercept + self.slope * smooth
         return np.where(self.usable, np.log(np.maximum(catch, self.floor)) - usual_log_catch, 0.0)
 
-    def in_last_year(self, catch: float, log_index: Floats) -> Floats:
+    def in_last_year(self, catch: Floats | float, log_index: Floats) -> Floats:
         """Return the anomalies, as (draw, survey), that this catch gives in the data's last year.
 
         `log_index` holds draws of the underlying log index. It stands in for the two-sided smooth

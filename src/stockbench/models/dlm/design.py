@@ -4,18 +4,20 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
+import scipy
 
 from stockbench.arrays import Floats, Ints
 from stockbench.models.dlm.anomalies import CatchAnomalies
 from stockbench.models.dlm.observed import ObservedIndex
-from stockbench.models.dlm.priors import COMMON_SCALE, DRIFT_SCALE, VAGUE_VARIANCE
+from stockbench.models.dlm.priors import COMMON_SCALE, DRIFT_SCALE, VAGUE_VARIANCE, VarianceScales
 from stockbench.models.dlm.recruitment import Spawners
 from stockbench.models.dlm.system import System
 
-Motion = Literal["ar1", "walk", "noise", "follows_slope", "static"]
-"""How a term changes from year to year. The first three take random steps."""
+Motion = Literal["ar1", "walk", "noise", "decay", "follows_slope", "static"]
+"""How a term changes from year to year. The first four take random steps. "decay" is a stationary
+autoregression whose coefficient is known."""
 Regressor = Literal["constant", "year", "first_year", "catch", "previous_stage", "spawners"]
-COLUMN_ORDER = {"ar1": 0, "walk": 0, "noise": 0, "follows_slope": 1, "static": 2}
+COLUMN_ORDER = {"ar1": 0, "walk": 0, "noise": 0, "decay": 1, "follows_slope": 2, "static": 3}
 """The samplers need the moving states first, then the other states, then the coefficients."""
 
 
@@ -38,7 +40,7 @@ class Term:
     @property
     def moves(self) -> bool:
         """Whether it takes random steps."""
-        return self.motion in ("ar1", "walk", "noise")
+        return self.motion in ("ar1", "walk", "noise", "decay")
 
 
 @dataclass
@@ -60,6 +62,12 @@ class Design:
     """Whether each block takes the previous one at its median, as in the thesis."""
     common_trend: bool = False
     """Whether the surveys share one random walk, from which each drifts."""
+    persistence: float = 0.0
+    """The share of a decaying term that is left a year later."""
+    scales: VarianceScales | None = None
+    """The variances' priors, with a common trend. None scales them by the log index's variance."""
+    removal_only: bool = False
+    """Whether a forecast ignores the given catch wherever the index model's β is positive."""
     system: System = field(init=False)
 
     def __post_init__(self) -> None:
@@ -111,6 +119,8 @@ class Design:
                 mean[block, column], variance[block, column] = term.prior
                 if term.motion == "noise":
                     G[block, column, column] = 0
+                if term.motion == "decay":
+                    G[block, column, column] = self.persistence
                 if term.motion == "ar1":
                     ar[block, column] = True
                 if term.slope:
@@ -119,6 +129,11 @@ class Design:
                     link[block] = column
         accumulates = np.zeros(blocks, bool)
         accumulates[-1] = self.plus_group
+        if self.scales:
+            V_prior, W_prior = self._priors_from_changes(self.scales)
+        else:
+            V_prior = np.nan_to_num(log_variances, nan=1.0) / 2
+            W_prior = self._evolution_prior(sizes[:, 0], log_variances)
         return System(
             y=y,
             limit=self.observed.limits(),
@@ -127,14 +142,26 @@ class Design:
             sizes=sizes,
             mean=mean,
             variance=variance,
-            V_prior=np.nan_to_num(log_variances, nan=1.0) / 2,
-            W_prior=self._evolution_prior(sizes[:, 0], log_variances),
+            V_prior=V_prior,
+            W_prior=W_prior,
             ar=ar,
             link=link,
             centre=self.centre,
             accumulates=accumulates,
             U_prior=np.nanmin(log_variances, axis=0) / 4 if self.year_effects else np.zeros(0),
         )
+
+    def _priors_from_changes(self, scales: VarianceScales) -> tuple[Floats, Floats]:
+        """Return the system's `V_prior` and `W_prior`, for the index model with a common trend."""
+        changes, typical = self.observed.mean_squared_changes
+        if len(changes) > 1:
+            steps = scales.common * typical + np.diag(scales.drift * changes)
+        else:
+            steps = np.diag(scales.only_walk * changes)
+        if self.persistence:
+            steps = scipy.linalg.block_diag(steps, np.diag(scales.departure * changes))
+        # An inverse-Wishart's scale is twice that of the inverse gamma on each variance.
+        return scales.error * changes[None], 2 * steps[None]
 
     def _evolution_prior(self, moving_counts: Ints, log_variances: Floats) -> Floats:
         """Return the scale matrix of each block's prior on W."""

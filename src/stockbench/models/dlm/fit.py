@@ -42,8 +42,9 @@ class DLMFit(Fit):
     without the survey's error, and the *summed* index is a survey's total over stages.
 
     In `parameters()`, `V` is a variance of survey errors, `V_year` a variance of year effects, and
-    `W` a variance or covariance of the states' yearly steps. `beta`, `gamma` and `phi` are the β, γ
-    and φ of the model's equations, and `stock_recruit` is α.
+    `W` a variance or covariance of the states' yearly steps, and `W_departure` is that of a
+    departure's. `beta`, `gamma` and `phi` are the β, γ and φ of the model's equations, and
+    `stock_recruit` is α.
     """
 
     model: "DLM"

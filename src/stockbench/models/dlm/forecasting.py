@@ -57,7 +57,8 @@ def forecast(design: Design, draws: Draws, lagged_catch: Floats, shocks: Shocks)
     spawners = [np.asarray(value) for value in design.spawners.lagged] if design.spawners else []
     expected: list[Floats] = []
     surveyed: list[Floats] = []
-    for step, catch in enumerate(lagged_catch):
+    for step, given_catch in enumerate(lagged_catch):
+        catch = _as_removal(design, draws, given_catch) if design.removal_only else given_catch
         # After the first step, last year's catch is judged against the path's own index.
         if step == 0:
             log_totals = log_sum(signal[..., :-1], design.weights[:, -1], axis=1)
@@ -99,6 +100,19 @@ def forecast(design: Design, draws: Draws, lagged_catch: Floats, shocks: Shocks)
         expected=np.stack(expected, axis=1).clip(-LARGEST_LOG, LARGEST_LOG),
         surveyed=np.stack(surveyed, axis=1).clip(-LARGEST_LOG, LARGEST_LOG),
     )
+
+
+def _as_removal(design: Design, draws: Draws, catch: float) -> Floats:
+    """Return the catch by draw and survey, with the last recorded one wherever β is positive.
+
+    A positive β reads the catch as a sign of abundance. A recorded catch may be one, but a catch
+    that is only proposed is not.
+    """
+    catches = np.full(draws.V[:, 0].shape, catch)
+    for block, column, term in design.columns("catch"):
+        is_positive = draws.last[:, block, column] > 0
+        catches[is_positive, term.rows[0]] = np.exp(design.anomalies.last_log_catch)
+    return catches
 
 
 def _regressor(

@@ -18,6 +18,10 @@ def block_of(system: System, y: Floats, phi: Floats, V: Floats, W: Floats) -> Bl
     p, n, size = system.sizes[0].tolist()
     G = system.G[0].copy()
     G[range(p), range(p)] = phi
+    variance = system.variance[0].copy()
+    # A state that decays at a known rate starts from its stationary distribution.
+    decaying = np.flatnonzero(~system.ar[0] & (system.G[0].diagonal()[:p] < 1))
+    variance[decaying] = W[decaying, decaying] / (1 - phi[decaying] ** 2)
     return Block(
         y=y.copy(),
         V=np.tile(V, (len(y), 1)),
@@ -27,7 +31,7 @@ def block_of(system: System, y: Floats, phi: Floats, V: Floats, W: Floats) -> Bl
         drive=np.zeros(len(y)),
         driven_by=-1,
         mean=system.mean[0],
-        variance=system.variance[0],
+        variance=variance,
         p=p,
         n=n,
         size=size,

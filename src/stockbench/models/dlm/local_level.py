@@ -127,7 +127,7 @@ def log_marginal_likelihood(
 
 
 @compiled
-def _jump(size: float, rng: np.random.Generator) -> float:
+def jump(size: float, rng: np.random.Generator) -> float:
     """Draw a step that is symmetric about 0 and never tiny, since a tiny step wastes a proposal."""
     uniform = 2 * rng.random() - 1
     return size * (uniform + (0.5 if uniform > 0 else -0.5))
@@ -145,17 +145,17 @@ def update(
     slot, current = 0, log_marginal_likelihood(regression, spec, V, W, 0)
 
     # Propose log W and then log V. A step is about twice the posterior sd expected of these data.
-    jump = _jump(2 / np.sqrt(spec.W_shape + observations / 10), rng)
-    proposal = W * np.exp(jump)
+    step = jump(2 / np.sqrt(spec.W_shape + observations / 10), rng)
+    proposal = W * np.exp(step)
     proposed = log_marginal_likelihood(regression, spec, V, proposal, 1)
-    log_prior_ratio = spec.W_scale * (1 / W - 1 / proposal) - spec.W_shape * jump
+    log_prior_ratio = spec.W_scale * (1 / W - 1 / proposal) - spec.W_shape * step
     if proposed - current + log_prior_ratio > -rng.standard_exponential():
         slot, current, W = 1, proposed, proposal
     if spec.V_scale > 0:
-        jump = _jump(2 / np.sqrt(1 + observations / 3), rng)
-        proposal = V * np.exp(jump)
+        step = jump(2 / np.sqrt(1 + observations / 3), rng)
+        proposal = V * np.exp(step)
         proposed = log_marginal_likelihood(regression, spec, proposal, W, 1 - slot)
-        log_prior_ratio = spec.V_scale * (1 / V - 1 / proposal) - jump
+        log_prior_ratio = spec.V_scale * (1 / V - 1 / proposal) - step
         if proposed - current + log_prior_ratio > -rng.standard_exponential():
             slot, V = 1 - slot, proposal
 

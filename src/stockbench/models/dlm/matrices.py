@@ -9,7 +9,16 @@ import numpy as np
 from stockbench.arrays import Floats
 from stockbench.models.numba_cache import cached_with
 
-KERNEL_FILES = ("ffbs", "gibbs", "system", "local_level", "collapsed", "common_trend")
+KERNEL_FILES = (
+    "ffbs",
+    "gibbs",
+    "system",
+    "local_level",
+    "departures",
+    "collapsed",
+    "common_trend",
+    "priors",
+)
 """The files beside this one whose code, constants or tuples are compiled into the kernels. A change
 to any of them renews the cache of all, so a new file of kernels must be added here."""
 

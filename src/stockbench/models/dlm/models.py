@@ -15,6 +15,7 @@ from stockbench.models.dlm.base import DLM
 from stockbench.models.dlm.design import Design, Term
 from stockbench.models.dlm.notes import notes_on_stages
 from stockbench.models.dlm.observed import ObservedIndex
+from stockbench.models.dlm.priors import LEARNED_SCALES
 from stockbench.models.dlm.recruitment import Spawners
 from stockbench.models.dlm.stages import age_of, ordered_stages
 from stockbench.models.dlm.terms import (
@@ -51,6 +52,8 @@ class IndexDLM(DLM):
         static_linear:   slope(s)·t, in log I
         dynamic_linear:  slope(s, t − 1), in the level's equation; the slope is a random walk
         ar1:             r(s, t) = φ(s)·r(s, t − 1) + a random step, in log I
+
+    `persistence` adds a departure like that r to a common trend, with φ known.
 
     See Also
     --------
@@ -89,6 +92,25 @@ class IndexDLM(DLM):
         "surveys. That needs the trend 'random_walk', alone or with 'static_linear', and a catch "
         "effect that is not dynamic. With one survey the two are the same model.",
     )
+    variance_priors: Literal["thesis", "learned"] = Field(
+        "thesis",
+        description="The scales of the priors on V and W. With 'thesis' they are shares of the log "
+        "index's variance, which grows with any trend. With 'learned' they are shares of its mean "
+        "squared change, and the shares were fitted to real stocks, with persistence=0.7. "
+        "'learned' needs evolution='common_trend'.",
+    )
+    persistence: Annotated[float, Field(ge=0, lt=1)] = Field(
+        0.0,
+        description="Above 0, each survey also departs from its level for some years at a time, as "
+        "when its catchability changes or a strong year class passes through it. This share of a "
+        "departure is left a year later. It needs variance_priors='learned'.",
+    )
+    removal_only: bool = Field(
+        False,
+        description="Whether the catch given to a forecast can act only as a removal. If so, a "
+        "draw whose β is positive holds the last recorded catch instead, so that more catch does "
+        "not raise the forecast. It needs a catch effect that is not dynamic.",
+    )
 
     @model_validator(mode="after")
     def _check_combination(self) -> Self:
@@ -98,6 +120,12 @@ class IndexDLM(DLM):
                 "evolution='common_trend' needs a random walk as its trend, with or without "
                 "'static_linear', and a catch effect that is not dynamic"
             )
+        if self.variance_priors == "learned" and self.evolution != "common_trend":
+            raise ValueError("variance_priors='learned' needs evolution='common_trend'")
+        if self.persistence and self.variance_priors != "learned":
+            raise ValueError("`persistence` needs variance_priors='learned'")
+        if self.removal_only and self.catch_effect == "dynamic":
+            raise ValueError("removal_only=True needs a catch effect that is not dynamic")
         return self
 
     def _trends(self) -> tuple[Trend, ...]:
@@ -113,6 +141,7 @@ class IndexDLM(DLM):
             with_catch=anomalies.usable,
             dynamic_catch=self.catch_effect == "dynamic",
             beta_prior=self._beta_prior(),
+            departures=self.persistence > 0,
         )
         design = Design(
             observed,
@@ -121,6 +150,9 @@ class IndexDLM(DLM):
             weights,
             centre=np.zeros(1),
             common_trend=self.evolution == "common_trend",
+            persistence=self.persistence,
+            scales=LEARNED_SCALES if self.variance_priors == "learned" else None,
+            removal_only=self.removal_only,
         )
         return design, notes_on_summing(stock)
 

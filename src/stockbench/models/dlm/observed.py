@@ -17,6 +17,8 @@ from stockbench.models.requirements import log_index, require_observations, requ
 ZeroRule = Literal["censored", "half_minimum", "missing", "error"]
 FEWEST_OBSERVATIONS = 3
 """A series needs this many to scale its own priors, or to have its zeros censored."""
+POOLED_CHANGES = 2
+"""The weight of all surveys in one survey's mean squared change, as a number of changes."""
 RECENT_YEARS = 3
 """Future weights and maturity are the mean of this many last years."""
 
@@ -120,6 +122,20 @@ class ObservedIndex:
         variances = np.ma.masked_invalid(self.logs()).var(axis=1, ddof=1)
         variances = np.ma.masked_where(~self.informative, variances)
         return np.where(self.present, variances.filled(variances.mean()), np.nan)
+
+    @cached_property
+    def mean_squared_changes(self) -> tuple[Floats, float]:
+        """Each survey's mean squared change between log observations, and a typical one.
+
+        The first is drawn towards the mean of all surveys, as if by `POOLED_CHANGES` more changes.
+        A survey that is not `informative` takes that mean. This serves the index model only.
+        """
+        changes = [np.diff(logs[np.isfinite(logs)]) for logs in self.logs()[0].T]
+        counts = np.where(self.informative[0], [len(values) for values in changes], 0)
+        squares = np.where(self.informative[0], [values @ values for values in changes], 0.0)
+        pooled = squares.sum() / counts.sum()
+        by_survey = (squares + POOLED_CHANGES * pooled) / (counts + POOLED_CHANGES)
+        return by_survey, float(np.exp(np.average(np.log(by_survey), weights=counts)))
 
     def zero_counts(self) -> pd.DataFrame:
         """Return the number of observations and of zeros in each series."""

@@ -33,7 +33,11 @@ def priors_in_words(design: Design) -> dict[str, str]:
         "V": "Inverse gamma with shape 1 and scale half the log index's variance",
         "W": "Inverse Wishart, scaled by the log index's variance",
     }
-    if design.common_trend:
+    if design.scales:
+        scale = "and a scale learned from real stocks, times the log index's mean squared change"
+        priors = {"V": f"Inverse gamma with shape 1 {scale}"}
+        priors["W"] = f"Inverse gamma with shape 1.5 {scale}"
+    elif design.common_trend:
         priors["W"] = "Inverse gamma with shape 1.5, scaled by the log index's variance"
     if catch_columns := design.columns("catch"):
         _, _, beta = catch_columns[0]
@@ -66,7 +70,9 @@ def _named_draws(design: Design, draws: Draws) -> Iterator[tuple[str, Floats]]:
         for label, survey in zip(stock.series.index[in_block], surveys[in_block], strict=True):
             yield f"V[{label}]", draws.V[:, block, survey]
         W = draws.W[:, block]
-        labels = _evolution_labels([term for term in terms if term.moves])
+        labels = _evolution_labels(
+            [term for term in terms if term.moves and term.motion != "decay"]
+        )
         has_common_trend = design.common_trend and len(labels) > 1
         if has_common_trend:
             yield "W_common", W[:, 0, 1]
@@ -79,6 +85,8 @@ def _named_draws(design: Design, draws: Draws) -> Iterator[tuple[str, Floats]]:
             kind, subject = _kind_and_subject(term)
             if term.motion == "ar1":
                 yield f"phi[{subject}]", draws.phi[:, block, column]
+            elif term.motion == "decay":
+                yield f"W_departure[{subject}]", W[:, column, column]
             elif kind in REPORTED_COEFFICIENTS:
                 yield term.name, draws.last[:, block, column]
         if not has_common_trend:

@@ -1,5 +1,7 @@
 """The DLMs' priors, as constants. A pair is the mean and the variance of a normal prior."""
 
+from typing import NamedTuple
+
 VAGUE_VARIANCE = 1e7
 
 BETA_PRIORS = {"past_only": (-0.1, 0.04), "two_sided": (-0.5, 0.0625)}
@@ -23,3 +25,24 @@ pass straight into its forecast."""
 COMMON_SCALE, DRIFT_SCALE = 1 / 4, 1 / 4
 """The prior scales of a common trend and of a survey's drift, as shares of the log index's
 variance. Their sum is the scale that W has with one survey."""
+
+STEP_SHAPE = 1.5
+"""With a common trend, the shape of the inverse-gamma prior on each variance of steps. It is the
+shape that each has under the inverse-Wishart prior of the correlated model."""
+
+
+class VarianceScales(NamedTuple):
+    """The scales of inverse-gamma priors, as shares of a log index's mean squared change."""
+
+    error: float
+    departure: float
+    drift: float
+    common: float
+    only_walk: float
+    """With one survey, this takes the place of `common` and `drift`."""
+
+
+LEARNED_SCALES = VarianceScales(
+    error=0.099, departure=0.178, drift=0.043, common=0.207, only_walk=0.408
+)
+"""These are fitted to real stocks by diagnostics/dlm_priors.py."""

@@ -26,6 +26,7 @@ def index_terms(
     with_catch: Mask,
     dynamic_catch: bool,
     beta_prior: tuple[float, float],
+    departures: bool,
 ) -> list[Term]:
     """Return the index model's terms. `with_catch` says which surveys have a catch term.
 
@@ -61,6 +62,8 @@ def index_terms(
         if "ar1" in trends:
             # A vague initial state would pull the autoregressive coefficient to 0.
             terms.append(Term(f"ar[{survey}]", [row], "ar1", prior=(0, variances[row])))
+        if departures:
+            terms.append(Term(f"departure[{survey}]", [row], "decay"))
         if with_catch[row]:
             terms.append(Term(f"beta[{survey}]", [row], beta_motion, "catch", beta_prior))
     return terms
