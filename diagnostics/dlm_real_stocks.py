@@ -16,7 +16,7 @@ import pandas as pd
 from common import real_stock_file, real_stocks
 
 import stockbench as sb
-from stockbench.diagnostics.hindcast import peel, refit
+from stockbench.diagnostics.hindcast import peel
 from stockbench.diagnostics.origins import choose_origins, forecast_pairs
 from stockbench.models.dlm.defaults import default_model
 from stockbench.models.sampling.chains import mixing
@@ -24,7 +24,7 @@ from stockbench.models.summaries import QUANTILES
 
 MANY_SURVEYS = ("whm_atl", "bum_atl", "skj_wcpo", "swo_satl", "swo_indian", "bft_eatl")
 HORIZON, ORIGINS = 3, 10
-BRIEF = {"chains": 1, "draws": 800, "burn": 60, "thin": 1}
+BRIEF = {"chains": 1, "draws": 400, "burn": 40, "thin": 1}
 VARIANTS = (
     {},
     {"persistence": 0.0},
@@ -78,15 +78,24 @@ def fits() -> None:
     print(f"White shrimp takes {shrimp:.3f} s, and the 95th percentile {ratio:.1f} times that.")
 
 
-def scores(model: sb.Assessment, stock: sb.Stock) -> pd.DataFrame:
+@cache
+def peels(name: str) -> tuple[pd.DataFrame, dict[float, sb.Stock]]:
+    """Return the pairs that are scored, and the data up to each origin."""
+    stock = stocks()[name]
+    pairs = forecast_pairs(stock, choose_origins(stock, ORIGINS), HORIZON)
+    return pairs, {origin: stock.until(origin) for origin in pairs["origin"].unique()}
+
+
+def scores(model: sb.Assessment, name: str) -> pd.DataFrame:
     """Return log MASE and coverage by horizon, with each survey's errors in its own mean change."""
-    origins, logs = choose_origins(stock, ORIGINS), np.log(stock.index)
-    pairs, quantiles = forecast_pairs(stock, origins, HORIZON), {}
+    stock, (pairs, pasts) = stocks()[name], peels(name)
+    logs, quantiles = np.log(stock.index), {}
     for origin, rows in pairs.groupby("origin"):
-        past = refit(model, stock, origin, HORIZON, 1)
-        draws = past.log_totals(past.fit.forecast(past.steps, past.catch, **past.forecast_keywords))
-        for row, survey, horizon in zip(rows.index, rows["survey"], rows["horizon"], strict=True):
-            quantiles[row] = np.quantile(draws[survey][:, horizon - 1], QUANTILES)
+        past, steps = pasts[origin], int(rows["horizon"].max())
+        catch = stock.catch.ffill().loc[origin + 1 : origin + steps]
+        draws = np.log(model.fit(past, 1).forecast(steps, catch, draws=2000).data)
+        cells = draws[:, rows["horizon"] - 1, past.series.index.get_indexer(rows["survey"])]
+        quantiles |= dict(zip(rows.index, np.quantile(cells, QUANTILES, axis=0).T, strict=True))
     median, lower, upper = np.array([quantiles[row] for row in pairs.index]).T
     observed = np.log(pairs["observed"])
     scale = pairs["survey"].map(logs.apply(lambda series: series.dropna().diff().abs().mean()))
@@ -103,13 +112,14 @@ def hindcasts() -> None:
     default = None
     for changes in VARIANTS:
         model = DEFAULT.replace(**BRIEF, **changes)
-        table = pd.DataFrame([scores(model, stock).unstack() for stock in stocks().values()])
+        table = pd.DataFrame([scores(model, name).unstack() for name in stocks()])
         default = table if default is None else default
+        covered = table["covered"].mean().round(3).tolist()
         gaps = table["log_mase"] - default["log_mase"]
         print(
             f"{changes or 'default'}: MASE {np.exp(table['log_mase'].mean()).round(3).tolist()}, "
             f"in logs {gaps.mean().round(3).tolist()} above the default's, with standard errors "
-            f"{gaps.sem().round(3).tolist()}. 95% holds {table['covered'].mean().round(3).tolist()}",
+            f"{gaps.sem().round(3).tolist()}. 95% holds {covered}",
             flush=True,
         )
 
