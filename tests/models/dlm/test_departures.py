@@ -73,7 +73,7 @@ def prior_draws(changes, typical, rng):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "years", [[[1, 2, 3, 5, 6, 7, 8, 10]], [[0, 1, 2, 4, 5, 6, 7], [4, 5, 6, 7, 8], [10, 11]]]
+    "years", [[[1, 2, 3, 5, 6, 7, 8, 10]], [[0, 1, 2, 4, 5, 6, 7], [4, 5, 6, 7], [9, 10, 11]]]
 )
 def test_the_posterior_is_the_prior_weighed_by_the_exact_likelihood(years):
     fit = DEFAULT.replace(draws=4000).fit(surveys_in(years), seed=1)

@@ -29,6 +29,10 @@ class Departures(NamedTuple):
     """The filtered means of r, laid out as `Regression.means` has those of z."""
     covariances: Floats
     """By slot and year: z's filtered variance, its covariance with r, and r's variance."""
+    gains: Floats
+    """By year: the Kalman gains of z and of r, and the innovation's precision, or 0 if missing."""
+    innovations: Floats
+    """As (column, year)."""
 
     @classmethod
     def start(
@@ -43,6 +47,8 @@ class Departures(NamedTuple):
             scale=scale,
             means=np.zeros_like(regression.means),
             covariances=np.zeros((2, years, 3)),
+            gains=np.zeros((years, 3)),
+            innovations=np.zeros(regression.columns.shape[::-1]),
         )
 
 
@@ -56,39 +62,43 @@ def log_marginal_likelihood(
 ) -> float:
     """Return the log likelihood of (V, W, A), up to a constant, and keep the filter in `slot`."""
     V, W, A = variances
-    columns, z, r = regression.columns, regression.means, departures.means
-    gram, covariances = regression.factor, departures.covariances
-    k, phi = spec.regressors, departures.phi
-    for i in range(k + 1):
-        z[slot, spec.first, i], r[slot, spec.first, i] = columns[spec.first, i], 0.0
-        for j in range(i + 1):
-            gram[slot, i, j] = regression.precision[i] if i == j and i < k else 0.0
+    columns, gram, k, phi = regression.columns, regression.factor, spec.regressors, departures.phi
+    z_means, r_means, covariances = regression.means, departures.means, departures.covariances
+    gains, innovations = departures.gains, departures.innovations
+    # Unsigned indices spare each access Numba's test for a negative one.
+    first, end, half = np.uint64(spec.first), np.uint64(spec.end), np.uint64(slot)
+    second = first + np.uint64(1)
+
+    # The gains depend only on which years are observed, so all the columns share them.
     rr = A / (1 - phi**2)
     zz, zr = rr + V, -rr
     log_determinant, determinant = 0.0, 1.0
-    for t in range(spec.first, spec.end):
-        if t > spec.first:
+    for t in range(first, end):
+        weight = 0.0
+        if t > first:
             zz, zr, rr = zz + W, phi * zr, phi**2 * rr + A
-            for i in range(k + 1):
-                z[slot, t, i], r[slot, t, i] = z[slot, t - 1, i], phi * r[slot, t - 1, i]
-        if t > spec.first and not np.isnan(columns[t, k]):
-            with_z, with_r = zz + zr, zr + rr
-            innovation_variance = with_z + with_r + V
-            weight = 1 / innovation_variance
-            # The last column goes first, so that the earlier ones still hold their predictions.
-            for i in range(k, -1, -1):
-                score = weight * (columns[t, i] - z[slot, t, i] - r[slot, t, i])
-                for j in range(i + 1):
-                    gram[slot, i, j] += score * (columns[t, j] - z[slot, t, j] - r[slot, t, j])
-                z[slot, t, i] += with_z * score
-                r[slot, t, i] += with_r * score
-            zz -= with_z * with_z * weight
-            zr -= with_z * with_r * weight
-            rr -= with_r * with_r * weight
-            determinant *= innovation_variance
-            if not 1e-100 < determinant < 1e100:
-                log_determinant, determinant = log_determinant + np.log(determinant), 1.0
-        covariances[slot, t, 0], covariances[slot, t, 1], covariances[slot, t, 2] = zz, zr, rr
+            if not np.isnan(columns[t, k]):
+                innovation_variance = zz + 2 * zr + rr + V
+                weight, determinant = 1 / innovation_variance, determinant * innovation_variance
+                if not 1e-100 < determinant < 1e100:
+                    log_determinant, determinant = log_determinant + np.log(determinant), 1.0
+        with_z, with_r = zz + zr, zr + rr
+        gains[t, 0], gains[t, 1], gains[t, 2] = with_z * weight, with_r * weight, weight
+        zz, zr, rr = zz - with_z**2 * weight, zr - with_z * with_r * weight, rr - with_r**2 * weight
+        covariances[half, t, 0], covariances[half, t, 1], covariances[half, t, 2] = zz, zr, rr
+
+    for i in range(k + 1):
+        z, r = columns[first, i], 0.0
+        z_means[half, first, i], r_means[half, first, i] = z, r
+        for t in range(second, end):
+            innovation = columns[t, i] - z - phi * r if gains[t, 2] > 0 else 0.0
+            z, r = z + gains[t, 0] * innovation, phi * r + gains[t, 1] * innovation
+            z_means[half, t, i], r_means[half, t, i], innovations[i, t] = z, r, innovation
+        for j in range(i + 1):
+            total = regression.precision[i] if i == j and i < k else 0.0
+            for t in range(second, end):
+                total += gains[t, 2] * innovations[i, t] * innovations[j, t]
+            gram[slot, i, j] = total
     cholesky(gram[slot], k + 1)
     for i in range(k):
         determinant *= gram[slot, i, i] ** 2

@@ -155,7 +155,9 @@ class Design:
         """Return the system's `V_prior` and `W_prior`, for the index model with a common trend."""
         changes, typical = self.observed.mean_squared_changes
         if len(changes) > 1:
-            steps = scales.common * typical + np.diag(scales.drift * changes)
+            # A constant survey that was held close to the common walk would stop that walk.
+            drift = np.where(self.observed.informative[0], scales.drift, scales.only_walk)
+            steps = scales.common * typical + np.diag(drift * changes)
         else:
             steps = np.diag(scales.only_walk * changes)
         if self.persistence:
