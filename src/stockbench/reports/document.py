@@ -38,6 +38,8 @@ class Table:
     number: int = 0
     data_names: Mapping[str, str] = field(default_factory=dict)
     """By header, the name that frames, CSV and Excel keep for it, because scripts rely on it."""
+    is_whole: bool = False
+    """Whether its columns are squeezed onto one page's width, and never continued below."""
 
     @classmethod
     def of(cls, name: str, caption: str, cells: pd.DataFrame, keys: int = 1) -> "Table":
@@ -94,13 +96,14 @@ class Table:
         A part maps the position of each of its columns to that column's share of the page's width.
         """
         stacked, wrapped, unwrapped = zip(*map(self._widths, range(len(self.headers))), strict=True)
-        if sum(stacked) <= PAGE_CHARACTERS < sum(wrapped):
+        if sum(wrapped) > PAGE_CHARACTERS and (self.is_whole or sum(stacked) <= PAGE_CHARACTERS):
             wrapped = stacked
         keys = list(range(self.keys))
         groups = [keys.copy()]
         for k in range(self.keys, len(self.headers)):
             if (
-                len(groups[-1]) > self.keys
+                not self.is_whole
+                and len(groups[-1]) > self.keys
                 and sum(wrapped[j] for j in [*groups[-1], k]) > PAGE_CHARACTERS
             ):
                 groups.append(keys.copy())
@@ -171,9 +174,11 @@ class ReportFigure:
     topics: Sequence[Topic] = ()
 
 
-def paginate(name: str, items: Sequence[str]) -> Iterator[tuple[str, list[str]]]:
-    """Split items evenly into pages of at most MOST_PANELS, called NAME, NAME_2 and so on."""
-    count = ceil(len(items) / MOST_PANELS)
+def paginate(
+    name: str, items: Sequence[str], most: int = MOST_PANELS
+) -> Iterator[tuple[str, list[str]]]:
+    """Split items evenly into pages of at most `most`, called NAME, NAME_2 and so on."""
+    count = ceil(len(items) / most)
     for k in range(count):
         page = items[k * len(items) // count : (k + 1) * len(items) // count]
         yield (f"{name}_{k + 1}" if k > 0 else name), list(page)

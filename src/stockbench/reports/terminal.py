@@ -1,5 +1,7 @@
 """Data and results in a terminal."""
 
+from collections.abc import Callable, Mapping
+
 import pandas as pd
 from rich import box
 from rich.console import Console
@@ -7,19 +9,28 @@ from rich.table import Table as Grid
 
 from stockbench.comparison import Comparison, Comparisons
 from stockbench.data import Stock
+from stockbench.leagues import League
 from stockbench.reports.document import Table
-from stockbench.reports.numbers import MISSING, significant
-from stockbench.reports.tables import scores, simulation, status
+from stockbench.reports.numbers import MISSING, ratio, significant
+from stockbench.reports.tables import league, scores, simulation, status, wide_status
 from stockbench.reports.text import cautions
+from stockbench.reports.text import league as league_text
 from stockbench.reports.view import View
 from stockbench.results import AnyResult
 from stockbench.simulation import Simulation
 
+MOST_SKIPPED = 10
 
-def show_result(console: Console, result: AnyResult) -> None:
-    """Print a result's main tables, its verdict and its most serious cautions."""
+
+def show_result(console: Console, result: AnyResult, reword: Callable[[str], str] = str) -> None:
+    """Print a result's main tables, its verdict and its most serious cautions.
+
+    `reword` is applied to the reasons why a league's stocks could not be read.
+    """
     if isinstance(result, Simulation):
         _show_simulation(console, result)
+    elif isinstance(result, League):
+        _show_league(console, result, reword)
     elif isinstance(result, Comparisons):
         _show_stocks(console, result)
     else:
@@ -33,8 +44,27 @@ def _show_simulation(console: Console, result: Simulation) -> None:
     _print_line(console, result.verdict)
 
 
+def _show_league(console: Console, result: League, reword: Callable[[str], str]) -> None:
+    _print_with_caption(console, league.narrow_ranking(result))
+    _print_with_caption(console, league.narrow_agreement(result))
+    _print_line(console, result.verdict)
+    console.print()
+    for line in [*_skipped(result.skipped), *(f"Note: {note}" for note in result.notes)]:
+        _print_line(console, f"- {reword(line)}")
+    for line in league_text.cautions(result):
+        _print_line(console, f"- {line}")
+
+
+def _skipped(reasons: Mapping[str, str]) -> list[str]:
+    lines = [f"{stock} was skipped. {why}" for stock, why in reasons.items()]
+    if len(lines) > MOST_SKIPPED:
+        lines[MOST_SKIPPED:] = [f"The report says why all {len(lines)} were skipped."]
+    return lines
+
+
 def _show_stocks(console: Console, results: Comparisons) -> None:
     _print_table(console, status.across_stocks(results, None))
+    _print_with_caption(console, wide_status.across_stocks(results))
     for stock, comparison in results.items():
         dated_status = status.status_in_words(View(comparison))
         if dated_status == "status":  # No model gives one, so there is no year to state.
@@ -48,13 +78,10 @@ def _show_comparison(console: Console, result: Comparison) -> None:
     for name, selection in result.selections.items():
         console.print(f"Selection of {name}")
         _print_table(console, Table.of("", "", selection.funnel.drop(columns="rule").reset_index()))
-    console.print("One-step hindcasts of the log of the summed index")
     view = View(result, result.provenance.get("report", {}).get("unit"))
-    _print_table(console, scores.scores(view))
-    points = status.headline_points(view)
-    if points.rows:
-        _print_line(console, points.caption)
-        _print_table(console, points)
+    _print_with_caption(console, scores.narrow_scores(view))
+    _print_with_caption(console, status.headline_points(view))
+    _print_with_caption(console, wide_status.of_one_stock(view))
     _print_line(console, result.verdict)
     _show_cautions(console, result)
 
@@ -99,12 +126,31 @@ def show_stock(console: Console, stock: Stock) -> None:
         _print_line(console, f"{survey} {_timing_in_words(start, end)}.")
 
 
+def show_official(console: Console, official: pd.DataFrame | None) -> None:
+    """Print the years that were read of an official assessment, if there is one."""
+    if official is None:
+        return
+    for quantity, name in wide_status.OFFICIAL_NAMES.items():
+        if len(values := official[quantity].dropna()):
+            first, last = values.index[[0, -1]]
+            years = f"{first} to {last}" if first < last else f"{last}"
+            _print_line(
+                console, f"The official {name} is for {years}, and ends at {ratio(values[last])}."
+            )
+
+
 def _timing_in_words(start: float, end: float) -> str:
     if end == 0:
         return "is timed at the start of the year"
     if start == end:
         return f"is timed {start:.0%} of the way through the year"
     return f"runs from {start:.0%} to {end:.0%} of the way through the year"
+
+
+def _print_with_caption(console: Console, table: Table) -> None:
+    if table.rows:
+        _print_line(console, table.caption)
+        _print_table(console, table)
 
 
 def _print_table(console: Console, table: Table) -> None:

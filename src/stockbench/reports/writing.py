@@ -26,11 +26,11 @@ def report_tables(result: AnyResult, unit: str | None = None) -> dict[str, pd.Da
 
     Parameters
     ----------
-    result : Comparison, Comparisons or Simulation
+    result : Comparison, Comparisons, League or Simulation
         The result to report.
     unit : str, optional
         The unit in which to give catch and biomass, such as "million lb" or "tonnes". The default
-        is the study's choice, or else the data's unit. A simulation test takes none.
+        is the study's choice, or else the data's unit. A league or a simulation test takes none.
 
     Returns
     -------
@@ -49,7 +49,7 @@ def report_tables(result: AnyResult, unit: str | None = None) -> dict[str, pd.Da
     >>> import stockbench as sb
     >>> result = sb.compare({"walk": sb.RandomWalk()}, sb.white_shrimp(), peels=2, seed=1)
     >>> list(sb.report_tables(result)["summary"])
-    ['Model', 'MASE', 'In 95%', 'MSY', 'B/Bmsy', 'U/Umsy', 'Checks failed']
+    ['Model', 'MASE', 'In 95%', 'MSY', 'B/Bmsy', 'U/Umsy', 'Checks failed', 'Chance of best']
     """
     kind = outline_class(result)
     outline = kind(result, kind.settings(result, None, unit).unit)
@@ -72,7 +72,7 @@ def write_report(
 
     Parameters
     ----------
-    result : Comparison, Comparisons or Simulation
+    result : Comparison, Comparisons, League or Simulation
         The result to report.
     folder : str or path
         Where to write. It is created if it does not exist.
@@ -81,7 +81,7 @@ def write_report(
         study's choice, or else the first three.
     unit : str, optional
         The unit in which to give catch and biomass, such as "million lb" or "tonnes". The default
-        is the study's choice, or else the data's unit. A simulation test takes none.
+        is the study's choice, or else the data's unit. A league or a simulation test takes none.
     jobs : int, default 1
         The number of processes that draw the figures.
 

@@ -18,7 +18,8 @@ OF_A_SIMULATION = (
     "plot_forecast_errors",
     "plot_replicates",
 )
-NAMES = [name for name in figures.__all__ if name != "plot_sweep"]
+TESTED_ELSEWHERE = ("plot_sweep", "plot_agreement", "plot_ranking", "plot_stock_skill")
+NAMES = [name for name in figures.__all__ if name not in TESTED_ELSEWHERE]
 
 
 def drawn(name, result, **options):

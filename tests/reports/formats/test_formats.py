@@ -128,7 +128,8 @@ def test_every_number_shown_is_the_tables(odd_result, odd_report, reader):
                     assert shows(text, values), (name, header, text, values)
                     compared += 1
     assert compared > 1500
-    assert ODD in read[1] and "../é/ü" in read[1]
+    indices = read[list(sb.report_tables(odd_result)).index("indices")]
+    assert ODD in indices and "../é/ü" in indices
 
 
 def test_csv_and_excel_hold_every_digit_and_no_formula(odd_result, odd_report):

@@ -17,6 +17,7 @@ from stockbench.reports.figures.edm import (
     plot_yield_curves,
 )
 from stockbench.reports.figures.fits import plot_fits, plot_residuals, plot_retrospectives
+from stockbench.reports.figures.league import plot_agreement, plot_ranking, plot_stock_skill
 from stockbench.reports.figures.production import (
     plot_catch_projections,
     plot_prior_posterior,
@@ -35,6 +36,7 @@ from stockbench.reports.figures.status import plot_kobe, plot_status
 from stockbench.reports.figures.sweep import plot_sweep
 
 __all__ = [
+    "plot_agreement",
     "plot_calibration",
     "plot_catch_projections",
     "plot_coefficients",
@@ -54,11 +56,13 @@ __all__ = [
     "plot_process_deviations",
     "plot_production_curve",
     "plot_q_profile",
+    "plot_ranking",
     "plot_replicates",
     "plot_residuals",
     "plot_retrospectives",
     "plot_risk_curve",
     "plot_status",
+    "plot_stock_skill",
     "plot_sweep",
     "plot_traces",
     "plot_yield_curves",

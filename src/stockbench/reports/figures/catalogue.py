@@ -7,14 +7,22 @@ from typing import Literal
 
 from matplotlib.figure import Figure
 
+from stockbench.leagues import League
 from stockbench.models.history import TRUTHS
 from stockbench.reports import figures
 from stockbench.reports.document import MOST_PANELS, ReportFigure, paginate
 from stockbench.reports.figures.data import data_series
 from stockbench.reports.figures.fits import fitted_series, retrospective_panels
+from stockbench.reports.figures.league import (
+    RATIO_LIMITS,
+    compared_models,
+    most_stocks,
+    scored_models,
+    stocks_in_order,
+)
 from stockbench.reports.figures.production import MOST_TRACES
 from stockbench.reports.figures.skill import hindcast_panels
-from stockbench.reports.figures.status import status_tables
+from stockbench.reports.figures.status import official_path, status_tables
 from stockbench.reports.figures.sweep import ranking_measure_and_settings
 from stockbench.reports.tables.scores import TOO_FEW_ORIGINS, confidence_level
 from stockbench.reports.view import View, span
@@ -180,13 +188,22 @@ class ComparisonFigures:
         caption = (
             "Status by model, with 95% intervals where a model has them. A ratio below 1 means "
             "that biomass is below Bmsy (left), and a ratio above 1 that the harvest rate is above "
-            "Umsy (right)."
+            "Umsy (right). The bars after the last year are its wide intervals, for agreement with "
+            "fuller assessments; an arrow means that one goes higher."
         )
+        differs = (
+            " The official assessment (black) has other definitions: its Bmsy may be a proxy in "
+            "spawning biomass, and its F/Fmsy stands for U/Umsy."
+        )
+        if self.result.official is not None:
+            caption += differs
         yield ReportFigure("status", caption, partial(figures.plot_status, models=self.models))
         caption = (
             "Kobe plot: each model's path from its first year (open marker) to its last year with "
             "a catch (filled marker). Dots are posterior draws for that last year."
         )
+        if len(official_path(self.result)):
+            caption += differs
         yield ReportFigure("kobe", caption, partial(figures.plot_kobe, models=self.models))
 
     def diagnostics(self) -> Iterator[ReportFigure]:
@@ -262,6 +279,40 @@ class ComparisonFigures:
             plot = partial(plot, unit=self.view.unit)
         panels = len(fit.priors()) if curve == "prior_posterior" else 2
         yield ReportFigure(name, caption, plot, panels=panels, topics=topics)
+
+
+def league_figures(result: League) -> dict[str, list[ReportFigure]]:
+    """Return the figures of a league, under "ranking", "stocks" and "status"."""
+    by_subject: dict[str, list[ReportFigure]] = {}
+    if scored_models(result):
+        caption = "Each model's MASE over all stocks, with its 95% interval, on a log scale."
+        by_subject["ranking"] = [ReportFigure("ranking", caption, figures.plot_ranking)]
+        caption = (
+            "MASE on each stock, from the stock on which the models did best to that on which "
+            "they did worst. Blue beats the random walk, and red does not. A cross is a failure, "
+            "and a plain grey cell has no MASE. One cell rests on few hindcasts, so read the "
+            "pattern and not the cell."
+        )
+        pages = paginate(
+            "stock_skill", stocks_in_order(result), most_stocks(len(result.models) - 1)
+        )
+        by_subject["stocks"] = [
+            ReportFigure(name, caption, partial(figures.plot_stock_skill, stocks=page), panels=6)
+            for name, page in pages
+        ]
+    caption = (
+        "Our status against the official one, on log scales. Each point is a stock, with its 95% "
+        "posterior interval. On the diagonal the two agree, and in the shaded quadrants their "
+        "calls differ."
+    )
+    ratios = result.status.dropna(subset="official")[["estimate", "official"]]
+    if not ratios.equals(ratios.clip(*RATIO_LIMITS)):
+        caption += " A ratio below {:g} or above {:g} is drawn at that value.".format(*RATIO_LIMITS)
+    by_subject["status"] = [
+        ReportFigure(name, caption, partial(figures.plot_agreement, models=page), panels=4)
+        for name, page in paginate("agreement", compared_models(result), most=3)
+    ]
+    return by_subject
 
 
 def simulation_figures(result: Simulation) -> dict[str, list[ReportFigure]]:

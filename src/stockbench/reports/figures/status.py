@@ -2,12 +2,16 @@
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
 from stockbench.comparison import Comparison
 from stockbench.comparison.status import comparable, threshold_in_words
 from stockbench.reports.figures.canvas import (
+    GREY,
     Canvas,
     Names,
     Panels,
@@ -20,6 +24,8 @@ from stockbench.reports.figures.canvas import (
 from stockbench.reports.numbers import ratio
 
 RATIOS = {"B_Bmsy": "B/Bmsy", "U_Umsy": "U/Umsy"}
+OFFICIAL = "Official assessment"
+WIDE = "Agreement with fuller assessments"
 
 
 def status_tables(source: Source, models: Names = None) -> list[tuple[PlottedModel, pd.DataFrame]]:
@@ -39,6 +45,43 @@ def _overfished_below(source: Source) -> float:
     return source.overfished_below if isinstance(source, Comparison) else 1.0
 
 
+def _official(source: Source) -> pd.DataFrame:
+    if isinstance(source, Comparison) and source.official is not None:
+        return source.official
+    return pd.DataFrame(columns=list(RATIOS), dtype=float)
+
+
+def official_path(source: Source) -> pd.DataFrame:
+    """Return the official status in the years that have both ratios."""
+    return _official(source)[list(RATIOS)].dropna()
+
+
+def _describe_official(source: Source) -> str:
+    return " ".join(
+        f"The official {label.replace('U', 'F')} is {ratio(values.iloc[-1])} in {values.index[-1]}."
+        for name, label in RATIOS.items()
+        if len(values := _official(source)[name].dropna())
+    )
+
+
+def _plot_wide_intervals(
+    panel: Axes, result: Comparison, models: list[PlottedModel], column: str
+) -> None:
+    """Draw each model's wide interval after the last year, without squeezing the lines."""
+    (start, end), top = panel.dataLim.intervalx, panel.get_ylim()[1]
+    shown = [plotted for plotted in models if (plotted.name, column) in result.wide_status.index]
+    rows = [result.wide_status.loc[(plotted.name, column)] for plotted in shown]
+    top = float(np.clip(1.05 * np.nanmax([0, *(row.wide_upper for row in rows)]), top, 1.5 * top))
+    for k, (plotted, row) in enumerate(zip(shown, rows, strict=True), start=1):
+        x = end + k * 0.035 * max(end - start, 1)
+        panel.vlines(x, row.wide_lower, min(row.wide_upper, top), plotted.colour, lw=2.5, alpha=0.6)
+        if row.estimate <= top:
+            panel.plot(x, row.estimate, plotted.marker, color=plotted.colour, ms=3.5)
+        if row.wide_upper > top:
+            panel.plot(x, top, "^", color=plotted.colour, ms=5, clip_on=False)
+    panel.set_ylim(0, top)
+
+
 def _describe_latest(statuses: list[tuple[PlottedModel, pd.DataFrame]]) -> str:
     sentences = []
     for plotted, table in statuses:
@@ -52,6 +95,9 @@ def _describe_latest(statuses: list[tuple[PlottedModel, pd.DataFrame]]) -> str:
 @styled
 def plot_status(source: Source, models: Names = None, *, axes: Panels = None) -> Figure:
     """Plot B/Bmsy and U/Umsy through time, with 95% intervals where a model has them.
+
+    For a comparison, a bar after the last year is each model's wide interval, for agreement with
+    fuller assessments. Any official status is drawn in black.
 
     Parameters
     ----------
@@ -68,29 +114,36 @@ def plot_status(source: Source, models: Names = None, *, axes: Panels = None) ->
         The figure, which is described in words by its `alt_text` attribute.
     """
     statuses = status_tables(source, models)
-    canvas, lines = Canvas(2 if statuses else 0, axes, height=3), {}
+    canvas, lines = Canvas(2 if statuses else 0, axes, height=3), dict[str, Artist]()
     for panel, (column, label) in zip(canvas.panels, RATIOS.items(), strict=True):
         for plotted, table in statuses:
             lines[plotted.name] = plot_band(panel, table, plotted.colour, column, ls=plotted.dash)
+        if len(official := _official(source)[column].dropna()):
+            size = 2 if len(official) > 3 else 5
+            (lines[OFFICIAL],) = panel.plot(official, "o-", color="black", lw=1, ms=size)
         panel.axhline(1, color="black", lw=0.8)
+        if isinstance(source, Comparison):
+            _plot_wide_intervals(panel, source, [plotted for plotted, _ in statuses], column)
         panel.set(
             title=f"{'Biomass' if column[0] == 'B' else 'Harvest rate'}: {label}", ylim=(0, None)
         )
         canvas.year_ticks(panel)
+    if isinstance(source, Comparison) and len(source.wide_status):
+        lines[WIDE] = Line2D([], [], color=GREY, ls="", marker="|", ms=10, mew=2.5)
     if (limit := _overfished_below(source)) != 1:
         label = f"Overfished below {threshold_in_words(limit)}"
         lines[label] = canvas.panels[0].axhline(limit, color="black", lw=0.8, ls=":")
     canvas.legend(lines)
-    return canvas.finish(
-        f"Status through time. {_describe_latest(statuses)}", y="Ratio to the reference point"
-    )
+    alt = f"Status through time. {_describe_latest(statuses)} {_describe_official(source)}"
+    return canvas.finish(alt, y="Ratio to the reference point")
 
 
 @styled
 def plot_kobe(source: Source, models: Names = None, *, axes: Panels = None) -> Figure:
     """Draw a Kobe plot: each model's path of U/Umsy against B/Bmsy.
 
-    A model that has posterior draws also shows those of its last status.
+    A model that has posterior draws also shows those of its last status. Any official path is
+    drawn in black.
 
     Parameters
     ----------
@@ -127,6 +180,11 @@ def plot_kobe(source: Source, models: Names = None, *, axes: Panels = None) -> F
             zorder=5,
         )
         extents.append(path.max(axis=0, initial=0))
+    if len(path := official_path(source).to_numpy()):
+        panel.plot(*path.T, color="black", lw=0.8)
+        panel.plot(*path[:1].T, "*", color="black", mfc="white", ms=9)
+        (lines[OFFICIAL],) = panel.plot(*path[-1:].T, "*-", color="black", ms=11, lw=0.8, zorder=5)
+        extents.append(path.max(axis=0))
     right, top = 1.1 * np.max(extents, axis=0)
     limit = _overfished_below(source)
     overfished = f"Overfished\n(B < {threshold_in_words(limit)})"

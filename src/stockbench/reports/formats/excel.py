@@ -50,10 +50,12 @@ def _write_cell(sheet: Any, row: int, column: int, value: Cell) -> Any:
 
 
 def _number_format(number: Number) -> str:
+    if number.style == "probability":
+        mark = f'"{number.mark}"' if number.mark else ""
+        return f'[<=0.005]{mark}"<1%";[>=0.995]{mark}">99%";{mark}0%'
     places = "." + "0" * number.decimals if number.decimals > 0 else ""
     code = {
         "percent": "0%",
-        "probability": '[<=0.005]"<1%";[>=0.995]">99%";0%',
         "scientific": f"0{places}E+00",
         "year": "0",
     }.get(number.style, f"#,##0{places}")

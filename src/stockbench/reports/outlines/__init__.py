@@ -6,8 +6,10 @@ For a new kind of study, write a module here with a subclass of `Outline`, and l
 
 from stockbench.comparison import Comparison, Comparisons
 from stockbench.errors import InputError
+from stockbench.leagues import League
 from stockbench.reports.outlines.base import Outline
 from stockbench.reports.outlines.comparison import ComparisonOutline
+from stockbench.reports.outlines.league import LeagueOutline
 from stockbench.reports.outlines.simulation import SimulationOutline
 from stockbench.reports.outlines.stocks import StocksOutline
 from stockbench.simulation import Simulation
@@ -17,6 +19,7 @@ __all__ = ["OUTLINES", "Outline", "outline_class"]
 OUTLINES: dict[type, type[Outline]] = {
     Comparison: ComparisonOutline,
     Comparisons: StocksOutline,
+    League: LeagueOutline,
     Simulation: SimulationOutline,
 }
 """The outline for each class of result."""

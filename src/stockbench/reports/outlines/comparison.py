@@ -10,7 +10,16 @@ from stockbench.data.data_warnings import jumps
 from stockbench.errors import listed
 from stockbench.reports.document import Block, Bullets, Document, Section, Text
 from stockbench.reports.outlines.base import Outline
-from stockbench.reports.tables import checks, data, models, raw, scores, selection, status
+from stockbench.reports.tables import (
+    checks,
+    data,
+    models,
+    raw,
+    scores,
+    selection,
+    status,
+    wide_status,
+)
 from stockbench.reports.text import cautions, methods
 from stockbench.reports.view import View, span
 
@@ -76,7 +85,10 @@ def _warnings_on_data(view: View) -> list[str]:
 def _summary(view: View, on_data: list[str]) -> Blocks:
     yield Text(view.result.verdict, "verdict")
     yield status.summary(view)
+    yield wide_status.of_one_stock(view)
     notes = [*on_data, *view.result.notes]
+    if view.result.official is not None and view.result.wide_status.empty:
+        notes.append("No model gives a usable status to set beside the official one.")
     yield Bullets([*cautions.most_serious(view.result, "below"), *notes], "small")
 
 
@@ -111,6 +123,7 @@ def _selection(view: View, name: str, figures: "ComparisonFigures | None") -> Bl
 def _skill(view: View, figures: "ComparisonFigures | None") -> Blocks:
     yield scores.scores(view)
     yield scores.differences(view)
+    yield scores.chances(view)
     if figures:
         yield from figures.skill()
     yield scores.against_the_lowest(view)

@@ -9,7 +9,7 @@ from stockbench.files import file_names
 from stockbench.reports.document import Bullets, Document, Section, Text
 from stockbench.reports.outlines.base import Outline
 from stockbench.reports.outlines.comparison import ComparisonOutline
-from stockbench.reports.tables import raw, status
+from stockbench.reports.tables import raw, status, wide_status
 from stockbench.reports.text import cautions
 from stockbench.study.sections import Report
 
@@ -26,7 +26,8 @@ class StocksOutline(Outline):
 
     def document(self, with_figures: bool) -> Document:
         results, folders = self.result, self._folders()
-        sections = [Section.of("Summary", [status.across_stocks(results, self.unit)])]
+        summary = [status.across_stocks(results, self.unit), wide_status.across_stocks(results)]
+        sections = [Section.of("Summary", summary)]
         for name, result in results.items():
             headlines = Bullets(cautions.headlines(result), "small")
             link = Text(f"The report on {name}", link=f"{folders[name]}/report.html")

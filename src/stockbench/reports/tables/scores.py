@@ -1,14 +1,25 @@
 """Hindcast scores and their differences."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from stockbench.comparison.chances import NEXT_ORIGINS
 from stockbench.diagnostics.hindcast_scores import COVERAGES
 from stockbench.diagnostics.paired import FEWEST_ORIGINS
 from stockbench.reports.document import Table
-from stockbench.reports.numbers import Number, between, fixed, percent, whole
+from stockbench.reports.numbers import (
+    MISSING,
+    Cell,
+    Number,
+    between,
+    fixed,
+    percent,
+    probability,
+    whole,
+)
 from stockbench.reports.view import View
 
 thousandths = partial(fixed, decimals=3)
@@ -36,6 +47,7 @@ MAIN_COLUMNS = (
     "width_95",
 )
 HORIZON_COLUMNS = tuple(COLUMN_FORMATS)[:8]
+CHANCE_HEADERS = ["Chance of best", "Clearly worse"]
 TOO_FEW_ORIGINS = (
     f"There are too few origins for intervals (they need {FEWEST_ORIGINS}), so any difference may "
     "be chance."
@@ -68,6 +80,58 @@ def scores(view: View) -> Table:
         "share of observations inside the 95% highest-density interval (HDI)."
     )
     return _table(view, "scores", caption, _formatted(view.result.scores, MAIN_COLUMNS))
+
+
+def _chance_cells(view: View, model: str) -> list[Cell]:
+    """Return the cells under CHANCE_HEADERS. A model that failed or has no rival gets none."""
+    table = view.result.chances
+    if model not in table.index or len(table) < 2:
+        return [MISSING, MISSING]
+    is_worse = table.loc[model, "clearly_worse"]
+    return [probability(table.loc[model, "p_best"]), "yes" if is_worse else "no"]
+
+
+def marked_chance(view: View, model: str) -> Cell:
+    """Return the chance of being best, marked ✗ if the model is clearly worse."""
+    chance, is_worse = _chance_cells(view, model)
+    return (
+        replace(chance, mark="✗ ") if isinstance(chance, Number) and is_worse == "yes" else chance
+    )
+
+
+def narrow_scores(view: View) -> Table:
+    """Return the main scores and the chances, for a terminal."""
+    cells = _formatted(
+        view.result.scores, ("n", "mase", "crps", "bias", "coverage_80", "coverage_95")
+    )
+    cells[CHANCE_HEADERS] = pd.DataFrame(
+        [_chance_cells(view, name) for name in cells.index], cells.index, CHANCE_HEADERS
+    )
+    return _table(view, "scores", "One-step hindcasts of the log of the summed index", cells)
+
+
+def chances(view: View) -> Table | None:
+    if len(table := view.result.chances) < 2:
+        return None
+    rows = [
+        [
+            name,
+            *map(fixed, row[["mase", "expected_mase"]]),
+            *_chance_cells(view, name),
+            "yes" if row["in_league"] else "no",
+        ]
+        for name, row in table.iterrows()
+    ]
+    caption = (
+        f"Each model's chance of the lowest MASE over the next {NEXT_ORIGINS} one-step forecasts, "
+        f"from the hindcasts at {view.origin_span} and its record on real stocks. A model with no "
+        "record has a neutral prior. Here each survey's errors are divided by its own mean change. "
+        "The expected MASE is for the long run. A model is clearly worse if the one with the "
+        "lowest is very probably better, allowing for the number of models. That needs "
+        f"{FEWEST_ORIGINS} origins."
+    )
+    headers = ["Model", "Weighted MASE", "Expected MASE", *CHANCE_HEADERS, "Has a record"]
+    return Table("chances", caption, headers, rows)
 
 
 def by_horizon(view: View) -> Table:
@@ -198,17 +262,22 @@ def ensembles(view: View) -> list[Table]:
         return []
     caption = (
         f"Ensembles, which mix the models that did not fail: scores of {_target(view)}. The "
-        "weights at each origin use only the outcomes known by then. Ensembles take no part in the "
-        "verdict."
+        "stacking weights at each origin use only this stock's outcomes known by then. The league "
+        "weights were learned across real stocks, and are the same at every origin. Ensembles take "
+        "no part in the verdict."
     )
-    weights = view.ensembles[-1].weights
+    weights = {ensemble.method: ensemble.weights for ensemble in view.ensembles}
+    rows = [
+        [name, fixed(weight), fixed(weights["league"][name])]
+        for name, weight in weights["stacking"].items()
+    ]
     return [
         _table(view, "ensembles", caption, _formatted(view.ensemble_scores, MAIN_COLUMNS)),
         Table(
             "stacking_weights",
             "Stacking weights for a forecast made now, from the one-step log scores at "
-            f"{view.origin_span}.",
-            ["Model", "Weight"],
-            [[name, fixed(weight)] for name, weight in weights.items()],
+            f"{view.origin_span}. The league weights are beside them.",
+            ["Model", "Weight", "League weight"],
+            rows,
         ),
     ]

@@ -26,6 +26,7 @@ from stockbench.reports.numbers import (
     whole,
 )
 from stockbench.reports.tables.data import by_time
+from stockbench.reports.tables.scores import marked_chance
 from stockbench.reports.view import View, define_rates, span, spans
 
 NAMES = {"MSY": "MSY", "Umsy": "Umsy", "Bmsy": "Bmsy", "B_Bmsy": "B/Bmsy", "U_Umsy": "U/Umsy"}
@@ -82,6 +83,7 @@ def summary(view: View) -> Table:
                 *skill,
                 *_point_cells(view, name, HEADLINE),
                 whole(failed) if len(checks) else MISSING,
+                marked_chance(view, name),
             ]
         )
     caption = _sentences(
@@ -89,10 +91,12 @@ def summary(view: View) -> Table:
         f"annual MSY in {view.mass.description}, and {status_in_words(view)}, with 95% intervals "
         "where a model has them. U is catch ÷ biomass. "
         f"Overfished is {view.overfished_definition}.",
+        "The chance is that of forecasting best.",
+        "✗ marks a model that is clearly worse." if result.chances["clearly_worse"].any() else "",
         on_provisional_catch(view.stock),
     )
     headers = ["Model", "MASE", "In 95%", *(NAMES[name] for name in HEADLINE), "Checks failed"]
-    return Table("summary", caption, headers, rows)
+    return Table("summary", caption, [*headers, "Chance of best"], rows, is_whole=True)
 
 
 def headline_points(view: View) -> Table:

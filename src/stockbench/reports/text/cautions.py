@@ -79,7 +79,7 @@ def _headlines_of_model(name: str, cautions: list[Caution], where: str) -> list[
     concern, first = cautions[0]
     # A model's own messages can be long. The sentence of a failed check is kept whole.
     if concern not in OPENINGS and not first.check:
-        first = Statement(_first_sentences(first.sentence, HEADLINE_LENGTH + len(name)))
+        first = Statement(first_sentences(first.sentence, HEADLINE_LENGTH + len(name)))
     chosen = [(concern, first), *(caution for caution in cautions[1:] if caution[0] in OPENINGS)]
     if left_out := len(cautions) - len(chosen):
         concern, last = chosen[-1]
@@ -88,7 +88,7 @@ def _headlines_of_model(name: str, cautions: list[Caution], where: str) -> list[
     return chosen
 
 
-def _first_sentences(text: str, length: int) -> str:
+def first_sentences(text: str, length: int) -> str:
     """Return as many whole sentences as fit in this many characters, and at least one."""
     kept, *others = SENTENCE_BREAK.split(" ".join(text.split()))
     for sentence in others:
@@ -103,20 +103,21 @@ def headlines(result: Comparison) -> list[str]:
     return [statement.text() for statement in most_serious(result, "in the report")]
 
 
+def kind_of(message: str) -> str:
+    """Return what cautions of one kind have in common."""
+    return re.sub(r"[\d.,]*\d", "#", message)[:KIND_LENGTH]
+
+
 def cautions_by_kind(run: RunResult) -> dict[str, list[str]]:
     """Return a model's distinct cautions, each with the fits that gave it or one of its kind.
 
     Every caution of the fit to all years is kept. One that only peels gave is kept if it is the
     first of its kind, since peels often repeat a caution with other numbers.
     """
-
-    def kind(message: str) -> str:
-        return re.sub(r"[\d.,]*\d", "#", message)[:KIND_LENGTH]
-
     distinct = {text: list(fits) for text, fits in run.warnings.items() if ALL_YEARS in fits}
     for text, fits in run.warnings.items():
         if ALL_YEARS not in fits:
-            first = next((kept for kept in distinct if kind(kept) == kind(text)), text)
+            first = next((kept for kept in distinct if kind_of(kept) == kind_of(text)), text)
             distinct[first] = list(dict.fromkeys([*distinct.get(first, []), *fits]))
     return distinct
 

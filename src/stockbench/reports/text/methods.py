@@ -55,6 +55,23 @@ def methods(result: Comparison) -> Iterator[Block]:
         "that runs of good or bad years widen them."
     )
     yield Text(
+        "The chances of being best come from a Bayesian model of log MASE. Its data are this "
+        "stock's one-step hindcasts, and its prior is each model's record in a league of real "
+        "stocks. A model has such a record only if its settings are the defaults."
+    )
+    if len(result.runs) - len(result.failures) > 1:
+        yield Text(
+            "An ensemble mixes the models' forecast draws. Its weights are equal, or maximise the "
+            "log score of this stock's earlier hindcasts (stacking), or were learned in the league."
+        )
+    if len(result.wide_status):
+        yield Text(
+            "On the league's stocks, official assessments often fall outside a model's posterior "
+            "interval for status. The wide interval adds the bias and the scatter that were found "
+            "there. It measures agreement and not accuracy, since an official status is another "
+            "model's answer, with other definitions."
+        )
+    yield Text(
         "The checklist follows SEDAR (2025). Mohn's rho compares each peel with the fit to all "
         "years in the peel's last year, and the forecast rho compares them one step later. The "
         "bounds on rho are those of Hurtado-Ferro et al. (2015), unless the analyst set others. "
