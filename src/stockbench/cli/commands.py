@@ -2,37 +2,41 @@
 
 import io
 import sys
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from stockbench.cli.flags import with_flags
-from stockbench.cli.messages import BAD_INPUT, OTHER_FAULT, err, out, plain_messages, say
+from stockbench.cli.messages import BAD_INPUT, OTHER_FAULT, exit_status, out, plain_messages, say
 from stockbench.cli.options import (
     DEFAULT_JOBS,
+    OF_A_LEAGUE,
     SEED_HELP,
+    Catalog,
     Folder,
     Formats,
     Jobs,
+    Models,
+    Official,
     ProvisionalCatch,
     Resilience,
     Scheduler,
     Seed,
     Source,
+    StockColumn,
     Unit,
+    WithDefaults,
 )
 from stockbench.cli.reading_options import parsed, with_reading_options
+from stockbench.cli.running import run_and_report, show
+from stockbench.cli.sources import is_league_folder, study_or_data, with_official
 from stockbench.engine.processes import head_start
 from stockbench.errors import InputError
 
 if TYPE_CHECKING:
     from stockbench import Study
-    from stockbench.results import AnyResult
 
-Result = TypeVar("Result", bound="AnyResult")
 WORKER_IMPORTS = ("stockbench.comparison",)
 
 app = typer.Typer(
@@ -98,12 +102,38 @@ def check(
     source: Source,
     resilience: Resilience = None,
     provisional_catch: ProvisionalCatch = None,
+    official: Official = None,
+    as_league: Annotated[
+        bool,
+        typer.Option(
+            "--league",
+            help="Check it as a league. A folder with catalog.csv or data/ needs no flag.",
+            rich_help_panel=OF_A_LEAGUE,
+        ),
+    ] = False,
+    models: Models = None,
+    with_defaults: WithDefaults = False,
+    catalog: Catalog = None,
+    stock_column: StockColumn = None,
     *,
     reading: dict[str, Any],
 ) -> None:
     """Show what was read and what would run, without fitting."""
     with plain_messages():
-        given = _study_or_data(source, reading, provisional_catch)
+        if any([as_league, models, with_defaults, catalog, stock_column, is_league_folder(source)]):
+            from stockbench.cli.leagues import Request, check_league
+
+            for_one_stock = {
+                "--resilience": resilience,
+                "--provisional-catch": provisional_catch,
+                "--official": official,
+            }
+            if flags := [flag for flag, value in for_one_stock.items() if value]:
+                raise InputError(f"{flags[0]} is for one stock, and not for a league.")
+            options = parsed(reading)
+            check_league(Request(source, models, with_defaults, catalog, stock_column, options))
+            return
+        given = study_or_data(source, parsed(reading), provisional_catch)
         from stockbench.comparison import check_study
         from stockbench.reports import terminal
         from stockbench.simulation.checking import check_simulation, purposes
@@ -113,9 +143,13 @@ def check(
         plans: list[Any] = []
         compares, simulates = purposes(given)
         if compares:
-            for case in (study := read_study(given, resilience=resilience)).cases.values():
+            study = with_official(read_study(given, resilience=resilience), official)
+            for case in study.cases.values():
                 terminal.show_stock(out, case.stock)
+                terminal.show_official(out, case.official)
             plans.append(check_study(study))
+        elif official:
+            raise InputError("--official is for a comparison, and this study has no [data].")
         if simulates:
             plans.append(check_simulation(read_simulation(given, resilience=resilience)))
         for plan in plans:
@@ -140,20 +174,69 @@ def run(
     unit: Unit = None,
     resilience: Resilience = None,
     provisional_catch: ProvisionalCatch = None,
+    official: Official = None,
     *,
     reading: dict[str, Any],
 ) -> None:
     """Run a study, or the default models on your data. Run it again to resume."""
     with plain_messages(), head_start(1 if scheduler else jobs, WORKER_IMPORTS):
-        given = _study_or_data(source, reading, provisional_catch)
+        given = study_or_data(source, parsed(reading), provisional_catch)
         from stockbench.study import read_study
 
-        study = read_study(given, resilience=resilience)
+        study = with_official(read_study(given, resilience=resilience), official)
         study = study.with_options(seed, peels, formats=formats, unit=unit)
         for stock, case in study.cases.items():
             for name, reason in case.left_out.items():
                 say(f"{stock} {name} is left out. {reason}".lstrip())
         _run(study, folder or Path("reports", study.folder_name), jobs=jobs, scheduler=scheduler)
+
+
+@app.command()
+@with_reading_options
+def league(
+    source: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FOLDER",
+            help="A folder with a file for each stock, in it or in data/, and perhaps catalog.csv "
+            "and official/. Or one table with a column of stocks, or a study with many.",
+        ),
+    ],
+    folder: Folder = None,
+    peels: Annotated[
+        int | None,
+        typer.Option(min=1, help="Hindcast origins. A short series gets fewer.", show_default="10"),
+    ] = None,
+    horizon: Annotated[
+        int | None,
+        typer.Option(min=1, help="Steps to forecast from each origin.", show_default="3"),
+    ] = None,
+    seed: Seed = None,
+    jobs: Jobs = DEFAULT_JOBS,
+    scheduler: Scheduler = None,
+    formats: Formats = None,
+    models: Models = None,
+    with_defaults: WithDefaults = False,
+    catalog: Catalog = None,
+    stock_column: StockColumn = None,
+    keep_draws: Annotated[
+        bool,
+        typer.Option(
+            "--keep-draws",
+            help="Store each stock's whole comparison too, at tens of MB a stock.",
+            rich_help_panel=OF_A_LEAGUE,
+        ),
+    ] = False,
+    *,
+    reading: dict[str, Any],
+) -> None:
+    """Hindcast the same models on many stocks, and rank them. Run it again to resume."""
+    with plain_messages(), head_start(1 if scheduler else jobs, ["stockbench.leagues"]):
+        from stockbench.cli.leagues import Request, run_league
+
+        request = Request(source, models, with_defaults, catalog, stock_column, parsed(reading))
+        options = {"seed": seed, "peels": peels, "horizon": horizon, "keep_draws": keep_draws}
+        run_league(request, folder, jobs, scheduler, formats, options)
 
 
 @app.command()
@@ -175,7 +258,7 @@ def simulate(
 ) -> None:
     """Test the models on a study's scenarios, or on data simulated from each fitted model."""
     with plain_messages(), head_start(1 if scheduler else jobs, WORKER_IMPORTS):
-        given = _study_or_data(source, reading, provisional_catch)
+        given = study_or_data(source, parsed(reading), provisional_catch)
         from stockbench.simulation import run_simulation, storage
         from stockbench.simulation.study import read_simulation
 
@@ -184,7 +267,7 @@ def simulate(
         for name, reason in study.case.left_out.items() if study.case else ():
             say(f"{name} is left out. {reason}")
         folder = folder or Path("reports", study.folder_name)
-        result = _run_and_report(
+        result = run_and_report(
             partial(run_simulation, study), folder, jobs, scheduler, storage.KIND
         )
         if result.troubles:
@@ -209,31 +292,7 @@ def report(
     with plain_messages():
         result = load(folder)
         require_free(into or folder)
-        _show(result, write_report(result, into or folder, formats, unit))
-
-
-def _study_or_data(
-    source: Path, reading: dict[str, Any], provisional_catch: list[float] | None
-) -> Path | dict[str, Any]:
-    """Return a study file's path, or a study made from a data file.
-
-    The data are read first, so that bad ones are refused before the models' libraries load.
-    """
-    from stockbench.data import read_stock
-
-    options, is_study = parsed(reading), source.suffix.lower() == ".toml"
-    if is_study and (options or provisional_catch):
-        flag = next(iter(options), "provisional_catch").replace("_", "-")
-        raise InputError(f"--{flag} is for a data file. In a study, set it in [data].")
-    if is_study:
-        return source
-    # Only here are the options flags. A study gives them in its [data].
-    with plain_messages(reword=with_flags):
-        stock = read_stock(source, **options)
-    if provisional_catch:
-        one = len(provisional_catch) == 1
-        stock = stock.with_provisional_catch(provisional_catch[0] if one else provisional_catch)
-    return {"data": stock}
+        show(result, write_report(result, into or folder, formats, unit))
 
 
 def _run(study: "Study", folder: Path, jobs: int, scheduler: str | None = None) -> None:
@@ -242,39 +301,5 @@ def _run(study: "Study", folder: Path, jobs: int, scheduler: str | None = None) 
     from stockbench.study.validation import require_runnable
 
     require_runnable(study)
-    result = _run_and_report(partial(run_study, study), folder, jobs, scheduler, KIND)
-    if failures := result.failures.values():
-        raise typer.Exit(
-            BAD_INPUT if all(failure.bad_input for failure in failures) else OTHER_FAULT
-        )
-
-
-def _run_and_report(
-    run: Callable[..., Result], folder: Path, jobs: int, scheduler: str | None, kind: str
-) -> Result:
-    from stockbench.engine.store import Store
-    from stockbench.engine.workers import workers
-    from stockbench.reports import progress, write_report
-    from stockbench.reports.folder import require_free
-
-    require_free(folder)
-    # The folder is held until the report is written, so that two runs' reports are not mixed.
-    with Store(folder).claimed(kind), workers(1 if scheduler else jobs) as pool:
-        try:
-            with progress.shown_on(err) as on_progress:
-                result = run(folder, jobs=pool, scheduler=scheduler, progress=on_progress)
-            page = write_report(result, folder, jobs=pool)
-        except (KeyboardInterrupt, OSError):
-            err.print(
-                f"The finished fits are kept in {folder}. Run it again to resume.", soft_wrap=True
-            )
-            raise
-    _show(result, page)
-    return result
-
-
-def _show(result: "AnyResult", page: Path) -> None:
-    from stockbench.reports import terminal
-
-    terminal.show_result(out, result)
-    say(f"Report: {page}")
+    result = run_and_report(partial(run_study, study), folder, jobs, scheduler, KIND)
+    raise typer.Exit(exit_status([failure.bad_input for failure in result.failures.values()]))

@@ -8,7 +8,7 @@ from typing import Any
 
 from stockbench.cli.reading_options import OPTIONS
 
-_NAME = "|".join(OPTIONS)
+_NAME = "|".join([*OPTIONS, "stock_column"])
 _STRING = r"""(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
 _LIST = rf"""\[(?:{_STRING}|[^\]'"])*\]"""
 _DICT = rf"""\{{(?:{_STRING}|[^}}'"])*\}}"""

@@ -2,8 +2,9 @@
 
 import errno
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 import typer
 from rich.console import Console
@@ -11,12 +12,39 @@ from rich.console import Console
 from stockbench.errors import InputError, RunError
 
 BAD_INPUT, OTHER_FAULT = 2, 1
+MOST_WARNINGS = 5
 out = Console(markup=False, highlight=False, emoji=False)
 err = Console(markup=False, highlight=False, emoji=False, stderr=True)
 
 
 def say(line: str) -> None:
     out.print(line, soft_wrap=True)
+
+
+def exit_status(bad_input: Sequence[bool]) -> int:
+    """Return the status of a finished run, given whether bad input is to blame for each failure."""
+    if not bad_input:
+        return 0
+    return BAD_INPUT if all(bad_input) else OTHER_FAULT
+
+
+@contextmanager
+def first_warnings(where_the_rest_are: str) -> Iterator[list[str]]:
+    """Show only the first few warnings, and yield a list to which the others are added."""
+    show, shown, unshown = warnings.showwarning, list[str](), list[str]()
+
+    def show_or_keep(message: Warning | str, *details: Any, **more: Any) -> None:
+        if len(shown) < MOST_WARNINGS:
+            shown.append(str(message))
+            show(message, *details, **more)
+            return
+        if not unshown:
+            err.print(f"There are more warnings. {where_the_rest_are}", soft_wrap=True)
+        unshown.append(str(message))
+
+    with warnings.catch_warnings():
+        warnings.showwarning = show_or_keep
+        yield unshown
 
 
 @contextmanager

@@ -46,5 +46,46 @@ ProvisionalCatch = Annotated[
         show_default="the last catch is held",
     ),
 ]
+Official = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE",
+        help="An official assessment to show beside ours: a table of year, B/Bmsy and F/Fmsy.",
+    ),
+]
+OF_A_LEAGUE = "A league"
+Models = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="STUDY.toml",
+        help="Run this study's models on every stock.",
+        show_default="the default models",
+        rich_help_panel=OF_A_LEAGUE,
+    ),
+]
+WithDefaults = Annotated[
+    bool,
+    typer.Option(
+        "--with-defaults", help="Run the default models beside yours.", rich_help_panel=OF_A_LEAGUE
+    ),
+]
+Catalog = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE",
+        help="A row for each stock: its id, and any of resilience, group and credit.",
+        show_default="the folder's catalog.csv",
+        rich_help_panel=OF_A_LEAGUE,
+    ),
+]
+StockColumn = Annotated[
+    str | None,
+    typer.Option(
+        metavar="HEADER",
+        help="In one table of all the stocks, the column that names them.",
+        show_default="stock",
+        rich_help_panel=OF_A_LEAGUE,
+    ),
+]
 SEED_HELP = "The same seed gives the same results."
 Seed = Annotated[int | None, typer.Option(min=0, help=SEED_HELP, show_default="the study's, or 1")]
