@@ -36,7 +36,7 @@ def test_the_posterior_is_that_of_a_grid(observed):
     z, departure = np.meshgrid(np.linspace(-6, 6, 241), np.linspace(-3, 3, 1201))
     theta = 0.1 * z + departure
     density = stats.norm.pdf(z) * stats.t.pdf(departure, 4, scale=0.2 / np.sqrt(2))
-    density *= stats.t.pdf(observed, 11, theta, 0.2)
+    density *= stats.t.pdf(observed, 101, theta, 0.2)
     mean = np.average(theta, weights=density)
     sd = np.sqrt(np.average((theta - mean) ** 2, weights=density))
     draws = chances._posterior(

@@ -2,7 +2,7 @@
 
 Let θ be the models' log MASE on this stock in the long run, and y that of its k hindcasts. Then
 
-    θ = mean + shared·z + own·z′        y ~ Student's t(k + 1 degrees of freedom; θ, Σ ÷ k)
+    θ = mean + shared·z + own·z′        y ~ Student's t(k² + 1 degrees of freedom; θ, Σ ÷ k)
 
 The first line is the league's record. z is normal, and each z′ is Student's t, so that a stock on
 which a model is far better or worse than usual is believed. Σ is the covariance among origins.
@@ -98,7 +98,7 @@ def _posterior(
     mean, shared, own = np.transpose([(skill.mean, skill.shared, skill.own) for skill in skills])
     # `own` is a standard deviation, and that of Student's t is larger than its scale.
     scale_squared = own**2 * (TAILS - 2) / TAILS
-    noise, size, freedom, inflation = noise / origins, len(names), origins + 1, 1.0
+    noise, size, freedom, inflation = noise / origins, len(names), origins**2 + 1, 1.0
     noise_factor, precision = np.linalg.cholesky(noise), np.linalg.inv(noise)
     # Starting from what was observed, the chain cannot overlook a model that is far from its mean.
     variance, draws = np.maximum(own, np.abs(observed - mean)) ** 2, np.empty((BURN + DRAWS, size))

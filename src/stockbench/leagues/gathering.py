@@ -21,7 +21,9 @@ Keys = dict[str, dict[str, str]]
 
 def gather(plan: LeaguePlan, store: Store, keys: Keys) -> League:
     record, study = shipped(), plan.study
-    hindcasts, runs, status, cautions, mixed_any = [], [], [], [], False
+    hindcasts, cautions, mixed_any = [], [], False
+    runs: list[tuple[str, str, str, bool, float]] = []
+    status: list[list[object]] = []
     for stock, case in study.cases.items():
         design = case.design(study.seed)
         summaries = {model: summary_of(store.record(key)) for model, key in keys[stock].items()}

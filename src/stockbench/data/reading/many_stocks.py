@@ -1,6 +1,6 @@
 """Reading one table that holds many stocks, and a catalog that describes them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -157,7 +157,7 @@ def read_catalog(source: str | PathLike[str] | pd.DataFrame) -> dict[str, dict[s
         return _catalog_of(rows[first:])
 
 
-def _names_stocks(cells: list[Any]) -> bool:
+def _names_stocks(cells: Sequence[Any]) -> bool:
     return any(normalised(tidy_text(cell)) in STOCK_HEADERS for cell in cells)
 
 
