@@ -2,6 +2,7 @@
 
 python diagnostics/edm_real_stocks.py fits       convergence, time, MSY, and official status
 python diagnostics/edm_real_stocks.py hindcasts  skill, with a q for each survey and with one index
+python diagnostics/edm_real_stocks.py errors     skill, with and without persistent survey errors
 """
 
 import sys
@@ -11,7 +12,7 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
-from common import RATIOS, against_official, real_stocks, with_and_without_inferred
+from common import RATIOS, against_official, catalog, real_stocks, with_and_without_inferred
 
 import stockbench as sb
 from stockbench.arrays import Floats
@@ -74,7 +75,8 @@ def fits() -> None:
 
 
 def with_a_q_for_each(past: sb.Stock, steps: int, catch: object) -> tuple[Floats, bool]:
-    fit = default_model(past).fit(past, seed=1)
+    # Errors are independent here, since a combined index could not carry each survey's forward.
+    fit = default_model(past).replace(persistent_errors=False).fit(past, seed=1)
     return np.log(fit.forecast(steps, catch, draws=2000).data), not fit.convergence_faults()
 
 
@@ -135,6 +137,44 @@ def hindcasts() -> None:
     print(pd.DataFrame(table).round(3))
 
 
+def scored_as_in_a_league(model: sb.GPEDM, stock: sb.Stock) -> pd.DataFrame:
+    """Score every second one of ten origins, with each survey in units of its own mean change."""
+    logs = np.log(stock.index.where(stock.index > 0))
+    scale = logs.apply(lambda survey: survey.dropna().diff().abs().mean())
+    origins, rows = hindcast.choose_origins(stock, 10)[1::2], []
+    for origin, pairs in hindcast.forecast_pairs(stock, origins, HORIZON).groupby("origin"):
+        start = time.process_time()
+        peel = hindcast.peel(model, stock, origin, HORIZON, seed=1)
+        cost = not peel.faults, time.process_time() - start
+        for pair in pairs.itertuples():
+            forecast = peel.log_forecast[pair.survey][:, pair.horizon - 1]
+            lower, median, upper = np.quantile(forecast, [0.025, 0.5, 0.975])
+            observed = np.log(pair.observed)
+            misses = np.abs([median - observed, np.log(pair.naive) - observed]) / scale[pair.survey]
+            rows.append((origin, pair.horizon, *misses, lower <= observed <= upper, *cost))
+    columns = ["origin", "horizon", "error", "naive", "held", "converged", "seconds"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def survey_errors() -> None:
+    classes, scores = catalog()["resilience"], {}
+    for persistent in (False, True):
+        tables = {}
+        for name, stock in real_stocks():
+            model = default_model(stock, classes[name]).replace(persistent_errors=persistent)
+            tables[name] = scored_as_in_a_league(model, stock)
+        pairs = pd.concat(tables, names=["stock"])
+        scores[persistent], peels = log_mase(pairs), pairs.groupby(["stock", "origin"]).first()
+        held = pairs.groupby(["horizon", "stock"])["held"].mean().groupby("horizon").mean()
+        print(
+            f"persistent_errors={persistent}: {peels['converged'].sum()} of {len(peels)} peels "
+            f"converged, in a mean of {peels['seconds'].mean():.2f} s"
+        )
+        print(pd.DataFrame({"MASE": np.exp(scores[persistent].mean()), "95% holds": held}).round(3))
+    change = scores[True] - scores[False]
+    print(pd.DataFrame({"change in log MASE": change.mean(), "SE": change.sem()}).round(3))
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", sb.StockbenchWarning)
-    {"fits": fits, "hindcasts": hindcasts}[sys.argv[1]]()
+    {"fits": fits, "hindcasts": hindcasts, "errors": survey_errors}[sys.argv[1]]()

@@ -5,7 +5,7 @@ from stockbench.models.edm.model import GPEDM
 
 
 def default_model(stock: Stock, resilience: str | None = None) -> GPEDM:
-    """Return the state-space form with one lag, and with a catch term if there is a catch.
+    """Return the state-space form with one lag, persistent survey errors, and any catch.
 
     Parameters
     ----------
@@ -19,7 +19,7 @@ def default_model(stock: Stock, resilience: str | None = None) -> GPEDM:
     GPEDM
         The model, not yet fitted.
     """
-    model = GPEDM(form="state_space", lags=1)
+    model = GPEDM(form="state_space", lags=1, persistent_errors=True)
     if resilience is not None:
         model = model.replace(r=resilience)
     return model if stock.has_catch else model.replace(q=None)

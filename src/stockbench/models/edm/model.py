@@ -20,7 +20,7 @@ from stockbench.models.edm.regression.problem import Problem
 from stockbench.models.edm.regression.selection import rank
 from stockbench.models.edm.settings import (
     REGRESSION_SETTINGS,
-    STATE_SPACE_PRIORS,
+    STATE_SPACE_SETTINGS,
     Choice,
     Criterion,
     EDMSettings,
@@ -62,7 +62,8 @@ class GPEDM(EDMSettings, Assessment):
         ln I[t,j] = ln q[t,j] + ln B[t] + survey error
 
     There f is a Ricker curve plus a Gaussian process in each lag, and the process error w is
-    autocorrelated. docs/edm.md gives both forms in full, with their priors and limits.
+    autocorrelated. With `persistent_errors`, so is part of each survey's error. docs/edm.md gives
+    both forms in full, with their priors and limits.
 
     Examples
     --------
@@ -130,7 +131,7 @@ class GPEDM(EDMSettings, Assessment):
             if self.q is not None:
                 unused.add("q")
         else:
-            unused |= {*STATE_SPACE_PRIORS, "catchability_of", "evaluations"}
+            unused |= {*STATE_SPACE_SETTINGS, "catchability_of", "evaluations"}
         return [
             (name, text, given) for name, text, given in super().in_words() if name not in unused
         ]

@@ -8,7 +8,7 @@ import pandas as pd
 from pydantic import Field, field_validator, model_validator
 
 from stockbench.data.reading.options import as_list
-from stockbench.errors import require_known
+from stockbench.errors import listed, require_known
 from stockbench.models.priors import LogNormal, Range
 from stockbench.models.sampling.nuts import NutsSettings
 from stockbench.models.settings import Count, Positive, Settings
@@ -19,7 +19,8 @@ Transform = Literal["none", "log", "gr1", "gr2"]
 Criterion = Literal["RMSE_loo", "RMSE_out", "AIC", "BIC"]
 Resilience = Literal["very low", "low", "medium", "high", "very high"]
 
-STATE_SPACE_PRIORS = ("r", "mean_harvest_rate", "catchability")
+STATE_SPACE_SETTINGS = ("r", "mean_harvest_rate", "catchability", "persistent_errors")
+"""Giving any of these selects the state-space form."""
 REGRESSION_SETTINGS = (
     "transform",
     "log_inputs",
@@ -207,6 +208,11 @@ class EDMSettings(Settings):
         None,
         description="Name of the survey that `catchability` is for. None means the only survey.",
     )
+    persistent_errors: bool = Field(
+        False,
+        description="Whether part of each survey's error carries over from year to year, as when "
+        "the fish stay out of its reach for a while. True selects the state-space form.",
+    )
     evaluations: Annotated[int, Field(ge=50_000)] = Field(
         400_000,
         description="The most evaluations of the likelihood that the state-space form may use. It "
@@ -261,7 +267,8 @@ class EDMSettings(Settings):
 
     def _state_space_conflicts(self) -> Iterator[str]:
         if self.form == "regression" and self.needs_state_space:
-            yield "`r`, `mean_harvest_rate` and `catchability` need form='state_space'"
+            names = listed(f"`{name}`" for name in STATE_SPACE_SETTINGS)
+            yield f"{names} need form='state_space'"
         if self.mean_harvest_rate and self.catchability:
             yield "give only one of `mean_harvest_rate` and `catchability`: each sets the other"
         if self.q is None and (self.mean_harvest_rate or self.catchability):
@@ -278,9 +285,10 @@ class EDMSettings(Settings):
 
     @property
     def needs_state_space(self) -> bool:
-        """Whether `form` or a prior asks for the state-space form, whatever the data."""
-        priors = (getattr(self, name) for name in STATE_SPACE_PRIORS)
-        return self.form == "state_space" or any(prior is not None for prior in priors)
+        """Whether `form` or another setting asks for the state-space form, whatever the data."""
+        return self.form == "state_space" or any(
+            getattr(self, name) for name in STATE_SPACE_SETTINGS
+        )
 
     @property
     def bars_state_space(self) -> str:

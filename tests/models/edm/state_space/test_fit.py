@@ -76,6 +76,28 @@ def test_the_default_recovers_msy_biomass_and_each_survey(fit, frame):
     assert fitted["observed"].between(fitted["lower"], fitted["upper"]).mean() > 0.9
 
 
+def test_errors_are_found_to_persist_only_in_the_survey_where_they_do(frame):
+    rng, errors = np.random.default_rng(2), [0.0]
+    for _ in range(39):
+        errors.append(0.8 * errors[-1] + rng.normal(0, 0.3))
+    stock = stock_from(frame.assign(index=frame["index"] * np.exp([*errors, *np.zeros(40)])))
+    fit = default_model(stock).fit(stock, seed=1)
+    parameters = fit.parameters()
+    assert interval_holds(parameters.loc["persistence"], pd.Series(errors).autocorr())
+    assert interval_holds(parameters.loc["persistent_sd[spring]"], np.std(errors))
+    assert parameters.loc["persistent_sd[fall]", "upper"] < np.std(errors)
+    assert interval_holds(fit.reference_points().loc["MSY"], MSY)
+
+
+def test_a_provisional_catch_does_not_raise_the_limit_on_msy():
+    stock = stock_from(simulated(scale=0.003))
+    stock = stock.without_last_catch(1).with_provisional_catch(0.2 * MSY)
+    model = MODEL.replace(mean_harvest_rate=sb.LogNormal(0.004, cv=0.1))
+    peak = model.fit(stock, seed=1).msy()
+    assert peak.catch < 10 * stock.catch.max()
+    assert "10 times the record catch" in "".join(peak.reasons)
+
+
 def test_there_is_no_msy_where_the_catch_has_no_effect():
     stock = stock_from(simulated(scale=0.003))
     fit = MODEL.fit(stock, seed=1)
@@ -203,6 +225,7 @@ def test_a_history_has_its_own_truth(fit):
     ("settings", "cause"),
     [
         ({"form": "regression", "r": "high"}, "need form='state_space'"),
+        ({"form": "regression", "persistent_errors": True}, "need form='state_space'"),
         ({"form": "state_space", "q": 0.1}, "cannot be used with a fixed `q`"),
         ({"form": "state_space", "covariates": {"heat": 1}}, "cannot be used with `covariates`"),
         ({"q": None, "mean_harvest_rate": sb.Range(0.1, 0.2)}, "takes no prior on q"),
@@ -225,7 +248,7 @@ def test_every_provisional_catch_reaches_the_forecast(stock):
     fit, last = MODEL.fit(stock.without_last_catch(2), seed=1), stock.catch.iloc[-3]
     assert fit.forecast(1).equals(fit.forecast(1, provisional_catch=[last, last]))
     none, held, heavy = (
-        fit.forecast(1, provisional_catch=[catch, last]).median().item()
+        fit.forecast(1, provisional_catch=[catch, last]).sel(series="fall").median().item()
         for catch in (0, last, 1.5 * last)
     )
     assert none > held > heavy

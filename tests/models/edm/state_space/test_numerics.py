@@ -56,10 +56,13 @@ def exact_gaussian(problem, values):
     series = np.column_stack([data.log_index, data.log_catch()])
     time, column = np.nonzero(np.isfinite(series))
     loading = np.array([1, 1, values.catch_power[0]])[column]
-    noise = np.append(values.survey_sd[:, 0], values.catch_sd[0])[column] ** 2
+    noise = np.append(values.independent_sd[:, 0], values.catch_sd[0])[column] ** 2
     cross = biomass[:, time] * loading
     covariance = loading[:, None] * cross[time] + np.diag(noise)
     covariance += parts[np.minimum.outer(time, time), column[:, None], column]
+    for survey, (persistent_sd, *_) in enumerate(values.persistent_sd):
+        own = np.outer(column == survey, column == survey)
+        covariance += own * persistent_sd**2 * values.persistence[0] ** abs(time[:, None] - time)
     residual = series[time, column] - loading * mean[time]
     density = stats.multivariate_normal(cov=covariance).logpdf(residual)
     gain = np.linalg.solve(covariance, cross.T).T
@@ -68,8 +71,10 @@ def exact_gaussian(problem, values):
 
 
 @pytest.mark.parametrize("lags", [1, 3])
-def test_filter_and_smoother_are_exact_where_the_model_is_linear(lags):
-    problem, rng, count = problem_of(lags=lags), np.random.default_rng(1), 8000
+@pytest.mark.parametrize("persistent_errors", [False, True])
+def test_filter_and_smoother_are_exact_where_the_model_is_linear(lags, persistent_errors):
+    problem = problem_of(lags=lags, persistent_errors=persistent_errors)
+    rng, count = np.random.default_rng(1), 8000
     values = repeated(problem, rng.normal(0, 0.5, problem.prior.size), count)
     flat = replace(values.growth, slope=np.zeros(count), weights=0 * values.growth.weights)
     values = replace(values, growth=flat, harvest_rate=np.full(count, 1e-9))
@@ -79,6 +84,20 @@ def test_filter_and_smoother_are_exact_where_the_model_is_linear(lags):
     np.testing.assert_allclose(states.log_biomass.mean(axis=1), mean, atol=0.01)
     np.testing.assert_allclose(states.log_biomass.var(axis=1), variance, rtol=0.07)
     np.testing.assert_allclose(states.last[0], states.log_biomass[-1], atol=1e-8)
+
+
+def test_a_persistent_error_fades_from_the_forecast_as_its_variance_grows():
+    problem, count = problem_of(lags=1, persistent_errors=True), 20_000
+    values = repeated(problem, np.full(problem.prior.size, 0.5), count)
+    values = replace(values, drift_sd=np.zeros(count))
+    state = np.zeros((problem.likelihood.states - 1, count))
+    state[problem.likelihood.errors] = [[1.0], [-0.5]]
+    path = project(problem.likelihood, values, state, np.zeros(3), np.random.default_rng(1))
+    errors = path.log_index - path.log_biomass[:, None] - problem.data.offsets.T
+    left = values.persistence[0] ** np.arange(1, 4)
+    np.testing.assert_allclose(errors.mean(axis=2), np.outer(left, [1, -0.5]), atol=0.01)
+    variance = np.outer(1 - left**2, values.persistent_sd[:, 0] ** 2)
+    np.testing.assert_allclose(errors.var(axis=2), variance, rtol=0.05)
 
 
 def particle_likelihood(problem, point, rng, count):

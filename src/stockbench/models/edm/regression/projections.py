@@ -8,6 +8,7 @@ import numpy as np
 
 from stockbench.arrays import Floats
 from stockbench.errors import InputError
+from stockbench.models.edm.catches import record_catch
 from stockbench.models.edm.msy import MSY
 from stockbench.models.edm.regression import stepping
 from stockbench.models.edm.regression.dynamics import Step, project
@@ -43,7 +44,7 @@ class HarvestProjector:
         times = self.steps * layout.steps_per_row
         unknown = np.full((times, len(layout.stock.series)), np.nan)
         self._panel = layout.extended(unknown, future_covariates(problem, {}, times))
-        self._record_catch = float(layout.stock.annual().catch.max())
+        self._record_catch = record_catch(layout.stock.annual())
 
     def paths(
         self,

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from stockbench.arrays import Floats, Ints
-from stockbench.models.edm.catches import HIGHEST_HARVEST
+from stockbench.models.edm.catches import HIGHEST_HARVEST, record_catch
 from stockbench.models.edm.msy import MSY, RECORD_FACTOR, TOO_LARGE, instantaneous
 from stockbench.models.edm.state_space.equilibrium import Equilibrium
 from stockbench.models.edm.state_space.parameters import (
@@ -80,7 +80,7 @@ class Benchmarks:
         """The posterior medians at MSY, with any reasons why they cannot be used."""
         data, msy = self.problem.data, self.points["MSY"]
         median, upper = np.quantile(msy, [0.5, 0.975])
-        record = np.nanmax(self.problem.stock.catch) * data.per_year
+        record = record_catch(self.problem.stock) * data.per_year
         slope = np.median(self.parameters.growth.slope)
         survey_sd = np.median(self.parameters.survey_sd, axis=1).min()
         faults = {

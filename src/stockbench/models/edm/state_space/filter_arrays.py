@@ -1,13 +1,14 @@
 """The arrays that pass into and out of the Kalman filter. Importing this does not load Numba.
 
-The state holds log biomass, the last process error, the earlier log escapements, each survey's log
-q, and log effort, in that order. Those before the first log q are called the dynamic states. The
-filter treats the catch as one more series after the surveys, with effort in the place of q.
+The state holds log biomass, the last process error, the earlier log escapements, each survey's
+persistent error if it has one, each survey's log q, and log effort, in that order. The first three
+kinds are called the dynamic states. The filter treats the catch as one more series after the
+surveys, with effort in the place of q.
 """
 
 from typing import NamedTuple
 
-from stockbench.arrays import Floats
+from stockbench.arrays import Floats, Mask
 
 BIOMASS, ERROR, PAST = 0, 1, 2
 """The places in the state of log biomass, the process error, and the first earlier escapement."""
@@ -26,8 +27,12 @@ class Data(NamedTuple):
     """By time, as a multiple of the mean catch."""
     first_level: float
     """The prior mean of the first log biomass."""
+    first_covariance: Floats
+    """(state, state), without the variances that depend on the parameters."""
     drift_covariance: Floats
     """(time, survey, survey): the covariance of the steps in log q, if drift_sd were 1."""
+    needed: Mask
+    """(time, state): whether the likelihood needs that state to be updated."""
     centre: float
     spread: float
     """With `centre`, it standardises log escapement."""
@@ -43,6 +48,9 @@ class Values(NamedTuple):
     process_sd: Floats
     autocorrelation: Floats
     drift_sd: Floats
+    persistence: Floats
+    persistent_sd: Floats
+    """(survey, draw). It has no rows unless the surveys' errors persist."""
     effort_sd: Floats
     loading: Floats
     """(series, draw): the power of biomass to which each series is proportional."""
@@ -66,12 +74,13 @@ class Update(NamedTuple):
 class Trace(NamedTuple):
     """The filter's record, for smoothing. Each value makes an update, and so does each B > C."""
 
-    mean: Floats
-    """(time, state, draw), before that time's updates."""
+    log_biomass: Floats
+    """(time, draw): its mean before that time's updates."""
     biomass_covariance: Floats
     """(time, state, draw): the covariance of log biomass with the state, before the updates."""
+    index_mean: Floats
     index_variance: Floats
-    """(time, survey, draw), before the updates, and without the survey's error."""
+    """(time, survey, draw), before the updates, and without the survey's independent error."""
     gain: Floats
     """(update, state, draw), for the updates in the order made."""
     innovation: Floats

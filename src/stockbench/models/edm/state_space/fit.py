@@ -74,7 +74,7 @@ class StateSpaceFit(Fit):
                 StockbenchWarning,
                 stacklevel=3,
             )
-        errors = self._survey_sd(rows) * rng.standard_normal(ahead.log_index.shape)
+        errors = self._independent_sd(rows) * rng.standard_normal(ahead.log_index.shape)
         return np.exp(ahead.log_index + errors).transpose(2, 0, 1)
 
     def draw_status(self, future: Future, rng: np.random.Generator) -> dict[str, Floats]:
@@ -112,7 +112,11 @@ class StateSpaceFit(Fit):
         log_biomass = np.vstack([past, ahead.log_biomass])
         log_q = data.offsets_at(np.arange(len(log_biomass)) - data.first)
         expected = np.exp(log_biomass + log_q + self._states.last[-data.surveys :, row].T)
-        index = expected * rng.lognormal(0, self._survey_sd(row).T, expected.shape)
+        index = expected * rng.lognormal(0, self._independent_sd(row).T, expected.shape)
+        parameters, errors = self._parameters.of_draws(row), None
+        for surveyed in index:
+            errors = parameters.draw_persistent_errors(rng, errors)
+            surveyed[: len(errors)] *= np.exp(errors[:, 0])
         if not data.has_catch:
             return History(index, expected)
         catch = np.append(recorded, rate * mean_biomass * np.exp(ahead.log_biomass[:, 0]))[:, None]
@@ -340,7 +344,7 @@ class StateSpaceFit(Fit):
 
     @cached_property
     def _faults(self) -> list[str]:
-        return super().convergence_faults()
+        return [] if self._draws.checked else super().convergence_faults()
 
     @cached_property
     def _log_biomass(self) -> Floats:
@@ -378,24 +382,24 @@ class StateSpaceFit(Fit):
             return rows, self._project_draws(rows, catch, rng)
         # A provisional catch before the last time changes the last state, so it is drawn again.
         data = replace(self._data, catch=np.append(until_now[:-1], np.nan))
-        likelihood = Likelihood(data, self._problem.settings.lags)
+        settings = self._problem.settings
+        likelihood = Likelihood(data, settings.lags, settings.persistent_errors)
         last = likelihood.draw_states(self._parameters, self.random("states")).last
-        parameters = self._problem.prior.parameters(self._coordinates[:, rows])
-        return rows, project(likelihood, parameters, last[:, rows], catch, rng)
+        return rows, project(likelihood, self._parameters.of_draws(rows), last[:, rows], catch, rng)
 
     def _project_draws(
         self, rows: Ints, catch: Floats, rng: np.random.Generator, rate: Floats | None = None
     ) -> Projection:
-        parameters = self._problem.prior.parameters(self._coordinates[:, rows])
+        parameters = self._parameters.of_draws(rows)
         state = self._states.last[:, rows]
         state[BIOMASS] = self._log_biomass[-1, rows]
         return project(self._problem.likelihood, parameters, state, catch, rng, rate)
 
-    def _survey_sd(self, rows: Ints) -> Floats:
-        """Return the survey error's sd (survey, draw), including the mean reported variance."""
+    def _independent_sd(self, rows: Ints) -> Floats:
+        """Return the independent error's sd (survey, draw), with the mean reported variance."""
         seen = np.isfinite(self._data.log_index)
         reported = (self._data.known_variance * seen).sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
-        return np.sqrt(reported[:, None] + self._parameters.survey_sd[:, rows] ** 2)
+        return np.sqrt(reported[:, None] + self._parameters.independent_sd[:, rows] ** 2)
 
     def _require_catch(self) -> None:
         if not self._data.has_catch:

@@ -1,14 +1,14 @@
 """An extended Kalman filter, run for many values of the parameters at once.
 
 Draws lie along the last axis, so that the inner loops are vectorised. Each loop does one thing,
-because a call to exp, log or cos would stop that.
+because a call to exp, log or cos would stop that. Only the covariance's lower triangle is kept.
 """
 
 import math
 
 import numpy as np
 
-from stockbench.arrays import Floats
+from stockbench.arrays import Floats, Mask
 from stockbench.models.edm.state_space.filter_arrays import (
     BIOMASS,
     ERROR,
@@ -33,20 +33,28 @@ FAR_TAIL = -20.0
 """Below this many standard deviations, the log of the normal's tail is continued as a parabola."""
 SAFE_MARGIN = 3.5
 """If biomass is this many standard deviations above the catch, B > C adds no information."""
+SINE_SERIES = tuple((-1) ** n / math.factorial(2 * n + 1) for n in reversed(range(11)))
+"""Taylor's coefficients, the highest first. They give the sine to within rounding."""
 
 
 @kernel
 def _condition(
-    mean: Floats, covariance: Floats, cross: Floats, innovation: Floats, precision: Floats
+    mean: Floats, covariance: Floats, update: Update, needed: Mask, gain: Floats
 ) -> None:
-    """Update the state, in place, by an observation whose covariance with it is `cross`."""
-    states, draws = mean.shape
+    """Update the `needed` states by an observation, in place. `gain` is work space."""
+    (states, draws), cross = mean.shape, update.cross
+    innovation, precision = update.innovation, update.precision
     for i in range(states):
+        if not needed[i]:
+            continue
         for d in range(draws):
-            mean[i, d] += cross[i, d] * precision[d] * innovation[d]
-        for j in range(states):
-            for d in range(draws):
-                covariance[i, j, d] -= cross[i, d] * cross[j, d] * precision[d]
+            gain[d] = cross[i, d] * precision[d]
+        for d in range(draws):
+            mean[i, d] += gain[d] * innovation[d]
+        for j in range(i + 1):
+            if needed[j]:
+                for d in range(draws):
+                    covariance[i, j, d] -= gain[d] * cross[j, d]
 
 
 @kernel
@@ -68,6 +76,15 @@ def _harvest(
 
 
 @kernel
+def _sine(angle: float) -> float:
+    """Return the sine of an angle within ±π/2, by a series, which unlike math.sin is vectorised."""
+    total = 0.0
+    for term in SINE_SERIES:
+        total = total * angle**2 + term
+    return total * angle
+
+
+@kernel
 def _add_process(
     data: Data, weights: Floats, inputs: Floats, growth: Floats, derivative: Floats, work: Floats
 ) -> None:
@@ -78,9 +95,10 @@ def _add_process(
     frequency, centre, draws = math.pi / (2 * HALF_WIDTH * data.spread), data.centre, len(inputs)
     cosine, sine, first_cosine, first_sine = work[0], work[1], work[2], work[3]
     for d in range(draws):
-        first_cosine[d] = math.cos(math.pi / 2 + frequency * (inputs[d] - centre))
+        angle = min(max(frequency * (inputs[d] - centre), -math.pi / 2), math.pi / 2)
+        first_cosine[d] = -_sine(angle)
     for d in range(draws):
-        first_sine[d] = math.sqrt(1 - first_cosine[d] ** 2)
+        first_sine[d] = math.sqrt(max(1 - first_cosine[d] ** 2, 0.0))
     for d in range(draws):
         cosine[d] = 1.0 if abs(frequency * (inputs[d] - centre)) < math.pi / 2 else 0.0
         sine[d] = derivative[d] = 0.0
@@ -124,58 +142,102 @@ def _step_mean(
 
 
 @kernel
-def _step_covariance(
-    data: Data, values: Values, time: int, covariance: Floats, jacobian: Floats, rows: Floats
-) -> None:
+def _step_covariance(values: Values, covariance: Floats, jacobian: Floats, rows: Floats) -> None:
     """Advance the covariance P to J·P·Jᵀ plus that of the process errors. `rows` is work space."""
-    dynamic_states, states, draws = rows.shape
-    process_sd, drift_sd, effort_sd = values.process_sd, values.drift_sd, values.effort_sd
+    (dynamic_states, states, draws), process_sd = rows.shape, values.process_sd
     rows[:] = 0.0
     for i in range(dynamic_states):
         for k in range(dynamic_states):
             for j in range(states):
+                entry = covariance[max(k, j), min(k, j)]
                 for d in range(draws):
-                    rows[i, j, d] += jacobian[i, k, d] * covariance[k, j, d]
+                    rows[i, j, d] += jacobian[i, k, d] * entry[d]
     for i in range(dynamic_states):
         for j in range(dynamic_states, states):
             for d in range(draws):
-                covariance[i, j, d] = rows[i, j, d]
-            for d in range(draws):
                 covariance[j, i, d] = rows[i, j, d]
-        for j in range(dynamic_states):
+        for j in range(i + 1):
             # One shock enters both log biomass and the process error.
-            shocked = 1.0 if max(i, j) <= ERROR else 0.0
+            shocked = 1.0 if i <= ERROR else 0.0
             for d in range(draws):
                 covariance[i, j, d] = shocked * process_sd[d] ** 2
             for k in range(dynamic_states):
                 for d in range(draws):
                     covariance[i, j, d] += rows[i, k, d] * jacobian[j, k, d]
-    for d in range(draws):
-        covariance[states - 1, states - 1, d] += effort_sd[d] ** 2
-    for i in range(dynamic_states, states - 1):
-        for j in range(dynamic_states, states - 1):
-            shared = data.drift_covariance[time, i - dynamic_states, j - dynamic_states]
-            for d in range(draws):
-                covariance[i, j, d] += shared * drift_sd[d] ** 2
 
 
 @kernel
-def _prepare_observation(
-    observed: float, q: int, loading: Floats, mean: Floats, covariance: Floats, update: Update
+def _step_persistent_errors(values: Values, first: int, mean: Floats, covariance: Floats) -> None:
+    """Advance the surveys' persistent errors, which start at state number `first`."""
+    (states, draws), persistence, sd = mean.shape, values.persistence, values.persistent_sd
+    for i in range(first, first + len(sd)):
+        for d in range(draws):
+            mean[i, d] *= persistence[d]
+        for j in range(states):
+            entry = covariance[max(i, j), min(i, j)]
+            for d in range(draws):
+                entry[d] *= persistence[d]
+        for d in range(draws):
+            renewed = (1 - persistence[d] ** 2) * sd[i - first, d] ** 2
+            covariance[i, i, d] = persistence[d] * covariance[i, i, d] + renewed
+
+
+@kernel
+def _add_drift(data: Data, values: Values, time: int, covariance: Floats) -> None:
+    """Add the covariance of one step in each log q, and in log effort."""
+    (states, _, draws), apart = covariance.shape, data.drift_covariance[time]
+    drift_sd, effort_sd = values.drift_sd, values.effort_sd
+    first = states - 1 - len(apart)
+    for d in range(draws):
+        covariance[states - 1, states - 1, d] += effort_sd[d] ** 2
+    for i in range(len(apart)):
+        for j in range(i + 1):
+            entry, weight = covariance[first + i, first + j], apart[i, j]
+            for d in range(draws):
+                entry[d] += weight * drift_sd[d] ** 2
+
+
+@kernel
+def _predict(
+    values: Values, series: int, mean: Floats, covariance: Floats, cross: Floats, moments: Floats
 ) -> None:
-    """Fill in the update for one value of the series whose log q is state number `q`."""
-    cross, innovation, precision, noise, total, product = update
-    states, draws = mean.shape
+    """Predict a series, without its independent error.
+
+    Fill in `cross` with its covariance with the state, and `moments` with its mean and variance.
+    """
+    (states, draws), loading = mean.shape, values.loading[series]
+    q, persistent = states - len(values.loading) + series, len(values.persistent_sd)
+    # Besides biomass, a series has its log q, and a survey may have a persistent error before that.
+    terms = range(q - persistent if series < persistent else q, q + 1, max(persistent, 1))
     for i in range(states):
         for d in range(draws):
-            cross[i, d] = loading[d] * covariance[BIOMASS, i, d] + covariance[q, i, d]
+            cross[i, d] = loading[d] * covariance[i, BIOMASS, d]
+        for term in terms:
+            entry = covariance[max(i, term), min(i, term)]
+            for d in range(draws):
+                cross[i, d] += entry[d]
     for d in range(draws):
-        signal = loading[d] * cross[BIOMASS, d] + cross[q, d]
+        moments[0, d] = loading[d] * mean[BIOMASS, d]
+    for d in range(draws):
+        moments[1, d] = loading[d] * cross[BIOMASS, d]
+    for term in terms:
+        for d in range(draws):
+            moments[0, d] += mean[term, d]
+        for d in range(draws):
+            moments[1, d] += cross[term, d]
+
+
+@kernel
+def _prepare_observation(observed: float, moments: Floats, update: Update) -> None:
+    """Fill in the rest of the update, for a value whose prediction has these moments."""
+    _, innovation, precision, noise, total, product = update
+    expected, signal, draws = moments[0], moments[1], len(noise)
+    for d in range(draws):
         # Explosive parameters can round a variance below 0, and would then seem to fit better
         # than any others.
-        precision[d] = 1 / (signal + noise[d]) if signal > 0 else math.nan
+        precision[d] = 1 / (signal[d] + noise[d]) if signal[d] > 0 else math.nan
     for d in range(draws):
-        innovation[d] = observed - loading[d] * mean[BIOMASS, d] - mean[q, d]
+        innovation[d] = observed - expected[d]
     for d in range(draws):
         total[d] -= 0.5 * precision[d] * innovation[d] ** 2
         product[d] *= precision[d]
@@ -193,7 +255,7 @@ def _prepare_catch_limit(
     states, draws = mean.shape
     for i in range(states):
         for d in range(draws):
-            cross[i, d] = covariance[BIOMASS, i, d]
+            cross[i, d] = covariance[i, BIOMASS, d]
     for d in range(draws):
         variance, margin = cross[BIOMASS, d], mean[BIOMASS, d] - log_catch - log_rate[d]
         innovation[d] = precision[d] = noise[d] = 0.0
@@ -212,19 +274,19 @@ def _prepare_catch_limit(
 
 @kernel
 def _trace_prediction(
-    trace: Trace, time: int, mean: Floats, covariance: Floats, jacobian: Floats
+    trace: Trace, values: Values, time: int, mean: Floats, covariance: Floats, jacobian: Floats
 ) -> None:
     (states, draws), dynamic_states = mean.shape, len(jacobian)
+    cross, moments = np.empty((states, draws)), np.empty((2, draws))
+    for survey in range(len(values.loading) - 1):
+        _predict(values, survey, mean, covariance, cross, moments)
+        for d in range(draws):
+            trace.index_mean[time, survey, d] = moments[0, d]
+            trace.index_variance[time, survey, d] = moments[1, d]
     for d in range(draws):
+        trace.log_biomass[time, d] = mean[BIOMASS, d]
         for i in range(states):
-            trace.mean[time, i, d] = mean[i, d]
-            trace.biomass_covariance[time, i, d] = covariance[BIOMASS, i, d]
-        for q in range(dynamic_states, states - 1):
-            trace.index_variance[time, q - dynamic_states, d] = (
-                covariance[BIOMASS, BIOMASS, d]
-                + 2 * covariance[BIOMASS, q, d]
-                + covariance[q, q, d]
-            )
+            trace.biomass_covariance[time, i, d] = covariance[i, BIOMASS, d]
         if time > 0:
             for i in range(dynamic_states):
                 for j in range(dynamic_states):
@@ -243,14 +305,30 @@ def _trace_update(trace: Trace, number: int, update: Update) -> None:
 
 
 @kernel
-def run(data: Data, values: Values, covariance: Floats, trace: Trace) -> Floats:
-    """Return each draw's log likelihood, less its constant.
+def _first_covariance(data: Data, values: Values) -> Floats:
+    states, draws = len(data.first_covariance), len(values.slope)
+    covariance = np.empty((states, states, draws))
+    for i in range(states):
+        for j in range(i + 1):
+            for d in range(draws):
+                covariance[i, j, d] = data.first_covariance[i, j]
+    for d in range(draws):
+        covariance[ERROR, ERROR, d] = values.process_sd[d] ** 2 / (
+            1 - values.autocorrelation[d] ** 2
+        )
+    for survey in range(len(values.persistent_sd)):
+        state = len(values.weights) + 1 + survey
+        for d in range(draws):
+            covariance[state, state, d] = values.persistent_sd[survey, d] ** 2
+    return covariance
 
-    `covariance` is that of the first state, and is overwritten. `trace` is filled in unless it is
-    empty.
-    """
+
+@kernel
+def run(data: Data, values: Values, trace: Trace) -> Floats:
+    """Return each draw's log likelihood, less its constant. Fill in `trace` unless it is empty."""
+    covariance = _first_covariance(data, values)
     (times, series_count), (states, _, draws) = data.log_series.shape, covariance.shape
-    dynamic_states, tracing, updates = states - series_count, len(trace.mean) > 0, 0
+    dynamic_states, tracing, updates = len(values.weights) + 1, len(trace.log_biomass) > 0, 0
     mean, jacobian = np.zeros((states, draws)), np.zeros((dynamic_states, dynamic_states, draws))
     mean[BIOMASS], mean[PAST:dynamic_states] = data.first_level, data.first_level
     for d in range(draws):
@@ -258,6 +336,8 @@ def run(data: Data, values: Values, covariance: Floats, trace: Trace) -> Floats:
     for k in range(PAST + 1, dynamic_states):
         jacobian[k, k - 1] = 1.0
     rows, work = np.empty((dynamic_states, states, draws)), np.empty((7, draws))
+    needed = np.ones_like(data.needed) if tracing else data.needed
+    moments = np.empty((2, draws))
     noise, total, product = np.empty(draws), np.zeros(draws), np.ones(draws)
     update = Update(
         np.empty((states, draws)), np.empty(draws), np.empty(draws), noise, total, product
@@ -267,27 +347,21 @@ def run(data: Data, values: Values, covariance: Floats, trace: Trace) -> Floats:
     rescaling = np.log1p(-values.harvest_rate)
     for time in range(times):
         if tracing:
-            _trace_prediction(trace, time, mean, covariance, jacobian)
+            _trace_prediction(trace, values, time, mean, covariance, jacobian)
         for series in range(series_count + 1):  # The extra turn is for B > C.
             if series < series_count and not math.isnan(data.log_series[time, series]):
                 observed, known = data.log_series[time, series], data.known_variance[time, series]
                 for d in range(draws):
                     noise[d] = known + error_variance[series, d]
-                _prepare_observation(
-                    observed,
-                    dynamic_states + series,
-                    values.loading[series],
-                    mean,
-                    covariance,
-                    update,
-                )
+                _predict(values, series, mean, covariance, update.cross, moments)
+                _prepare_observation(observed, moments, update)
             elif series == series_count and data.catch[time] > 0:
                 _prepare_catch_limit(math.log(data.catch[time]), log_rate, mean, covariance, update)
             else:
                 continue
             if tracing:
                 _trace_update(trace, updates, update)
-            _condition(mean, covariance, update.cross, update.innovation, update.precision)
+            _condition(mean, covariance, update, needed[time], work[0])
             updates += 1
             if updates % 32 == 0:  # Take the log before the product can overflow.
                 for d in range(draws):
@@ -297,7 +371,9 @@ def run(data: Data, values: Values, covariance: Floats, trace: Trace) -> Floats:
             _step_mean(data, values, time, mean, jacobian, work)
             for d in range(draws):
                 mean[BIOMASS, d] = min(max(mean[BIOMASS, d] + rescaling[d], -LOG_RANGE), LOG_RANGE)
-            _step_covariance(data, values, time, covariance, jacobian, rows)
+            _step_covariance(values, covariance, jacobian, rows)
+            _step_persistent_errors(values, dynamic_states, mean, covariance)
+            _add_drift(data, values, time, covariance)
     for d in range(draws):
         total[d] += 0.5 * math.log(product[d])
         if tracing:

@@ -70,6 +70,11 @@ class Observations:
         """Return the centre and spread by which log escapement is standardised."""
         return float(np.nanmean(self.combined)), max(float(np.nanstd(self.combined)), MIN_SPREAD)
 
+    def spans(self) -> tuple[Mask, Mask]:
+        """Say, by time and survey, whether it has a value by then, and whether from then on."""
+        seen = np.isfinite(self.log_index)
+        return seen.cumsum(axis=0) > 0, seen[::-1].cumsum(axis=0)[::-1] > 0
+
     def contrasts(self) -> tuple[Floats, Floats]:
         """Return two matrices that turn independent normals into the surveys' log q.
 
@@ -77,9 +82,8 @@ class Observations:
         the steps. Each keeps a weighted mean of log q at 0, so that surveys can drift apart but not
         together. Otherwise a trend in biomass could pass for one in catchability.
         """
-        seen = np.isfinite(self.log_index)
-        begun, to_come = seen.cumsum(axis=0) > 0, seen[::-1].cumsum(axis=0)[::-1] > 0
-        counts, identity = seen.sum(axis=0), np.eye(self.surveys)
+        begun, to_come = self.spans()
+        counts, identity = np.isfinite(self.log_index).sum(axis=0), np.eye(self.surveys)
         overall = counts / counts.sum()
         running = (begun & to_come) * counts
         running = np.where(running.any(axis=1, keepdims=True), running, begun * counts)

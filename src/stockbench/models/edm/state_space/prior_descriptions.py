@@ -29,6 +29,9 @@ def describe_priors(problem: StateSpaceProblem) -> dict[str, str]:
     priors["process_sd"] = repr(parameters.PROCESS_SD)
     priors["autocorrelation"] = f"Uniform from 0 to {parameters.HIGHEST_AUTOCORRELATION}"
     priors["survey_sd"] = repr(parameters.SURVEY_SD)
+    if problem.prior.persistent_errors:
+        priors["persistence"] = f"Uniform from 0 to {parameters.HIGHEST_PERSISTENCE}"
+        priors["persistent_sd"] = "Its square is a uniform share of the survey's error variance"
     if len(problem.surveys) > 1:
         priors["drift_sd"] = repr(parameters.DRIFT_SD)
     return priors

@@ -47,8 +47,15 @@ class StateSpaceProblem:
         r = settings.r or DEFAULT_R
         r_prior = RESILIENCE[r] if isinstance(r, str) else r
         harvest_rate = self._harvest_rate(catchability)
-        self.prior = Prior(self.data, settings.lags, settings.phi_variance, r_prior, harvest_rate)
-        self.likelihood = Likelihood(self.data, settings.lags)
+        self.prior = Prior(
+            self.data,
+            settings.lags,
+            settings.phi_variance,
+            r_prior,
+            harvest_rate,
+            settings.persistent_errors,
+        )
+        self.likelihood = Likelihood(self.data, settings.lags, settings.persistent_errors)
 
     def sample(self, rng: np.random.Generator) -> tempering.Draws:
         return tempering.sample(
@@ -79,6 +86,10 @@ class StateSpaceProblem:
         }
         for survey, sd in zip(self.surveys, values.survey_sd, strict=True):
             named[f"survey_sd[{survey}]"] = sd
+        if self.prior.persistent_errors:
+            named["persistence"] = values.persistence**per_year
+            for survey, sd in zip(self.surveys, values.persistent_sd, strict=True):
+                named[f"persistent_sd[{survey}]"] = sd
         if len(self.surveys) > 1:
             named["drift_sd"] = values.drift_sd
         return {name: draws.reshape(points.shape[1:]) for name, draws in named.items()}

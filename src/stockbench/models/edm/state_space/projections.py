@@ -16,7 +16,7 @@ class Projection:
     log_biomass: Floats
     """(step, draw), relative to the mean."""
     log_index: Floats
-    """(step, survey, draw), without the survey's error."""
+    """(step, survey, draw), without the survey's independent error."""
     shortfall_share: float
     """The share of draws that could not supply some catch."""
 
@@ -35,12 +35,8 @@ def project(
     default the mean harvest rate.
     """
     data, dynamic_states = likelihood.data, likelihood.dynamic_states
-    biomass, error, past, log_q = (
-        state[BIOMASS],
-        state[ERROR],
-        state[PAST:dynamic_states],
-        state[dynamic_states:],
-    )
+    biomass, error, past = state[BIOMASS], state[ERROR], state[PAST:dynamic_states]
+    survey_errors, log_q = state[likelihood.errors], state[likelihood.log_q]
     mean_rate, last = parameters.harvest_rate, len(data.catch) - 1
     biomasses, indices, shortfall = [], [], np.zeros(len(biomass), dtype=bool)
     for time, taken in enumerate(catch, start=last):
@@ -55,6 +51,9 @@ def project(
         error, past = parameters.autocorrelation * error + shock, inputs[:-1]
         biomass = np.clip(escapement + parameters.growth(inputs) + error, -LOG_RANGE, LOG_RANGE)
         log_q = log_q + likelihood.draw_drift(parameters, time, rng)
+        survey_errors = parameters.draw_persistent_errors(rng, survey_errors)
+        log_index = biomass + log_q + data.offsets_at(np.array(time + 1))[:, None]
+        log_index[: len(survey_errors)] += survey_errors
         biomasses.append(biomass)
-        indices.append(biomass + log_q + data.offsets_at(np.array(time + 1))[:, None])
+        indices.append(log_index)
     return Projection(np.array(biomasses), np.array(indices), float(shortfall.mean()))

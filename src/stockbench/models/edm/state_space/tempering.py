@@ -37,6 +37,8 @@ class Draws:
     """(coordinate, chain, draw)."""
     evaluations: int
     """The number of evaluations of the likelihood that sampling took."""
+    checked: bool = False
+    """Whether the draws are known to pass the checks of convergence."""
 
     @property
     def frozen_share(self) -> float:
@@ -155,8 +157,9 @@ def sample(
         kept = path[..., np.linspace(0, path.shape[-1] - 1, KEPT).astype(int)]
         points, ess = kept.reshape(size, POPULATIONS, -1), _least_ess(kept)
         moves_left = (budget - walkers.evaluations) // (POPULATIONS * WALKERS)
-        if moves_left < SPACING or (ess > WANTED_ESS and converged(points)):
-            return Draws(points, walkers.evaluations)
+        checked = ess > WANTED_ESS and converged(points)
+        if checked or moves_left < SPACING:
+            return Draws(points, walkers.evaluations, checked)
         moves = min(SPACING * (path.shape[-1] // 2), moves_left)
         if moves_left > 3 * FIRST_MOVES and walkers.replace_outliers():
             walkers.tune_proposal(2 * TUNING_MOVES)
