@@ -1,6 +1,6 @@
 """The index DLM on the real stocks: whether it converges, what it costs, and how it forecasts.
 
-    python diagnostics/dlm_real_stocks.py [fits] [hindcasts] [many_surveys]
+    python diagnostics/dlm_real_stocks.py [fits] [hindcasts] [alternatives] [many_surveys]
 
 Times are CPU seconds, after the compiled code is loaded. No stored fit is reused.
 """
@@ -25,15 +25,6 @@ from stockbench.models.summaries import QUANTILES
 MANY_SURVEYS = ("whm_atl", "bum_atl", "skj_wcpo", "swo_satl", "swo_indian", "bft_eatl")
 HORIZON, ORIGINS = 3, 10
 BRIEF = {"chains": 1, "draws": 400, "burn": 40, "thin": 1}
-VARIANTS = (
-    {},
-    {"persistence": 0.0},
-    {"persistence": 0.0, "variance_priors": "thesis"},
-    {"persistence": 0.5},
-    {"persistence": 0.85},
-    {"catch_effect": "none"},
-    {"smoother": "two_sided"},
-)
 DEFAULT = default_model(sb.white_shrimp(), None)
 
 
@@ -108,9 +99,9 @@ def scores(model: sb.Assessment, name: str) -> pd.DataFrame:
     return means[["covered"]].assign(log_mase=np.log(means["error"] / means["naive"]))
 
 
-def hindcasts() -> None:
+def compare_with_default(*variants: dict) -> None:
     default = None
-    for changes in VARIANTS:
+    for changes in ({}, *variants):
         model = DEFAULT.replace(**BRIEF, **changes)
         table = pd.DataFrame([scores(model, name).unstack() for name in stocks()])
         default = table if default is None else default
@@ -122,6 +113,20 @@ def hindcasts() -> None:
             f"{gaps.sem().round(3).tolist()}. 95% holds {covered}",
             flush=True,
         )
+
+
+def hindcasts() -> None:
+    compare_with_default({"persistence": 0.0}, {"persistence": 0.0, "variance_priors": "thesis"})
+
+
+def alternatives() -> None:
+    compare_with_default(
+        {"persistence": 0.6},
+        {"persistence": 0.8},
+        {"catch_effect": "none"},
+        {"beta_prior": (-0.05, 0.01)},
+        {"smoother": "two_sided"},
+    )
 
 
 def many_surveys() -> None:
@@ -137,6 +142,6 @@ def many_surveys() -> None:
 
 
 warnings.simplefilter("ignore", sb.StockbenchWarning)
-PARTS = {part.__name__: part for part in (fits, hindcasts, many_surveys)}
+PARTS = {part.__name__: part for part in (fits, hindcasts, alternatives, many_surveys)}
 for chosen in sys.argv[1:] or PARTS:
     PARTS[chosen]()

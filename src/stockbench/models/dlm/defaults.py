@@ -8,7 +8,7 @@ def default_model(stock: Stock, resilience: str | None = None) -> IndexDLM:
     """Return the index model that is fitted when the analyst names none.
 
     Its surveys share a common trend, so its cost grows only in proportion to the observations. It
-    mixes fast, and so has shorter chains than `IndexDLM` has by default. Its priors and its
+    mixes fast, and so has fewer chains than `IndexDLM` has by default. Its priors and its
     departures were chosen on real stocks: see "On real stocks" in docs/dlm.md.
 
     Parameters
@@ -28,7 +28,8 @@ def default_model(stock: Stock, resilience: str | None = None) -> IndexDLM:
         variance_priors="learned",
         persistence=0.7,
         removal_only=True,
-        draws=500,
+        chains=2,
+        draws=1000,
         burn=100,
-        thin=5,
+        thin=4,
     )

@@ -123,7 +123,7 @@ def update_with_departures(
     slot, current = 0, log_marginal_likelihood(regression, departures, spec, variances, 0)
     for i in range(3):
         # Three variances share what the data say, so each is less certain than in `local_level`.
-        step = jump(2 / np.sqrt(shapes[i] + (spec.end - spec.first) / 15), rng)
+        step = jump(2 / np.sqrt(shapes[i] + (spec.end - spec.first) / 7), rng)
         old, new = variances[i], variances[i] * np.exp(step)
         V, W, A = variances
         proposal = (new if i == 0 else V, new if i == 1 else W, new if i == 2 else A)
