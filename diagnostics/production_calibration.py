@@ -13,6 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from production_real_stocks import LONG, PLAIN
 from scipy import stats
 
 import stockbench as sb
@@ -36,7 +37,8 @@ PRIORS = {
     "min_obs_error": 0,
 }
 AS_JABBA = sb.SurplusProduction(**PRIORS)
-DEFAULT = default_model(sb.white_shrimp()).replace(**PRIORS)
+DEFAULT = default_model(sb.white_shrimp()).replace(sampler=LONG, **PRIORS, **PLAIN)
+"""These stocks have a constant q, and a catch that is set in advance."""
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,6 @@
 
 python diagnostics/production_real_stocks.py prior   the prior on σ², cross-validated over stocks
 python diagnostics/production_real_stocks.py jabba   status and skill, beside JABBA's settings
-python diagnostics/production_real_stocks.py status  status, with one setting changed at a time
 """
 
 import sys
@@ -13,8 +12,6 @@ import pandas as pd
 from common import (
     RATIOS,
     against_official,
-    catalog,
-    official_file,
     real_stocks,
     with_and_without_inferred,
 )
@@ -27,6 +24,9 @@ FOLDS, PEELS, HORIZONS = 5, 5, (1, 3)
 WIDE = sb.InverseGamma(0.5, 0.002)
 BRIEF = {"chains": 2, "draws": 150, "tune": 80, "retries": 0, "target_accept": 0.8}
 """Enough for a forecast's median and 95% interval."""
+LONG = {"draws": 500, "target_accept": 0.8, "gradients": 500_000}
+PLAIN = {"q_drift": None, "drift_share": 0, "effort_sd": None, "mean_f_fmsy": None}
+"""The default without its drift, its random walk of effort and its prior on past fishing."""
 
 
 def log_prior(variances: np.ndarray, prior: sb.InverseGamma) -> np.ndarray:
@@ -41,7 +41,7 @@ def prior() -> None:
     """
     draws = []
     for _, stock in real_stocks():
-        model = default_model(stock).replace(process_prior=WIDE)
+        model = default_model(stock).replace(process_prior=WIDE, sampler=LONG, **PLAIN)
         draws.append(model.fit(stock, seed=1).chains()["sigma2"][:, :500].ravel())
     variances, fold = np.array(draws), np.arange(len(draws)) % FOLDS
 
@@ -122,24 +122,6 @@ def jabba() -> None:
     )
 
 
-def status() -> None:
-    as_jabba, classes = sb.SurplusProduction(), catalog()["resilience"]
-    rows: dict[str, list[dict[str, float]]] = {}
-    for name, stock in real_stocks():
-        if not official_file(name).exists():
-            continue
-        changes = {
-            "the stock's resilience": {"r": classes[name]},
-            "JABBA's prior on σ²": {"process_prior": as_jabba.process_prior},
-            "JABBA's upper bound on P": {"p_bounds": (1e-5, as_jabba.p_bounds[1])},
-        }
-        for title, settings in changes.items():
-            fit = default_model(stock).replace(**settings).fit(stock, seed=1)
-            rows.setdefault(title, []).append(against_official(name, fit))
-    table = {title: agreement(pd.DataFrame(stocks)) for title, stocks in rows.items()}
-    print(pd.DataFrame(table).round(2).to_string())
-
-
 if __name__ == "__main__":
     warnings.simplefilter("ignore", sb.StockbenchWarning)
-    {"prior": prior, "jabba": jabba, "status": status}[sys.argv[1]]()
+    {"prior": prior, "jabba": jabba}[sys.argv[1]]()

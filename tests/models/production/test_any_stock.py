@@ -45,6 +45,9 @@ def test_it_converges_and_holds_the_truth(sigma, r, resilience, rates, unsurveye
     fit = fitted(stock, resilience)
     assert not fit.convergence_faults() and not fit.divergences
     assert ("natural variation is large" in " ".join(fit.cautions)) == (sigma == 0.7)
+    assert status / 2 < fit.status()["B_Bmsy"].iloc[-1] < 2 * status
+    # These stocks have a constant q. A model that expects drift takes some of their σ for it.
+    fit = fit.model.replace(q_drift=None, drift_share=0, effort_sd=None).fit(stock, seed=1)
     last = fit.status().iloc[-1]
     assert last["B_Bmsy_lower"] < status < last["B_Bmsy_upper"]
     variance = fit.parameters().loc["sigma2"]

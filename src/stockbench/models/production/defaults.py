@@ -6,10 +6,15 @@ from stockbench.models.production.priors import InverseGamma
 
 PROCESS_PRIOR = InverseGamma(1, 0.02)
 """It describes how σ² varies among real stocks. See diagnostics/production_real_stocks.py."""
+SHORT_LIVED = ("high", "very high")
+"""No stock of these classes was among those that gave the typical prior on past fishing."""
 
 
 def default_model(stock: Stock, resilience: str | None = None) -> SurplusProduction:
     """Return JABBA's model, widened to follow a stock that collapses, erupts or varies widely.
+
+    Its catch tends to follow the stock, and its surveys' errors persist. Unless the stock is
+    short-lived, it has a prior on how hard assessed stocks have been fished.
 
     Parameters
     ----------
@@ -29,6 +34,16 @@ def default_model(stock: Stock, resilience: str | None = None) -> SurplusProduct
         p_bounds=(1e-5, 100),
         p_floor=0,
         above_k="geometric",
+        q_drift=0.2,
+        drift_share=0.8,
+        effort_sd=0.15,
+        mean_f_fmsy=None if resilience in SHORT_LIVED else "typical",
         missing_catch="interpolate",
-        sampler={"target_accept": 0.8, "gradients": 500_000},
+        sampler={
+            "draws": 300,
+            "tune": 100,
+            "retries": 4,
+            "target_accept": 0.8,
+            "gradients": 500_000,
+        },
     )

@@ -1,10 +1,11 @@
 """Draws of the model, from its prior or its posterior, and all that follows from each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from stockbench.arrays import Floats, Ints, Mask
+from stockbench.models.production import drift
 from stockbench.models.production.compiled.inputs import CORE
 from stockbench.models.production.curve import (
     JABBA_FLOOR,
@@ -13,6 +14,7 @@ from stockbench.models.production.curve import (
     bmsy_share,
 )
 from stockbench.models.production.problem import Problem
+from stockbench.models.production.settings import MEAN_F_FMSY
 from stockbench.models.sampling.chains import shuffled_rows
 
 
@@ -26,6 +28,8 @@ class Draws:
 
     problem: Problem
     points: Floats
+    q_drift: Floats | None = None
+    """Each log q less its mean, as (draw, year, survey), if it drifts and has been drawn."""
 
     def __len__(self) -> int:
         return len(self.points)
@@ -35,7 +39,35 @@ class Draws:
         return np.exp(self.points[:, [CORE.index(name)]])
 
     def take(self, rows: Ints) -> "Draws":
-        return Draws(self.problem, self.points[rows])
+        q_drift = None if self.q_drift is None else self.q_drift[rows]
+        return Draws(self.problem, self.points[rows], q_drift)
+
+    def with_drift(self, rng: np.random.Generator) -> "Draws":
+        """Add a draw of q's drift, given the index, to each posterior draw."""
+        settings = self.problem.settings
+        if not settings.q_drift:
+            return self
+        mean, sd = replace(self, q_drift=None).index_moments()
+        errors, persistence = self.problem.log_index - mean, settings.drift_persistence
+        q_drift = drift.given_errors(errors, sd**2, self.drift_sd, persistence, rng)
+        return replace(self, q_drift=q_drift)
+
+    def with_prior_drift(self, rng: np.random.Generator) -> "Draws":
+        """Add a draw of q's drift that knows nothing of the index."""
+        settings, sd = self.problem.settings, self.drift_sd
+        if not settings.q_drift:
+            return self
+        before, years = rng.normal(0, sd), len(self.problem.catch)
+        q_drift = drift.continued(before, years, sd, settings.drift_persistence, rng)
+        return replace(self, q_drift=q_drift)
+
+    def future_log_qk(self, years: int, rng: np.random.Generator) -> Floats:
+        """Draw log(q·K) for the years after the data, as (draw, year, survey)."""
+        log_qk = np.repeat(self.log_qk[:, None], years, axis=1)
+        if self.q_drift is None:
+            return log_qk
+        persistence = self.problem.settings.drift_persistence
+        return log_qk + drift.continued(self.q_drift[:, -1], years, self.drift_sd, persistence, rng)
 
     def resampled(self, count: int, rng: np.random.Generator) -> "Draws":
         """Return `count` of the draws in random order, using every one before any is repeated."""
@@ -63,11 +95,23 @@ class Draws:
         log_tau = self.problem.split(self.points).log_tau
         return np.exp(2 * log_tau[:, self.problem.variance_groups.of_survey])
 
+    @property
+    def independent_variance(self) -> Floats:
+        """The part of τ² that is not drift, by survey."""
+        return (1 - self.problem.settings.drift_share) * self.added_variance
+
+    @property
+    def drift_sd(self) -> Floats:
+        """The standard deviation of log q about its mean, by survey."""
+        settings = self.problem.settings
+        return np.sqrt((settings.q_drift or 0) ** 2 + settings.drift_share * self.added_variance)
+
     def index_moments(self) -> tuple[Floats, Floats]:
         """Return the mean and standard deviation of the log index, each as (draw, year, survey)."""
         log_p = self.problem.split(self.points).log_p
-        variance = self.problem.known_variance + self.added_variance[:, None]
-        return log_p[:, :, None] + self.log_qk[:, None], np.sqrt(variance)
+        variance = self.problem.known_variance + self.independent_variance[:, None]
+        mean = log_p[:, :, None] + self.log_qk[:, None]
+        return mean if self.q_drift is None else mean + self.q_drift, np.sqrt(variance)
 
     def reference_points(self) -> dict[str, Floats]:
         umsy, bmsy = self["r"] / self["m"], self["K"] * bmsy_share(self["m"])
@@ -124,13 +168,18 @@ class Draws:
 
     def status_with_priors(self) -> dict[str, Floats]:
         """Return the draws of each quantity that has a prior on status, by the prior's name."""
-        if not self.problem.status_priors:
+        if not self.problem.priors_on_status:
             return {}
         status, times = self.status(self.p, self.catch), self.problem.stock.times
-        return {
+        values = {
             prior.name: status[prior.quantity][:, times.get_loc(prior.year)]
             for prior in self.problem.status_priors
         }
+        if MEAN_F_FMSY in self.problem.priors_on_status:
+            catch = self.problem.recorded_catch
+            logs = np.log(status["F_Fmsy"][:, catch > 0])
+            values[MEAN_F_FMSY] = np.exp(np.average(logs, axis=1, weights=catch[catch > 0]))
+        return values
 
     def monitored(self, chains: int) -> dict[str, Floats]:
         """Return what must converge, as (chain, draw): the parameters, MSY and the last status."""

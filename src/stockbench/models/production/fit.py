@@ -11,7 +11,7 @@ from stockbench.arrays import Floats
 from stockbench.errors import InputError, listed, require_count
 from stockbench.models import compat
 from stockbench.models.curves import SHARES_OF_RECENT, Curves, catch_options
-from stockbench.models.fit import Fit
+from stockbench.models.fit import Fit, generator
 from stockbench.models.future import Future, Path
 from stockbench.models.history import History
 from stockbench.models.production import (
@@ -68,7 +68,7 @@ class ProductionFit(Fit):
 
     def __init__(self, model: "SurplusProduction", seed: int, sampled: Posterior) -> None:
         self._sampled = sampled
-        self._draws = sampled.draws
+        self._draws = sampled.draws.with_drift(generator("drift", seed))
         self._problem = sampled.draws.problem
         super().__init__(model, self._problem.stock, seed)
         if sampled.diverging is not None:
@@ -319,7 +319,7 @@ class ProductionFit(Fit):
         self._require_index("A predictive check")
         rng = self.random("prior")
         draws, kept = prior_predictive.simulate(self._problem, PRIOR_DRAWS, rng)
-        logs = goodness_of_fit.replicate_log_index(draws, rng)
+        logs = goodness_of_fit.replicate_log_index(draws.with_prior_drift(rng), rng)
         logs += np.nanmean(self._problem.log_index - logs, axis=1, keepdims=True)
         return self._as_index(logs).assign_attrs(kept=kept)
 
@@ -503,9 +503,11 @@ class ProductionFit(Fit):
         p, _ = projections.carry_forward(
             draws, future.catch, np.zeros(future.steps), rng, future.provisional_catch
         )
-        sd = np.sqrt(self._problem.known_variance.mean(axis=0) + draws.added_variance)[:, None]
+        sd = np.sqrt(self._problem.known_variance.mean(axis=0) + draws.independent_variance)[
+            :, None
+        ]
         errors = sd * rng.standard_normal((*p.shape, sd.shape[-1]))
-        return p[:, :, None] * np.exp(draws.log_qk[:, None] + errors)
+        return p[:, :, None] * np.exp(draws.future_log_qk(future.steps, rng) + errors)
 
     def draw_history(self, steps: int, rng: np.random.Generator) -> History:
         self._require_index("An operating model")

@@ -15,9 +15,10 @@ def draw_history(draw: Draws, steps: int, rng: np.random.Generator) -> History:
     problem, status = draw.problem, draw.status(draw.p, draw.catch)
     harvest_rate = np.minimum(np.tile(status["F"][:, -1:], steps), 1)
     future_p, future_catch = carry_forward(draw, np.zeros(steps), harvest_rate, rng)
-    expected_index = np.append(draw.p, future_p)[:, None] * np.exp(draw.log_qk)
+    future_index = future_p[0, :, None] * np.exp(draw.future_log_qk(steps, rng)[0])
+    expected_index = np.vstack([np.exp(draw.index_moments()[0][0]), future_index])
     future_variance = np.tile(problem.known_variance.mean(axis=0), (steps, 1))
-    variance = np.vstack([problem.known_variance, future_variance]) + draw.added_variance
+    variance = np.vstack([problem.known_variance, future_variance]) + draw.independent_variance
     index = expected_index * rng.lognormal(0, np.sqrt(variance))
     catch_cv = np.pad(problem.catch_cv, (0, steps), "edge")
     reported_catch = np.append(draw.catch, future_catch) * rng.lognormal(0, catch_cv)

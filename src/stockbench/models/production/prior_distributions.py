@@ -34,7 +34,7 @@ def by_name(problem: Problem) -> dict[str, Marginal]:
     if settings.added_variance:
         added_variance = _bounded_variance(ADDED_VARIANCE_PRIOR, settings.max_added_sd)
         priors |= {f"tau2[{name}]": added_variance for name in problem.variance_groups.names}
-    return priors | {status.name: _distribution(status.prior) for status in problem.status_priors}
+    return priors | {name: _distribution(prior) for name, prior in problem.priors_on_status.items()}
 
 
 def _distribution(prior: Beta | LogNormal | Range) -> Marginal:
@@ -87,6 +87,10 @@ def in_words(problem: Problem) -> dict[str, str]:
         descriptions[name] = f"{prior.family}: median {median}, 95% from {low} to {high}"
     if problem.stock.surveys:
         descriptions["q"] = problem.settings.q_prior.capitalize()
+        if least := problem.settings.q_drift:
+            descriptions["q"] += f", and drifting with a log sd of at least {least:g}"
+        if step := problem.settings.effort_sd:
+            descriptions["F"] = f"A random walk, whose log steps have a scale of {step:g} a year"
     return descriptions
 
 

@@ -47,9 +47,9 @@ def _log_acceptance(proposals: Draws) -> Floats:
         emptied = proposals.falls_short(proposals.p, proposals.catch)[:, :-1].any(axis=1)
         log_probability[emptied] = -np.inf
     values = proposals.status_with_priors()
-    for status in problem.status_priors:
-        mean, sd = status.prior.log_moments()
-        log_probability -= ((np.log(values[status.name]) - mean) / sd) ** 2 / 2
+    for name, prior in problem.priors_on_status.items():
+        mean, sd = prior.log_moments()
+        log_probability -= ((np.log(values[name]) - mean) / sd) ** 2 / 2
     return log_probability
 
 

@@ -16,10 +16,14 @@ import pandas as pd
 from stockbench.arrays import Floats
 from stockbench.models.production.compiled.inputs import CORE, PSI, SIGMA
 from stockbench.models.production.draws import Draws
+from stockbench.models.production.settings import MEAN_F_FMSY
 
 NOTABLE_FACTOR = 1.3
 """A prior is reported if halving its median moves a quantity by this factor, up or down.
 The limit is low, because a refit often moves further than the slope predicts."""
+NOTABLE_FOR_FISHING = 1.1
+"""The limit for the prior on the mean F/Fmsy. A lightly fished stock lies about three halvings
+below the typical one, and three such factors make NOTABLE_FACTOR."""
 BATCHES = 20
 """The Monte Carlo error is estimated from the means of this many batches of draws."""
 LARGEST_ERROR = 0.07
@@ -44,7 +48,8 @@ def table(posterior: Draws) -> pd.DataFrame:
 
 def _factor(log_factors: Floats) -> float:
     """Return exp of the mean over draws, or NaN if that is too noisy, as under a narrow prior."""
-    means = [batch.mean() for batch in np.array_split(log_factors, BATCHES)]
+    edges = np.linspace(0, len(log_factors), BATCHES + 1).astype(int)
+    means = np.add.reduceat(log_factors, edges[:-1]) / np.diff(edges)
     error = np.std(means, ddof=1) / np.sqrt(BATCHES)
     if error > max(LARGEST_ERROR, abs(log_factors.mean()) / 4):
         return np.nan
@@ -75,9 +80,8 @@ def _log_priors(posterior: Draws) -> Iterator[tuple[str, Floats, Floats]]:
         else:
             yield name, *_normal_and_slope(x, inputs.centre[place], 1 / inputs.inverse_sd[place])
     values = posterior.status_with_priors()
-    for status in problem.status_priors:
-        mean, sd = status.prior.log_moments()
-        yield status.name, *_normal_and_slope(np.log(values[status.name]), mean, sd)
+    for name, prior in problem.priors_on_status.items():
+        yield name, *_normal_and_slope(np.log(values[name]), *prior.log_moments())
 
 
 def _normal_and_slope(x: Floats, mean: float, sd: float) -> tuple[Floats, Floats]:
@@ -96,8 +100,11 @@ def in_words(posterior: Draws) -> tuple[str, str]:
         "psi": f"B/K in {problem.stock.times[0]} (`psi`)",
         "m": "the curve's shape",
         "sigma": "the process error",
+        MEAN_F_FMSY: "how hard the stock has been fished (`mean_f_fmsy`)",
     }
-    notable = factors[np.abs(np.log(factors)) >= np.log(NOTABLE_FACTOR)]
+    on_fishing = factors.index.get_level_values("prior") == MEAN_F_FMSY
+    limits = np.where(on_fishing, NOTABLE_FOR_FISHING, NOTABLE_FACTOR)
+    notable = factors[np.abs(np.log(factors)) >= np.log(limits)]
     default_phrases, stated_phrases = [], []
     for prior in notable.index.unique("prior"):
         moves = " and ".join(
@@ -113,6 +120,11 @@ def in_words(posterior: Draws) -> tuple[str, str]:
         on_defaults = (
             f"The answer leans on the priors, which are defaults: {'; '.join(default_phrases)}. "
             "State priors for this stock, or read its status as an assumption as much as a finding."
+        )
+    if MEAN_F_FMSY in problem.settings.unstated_priors and MEAN_F_FMSY in notable:
+        on_defaults += (
+            " If this stock has always been lightly fished, its F/Fmsy can be overstated several "
+            "times, and lie below the interval."
         )
     if stated_phrases:
         on_stated = f"The answer leans on the priors that were stated: {'; '.join(stated_phrases)}."

@@ -24,7 +24,7 @@ from stockbench.models.production.compiled.inputs import (
     split,
 )
 from stockbench.models.production.priors import Beta, InverseGamma, LogNormal, Range, StatusPrior
-from stockbench.models.production.settings import Groups, ProductionSettings
+from stockbench.models.production.settings import MEAN_F_FMSY, Groups, ProductionSettings
 from stockbench.models.requirements import notes_on_summing, require_annual, require_stock
 
 NAME = "SurplusProduction"
@@ -86,6 +86,23 @@ class Problem:
         return self.stock.catch.notna().to_numpy() & ~self.stock.times.isin(self.interpolated)
 
     @cached_property
+    def recorded_catch(self) -> Floats:
+        """The catch by year, with 0 for one that is a guess or provisional.
+
+        Only this may be read as a sign of the stock's size. Any other is just a removal.
+        """
+        is_provisional = self.stock.times.isin(self.stock.provisional_times)
+        return np.where(self.has_catch & ~is_provisional, self.catch, 0.0)
+
+    @cached_property
+    def priors_on_status(self) -> dict[str, LogNormal | Range]:
+        """By name, the priors on single years' status, and then any on the mean F/Fmsy."""
+        priors = {status.name: status.prior for status in self.status_priors}
+        if self.settings.fishing_prior and self.recorded_catch.any():
+            priors[MEAN_F_FMSY] = self.settings.fishing_prior
+        return priors
+
+    @cached_property
     def log_index(self) -> Floats:
         """The log index as (year, survey). A zero counts as missing."""
         return np.log(_positive_index(self.stock).to_numpy())
@@ -131,6 +148,7 @@ class Problem:
             catch=self.catch.copy(),
             catch_cv=self.catch_cv,
             has_process_error=self.has_process_error,
+            effort_precision=self._effort_precision(),
             log_index=self.log_index[year, survey],
             known_variance=self.known_variance[year, survey],
             p_place=places.log_p[year],
@@ -139,10 +157,20 @@ class Problem:
             **self._prior_inputs(),
             **self._status_inputs(),
             psi_beta=psi.shapes()[1] if isinstance(psi, Beta) else 0.0,
+            q_drift=float(self.settings.q_drift or 0),
+            drift_share=float(self.settings.drift_share),
+            drift_persistence=self.settings.drift_persistence,
             plim=float(self.settings.plim),
             p_floor=float(self.settings.p_floor),
             geometric=float(self.settings.above_k == "geometric"),
         )
+
+    def _effort_precision(self) -> Floats:
+        """Before the first index, a fishery's growth could not be told from the stock's."""
+        since_first_index = np.isfinite(self.log_index).any(axis=1).cumsum() > 0
+        counts = (self.recorded_catch > 0) & since_first_index
+        has_step = np.append(False, counts[1:] & counts[:-1])
+        return has_step / (self.settings.effort_sd or np.inf) ** 2
 
     def _prior_inputs(self) -> dict[str, Any]:
         """Write each parameter's prior in the one form that `Inputs` describes."""
@@ -187,18 +215,27 @@ class Problem:
 
     def _status_inputs(self) -> dict[str, Any]:
         """Write the log of each quantity that has a prior on status as a sum over the point."""
-        design, places = np.zeros((len(self.status_priors), self.size)), self.places
+        design, places = np.zeros((len(self.priors_on_status), self.size)), self.places
         on_bmsy, mean, sd = np.zeros((3, len(design)))
+        for row, prior in enumerate(self.priors_on_status.values()):
+            mean[row], sd[row] = prior.log_moments()
+
+        def set_f_fmsy(row: int, weights: Floats) -> None:
+            """Write the weighted mean, over the years, of the log of C/(K·P) ÷ (r/m)."""
+            design[row, [K, R, M]] = -1, -1, 1
+            design[row, places.log_p] = -weights
+            design[row, places.catch_error] = weights * self.catch_cv
+            mean[row] -= weights[weights > 0] @ np.log(self.catch[weights > 0])
+
         for row, status in enumerate(self.status_priors):
-            year = self.stock.times.get_loc(status.year)
-            mean[row], sd[row] = status.prior.log_moments()
-            if status.quantity == "F_Fmsy":  # C/(K·P) ÷ (r/m).
-                design[row, [places.log_p[year], K, R, M]] = -1, -1, -1, 1
-                design[row, places.catch_error[year]] = self.catch_cv[year]
-                mean[row] -= np.log(self.catch[year])
+            in_year = (self.stock.times == status.year).astype(float)
+            if status.quantity == "F_Fmsy":
+                set_f_fmsy(row, in_year)
             else:
-                design[row, places.log_p[year]] = 1
+                design[row, places.log_p] = in_year
                 on_bmsy[row] = status.quantity == "B_Bmsy"
+        if MEAN_F_FMSY in self.priors_on_status:
+            set_f_fmsy(-1, self.recorded_catch / self.recorded_catch.sum())
         return {
             "status_design": design,
             "status_on_bmsy": on_bmsy,
@@ -224,6 +261,13 @@ def prepare(settings: ProductionSettings, stock: Stock) -> Problem:
         )
     if defaults := [name for name in ("r", "psi") if name in settings.unstated_priors]:
         notes.append(f"The prior on {' and '.join(defaults)} is a default, not this stock's.")
+    if settings.mean_f_fmsy and not (total.catch.drop(total.provisional_times) > 0).any():
+        cautions.append("The prior on the mean F/Fmsy is left out: every catch is provisional.")
+    elif MEAN_F_FMSY in settings.unstated_priors:
+        notes.append(
+            "The prior on the mean F/Fmsy is a default: that of assessed stocks, most of which "
+            "have been fished above Fmsy. For a stock that never was, state `mean_f_fmsy`."
+        )
     k_prior = _k_prior(settings.K, _record_catch(total), notes)
     catches.require_feasible(total.catch, k_prior, settings)
     interpolated = catches.gaps(stock).tolist() if settings.missing_catch == "interpolate" else []

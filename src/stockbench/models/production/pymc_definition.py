@@ -12,6 +12,7 @@ from stockbench.models.production.compiled.inputs import (
     BOUND_PENALTY,
     CORE,
     EARLY_PROCESS_SD,
+    EFFORT_DEGREES,
     NEAR_FOX,
 )
 from stockbench.models.production.problem import Problem
@@ -50,9 +51,23 @@ def pymc_model(problem: Problem) -> Any:
         sd = pt.switch(inputs.has_process_error, pt.exp(log_sigma), EARLY_PROCESS_SD)
         pm.Potential("process", pt.sum(pm.logp(pm.Normal.dist(expected, sd), log_p)))
 
-        mean = point[inputs.q_place] + point[inputs.p_place]
-        sd = pt.sqrt(inputs.known_variance + pt.exp(2 * point[inputs.tau_place]))
-        pm.Potential("observation", pt.sum(pm.logp(pm.Normal.dist(mean, sd), inputs.log_index)))
+        if len(years := np.flatnonzero(inputs.effort_precision)):
+            steps = pt.log(catch[years] / p[years]) - pt.log(catch[years - 1] / p[years - 1])
+            effort = pm.StudentT.dist(EFFORT_DEGREES, lam=inputs.effort_precision[years])
+            pm.Potential("effort", pt.sum(pm.logp(effort, steps)))
+
+        errors = inputs.log_index - point[inputs.q_place] - point[inputs.p_place]
+        added_variance = pt.exp(2 * point[inputs.tau_place])
+        noise = inputs.known_variance + (1 - inputs.drift_share) * added_variance
+        if inputs.q_drift and problem.stock.surveys:
+            year, survey = problem.observed
+            correlation = inputs.drift_persistence ** np.abs(np.subtract.outer(year, year))
+            correlation *= np.equal.outer(survey, survey)
+            drift_variance = inputs.q_drift**2 + inputs.drift_share * added_variance
+            covariance = drift_variance * correlation + pt.diag(noise)
+            pm.Potential("observation", pm.logp(pm.MvNormal.dist(0 * year, covariance), errors))
+        else:
+            pm.Potential("observation", pt.sum(pm.logp(pm.Normal.dist(0, noise**0.5), errors)))
 
         past = point - pt.clip(point, inputs.lowest, inputs.highest)
         priors = -0.5 * ((point - inputs.centre) * inputs.inverse_sd) ** 2 - BOUND_PENALTY * past**2
@@ -61,7 +76,7 @@ def pymc_model(problem: Problem) -> Any:
         pm.Potential("priors", pt.sum(priors + inputs.linear * point) + pt.sum(gamma_terms))
         if inputs.psi_beta:
             pm.Potential("beta_prior", (inputs.psi_beta - 1) * pt.log(-pt.expm1(log_psi)))
-        if problem.status_priors:
+        if problem.priors_on_status:
             log_status = pt.sum(inputs.status_design * point, axis=1)
             log_status += inputs.status_on_bmsy * log_m / exponent
             status_prior = pm.Normal.dist(inputs.status_mean, inputs.status_sd)

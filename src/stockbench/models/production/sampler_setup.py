@@ -27,6 +27,8 @@ INITIAL_LOG_P = np.log(0.7)
 SEARCHES = 3
 NEAR_BOUND = 1.0
 """log P is stretched at a soft bound that is within this distance of its reference path."""
+DRIFT_AS_NOISE = 0.5
+"""The coordinates take an index's errors as independent, with this share of `q_drift`² added."""
 
 
 class ProductionSpace(nuts.Space):
@@ -91,6 +93,8 @@ class ProductionSpace(nuts.Space):
             plim=inputs.plim,
             p_floor=inputs.p_floor,
             geometric=bool(inputs.geometric),
+            q_drift=inputs.q_drift,
+            drift_share=inputs.drift_share,
         )
 
     def _initial_point(self) -> Floats:
@@ -125,16 +129,20 @@ class ProductionSpace(nuts.Space):
         return parameters[self._problem.free]
 
     def _observation_records(self) -> Records:
-        observations = np.zeros(len(self._inputs.log_index), OBSERVATION)
-        observations["year"] = self._problem.observed[0]
+        inputs, (year, survey) = self._inputs, self._problem.observed
+        observations = np.zeros(len(year), OBSERVATION)
+        observations["year"] = year
         for name in ("log_index", "known_variance", "q_place", "tau_place"):
-            observations[name] = getattr(self._inputs, name)
+            observations[name] = getattr(inputs, name)
+        correlations = inputs.drift_persistence ** np.abs(np.diff(year))
+        observations["carried"][1:] = np.where(np.diff(survey) == 0, correlations, 0)
+        observations["filter_variance"] = inputs.known_variance + DRIFT_AS_NOISE * inputs.q_drift**2
         return observations
 
     def _year_records(self) -> Records:
         inputs, places = self._inputs, self._problem.places.log_p
         years = np.zeros(len(inputs.catch), YEAR)
-        for name in ("catch_cv", "has_process_error"):
+        for name in ("catch_cv", "has_process_error", "effort_precision"):
             years[name] = getattr(inputs, name)
         with np.errstate(divide="ignore"):
             years["log_catch"] = np.log(inputs.catch)
@@ -156,9 +164,10 @@ class ProductionSpace(nuts.Space):
             self.data.years["follows_shift"][observations["year"].min() :] = 1
 
     def _set_status_guesses(self) -> None:
-        """Turn the priors on status into observations of log P, at the present parameters."""
+        """Turn the priors on one year's status into observations of log P, at the present point."""
         inputs, years, point = self._inputs, self.data.years, self.data.point
         on_log_p = inputs.status_design[:, -len(years) :]
+        on_log_p = on_log_p * (np.count_nonzero(on_log_p, axis=1, keepdims=True) == 1)
         offset = inputs.status_design[:, : -len(years)] @ point[: -len(years)]
         offset -= inputs.status_on_bmsy * np.log(bmsy_share(np.exp(point[M])))
         precision = inputs.status_sd**-2 @ on_log_p**2

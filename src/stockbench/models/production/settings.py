@@ -23,6 +23,10 @@ SAMPLER = NutsSettings(draws=500, tune=100, target_accept=0.92, retries=3)
 DEFAULT_BMSY_K = 0.4
 R_PRIORS = RESILIENCE | {"unknown": Range(0.05, 0.8)}
 """An unknown resilience spans low and medium, the classes of nearly all assessed stocks."""
+TYPICAL_FISHING = LogNormal(1.45, log_sd=0.5)
+"""How the mean F/Fmsy varies among official assessments. See diagnostics/production_status.py."""
+MEAN_F_FMSY = "mean_F_Fmsy"
+"""The name of the quantity that `mean_f_fmsy` is the prior on."""
 Groups = tuple[tuple[str, ...], ...]
 
 
@@ -84,6 +88,14 @@ class ProductionSettings(Settings):
         description="Priors on B/K, B/Bmsy or F/Fmsy in given years: one StatusPrior, or a list. A "
         "stock with no index needs at least one. JABBA's `b.prior`.",
     )
+    mean_f_fmsy: LogNormal | Range | Literal["typical"] | None = Field(
+        None,
+        description="A prior on how hard the stock has been fished: the geometric mean of F/Fmsy "
+        "over the years, each weighted by its recorded catch. It applies beside the priors on K "
+        'and r. "typical" is that of assessed stocks of low or medium resilience, with median '
+        f"{TYPICAL_FISHING.median:g} and log sd {TYPICAL_FISHING.log_sd:g}. None means no "
+        "such prior.",
+    )
     q_prior: Literal["log-uniform", "uniform"] = Field(
         "log-uniform",
         description='The prior on each catchability q. "log-uniform" leaves the prior on K as it '
@@ -96,6 +108,13 @@ class ProductionSettings(Settings):
         "with 0 for a known catch, or the CV from each year on, as {1960: 0.2, 1984: 0.1}. None "
         "takes the data's CVs, and 0.1 where they give none. JABBA's `catch.cv` and "
         "`add.catch.CV`.",
+    )
+    effort_sd: Positive | None = Field(
+        None,
+        description="The scale of the yearly steps in the log harvest rate, which is then a "
+        "random walk, so that the catch tends to follow the stock. The steps are Student's t with "
+        "4 degrees of freedom. Only recorded catches above 0 count, from the first index on, and "
+        "never the catch of a forecast. With None the catch is only a removal, as in JABBA.",
     )
     missing_catch: Literal["error", "zero", "interpolate"] = Field(
         "error",
@@ -119,6 +138,20 @@ class ProductionSettings(Settings):
         True,
         description="Whether to estimate τ², a further variance of the log index. Otherwise it is "
         "0. JABBA's `sigma.est`.",
+    )
+    q_drift: Positive | None = Field(
+        None,
+        description="The least standard deviation with which each survey's log q drifts about its "
+        "mean. The drift is an AR(1) series, which forecasts carry on. None keeps q constant, as "
+        "in JABBA.",
+    )
+    drift_share: Annotated[float, Field(ge=0, lt=1)] = Field(
+        0.0,
+        description="With `q_drift`, the share of τ² that is further drift, and not independent "
+        "error. So the q of a survey that fits badly drifts more.",
+    )
+    drift_persistence: Annotated[float, Field(ge=0, lt=1)] = Field(
+        0.85, description="With `q_drift`, the drift's correlation from one year to the next."
     )
     q_groups: Groups = Field(
         (),
@@ -180,12 +213,18 @@ class ProductionSettings(Settings):
         return R_PRIORS[self.r] if isinstance(self.r, str) else self.r
 
     @property
+    def fishing_prior(self) -> LogNormal | Range | None:
+        """The prior on the mean F/Fmsy, with "typical" turned into its distribution."""
+        return TYPICAL_FISHING if isinstance(self.mean_f_fmsy, str) else self.mean_f_fmsy
+
+    @property
     def unstated_priors(self) -> list[str]:
-        """The names, among "K", "psi" and "r", of the priors that were left at their defaults."""
+        """The names of the priors on K, psi, r and the mean F/Fmsy that are defaults."""
         is_stated = {
             "K": self.K is not None,
             "psi": "psi" in self.model_fields_set,
             "r": "r" in self.model_fields_set and self.r != "unknown",
+            MEAN_F_FMSY: self.mean_f_fmsy != "typical",
         }
         return [name for name, stated in is_stated.items() if not stated]
 
@@ -234,6 +273,8 @@ class ProductionSettings(Settings):
             raise ValueError("`bmsy_k` and `shape_cv` apply only to curve='pella'")
         if self.variance_groups and not self.added_variance:
             raise ValueError("`variance_groups` needs added_variance=True")
+        if self.drift_share and not self.q_drift:
+            raise ValueError("`drift_share` needs `q_drift`. For a constant q, set it to 0")
         if self.process_sd and {"process_prior", "max_process_sd"} & self.model_fields_set:
             raise ValueError("`process_sd` fixes σ, so it can have no prior or bound")
         if not self.p_bounds[0] < 1 <= self.p_bounds[1]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import linalg, stats
 from support import JABBA_RUNS, changed, two_surveys
 
 import stockbench as sb
@@ -19,6 +19,7 @@ STATUS_PRIORS = [
 ]
 BOTH_SURVEYS = [["index", "late"]]
 DEFAULT = default_model(sb.white_shrimp(), "medium").replace(catch_cv=0.1)
+PLAIN = DEFAULT.replace(q_drift=None, drift_share=0, effort_sd=None, mean_f_fmsy=None)
 MODELS = {
     "jabba": JABBA_RUNS["white_shrimp"],
     "fox": sb.SurplusProduction(curve="fox", catch_cv=0, K=sb.LogNormal(90, cv=1), r="Medium"),
@@ -35,15 +36,25 @@ MODELS = {
         max_process_sd=0.1,
         max_added_sd=0.1,
     ),
+    "shared drift": JABBA_RUNS["white_shrimp"].replace(
+        q_drift=0.05,
+        drift_persistence=0.5,
+        q_groups=BOTH_SURVEYS,
+        added_variance=False,
+        effort_sd=0.3,
+        mean_f_fmsy=sb.Range(0.2, 1),
+        status_priors=STATUS_PRIORS,
+    ),
     "default": DEFAULT.replace(K=sb.LogNormal(60, cv=1)),
     # So small a stock that its paths meet the barrier and the wall.
-    "scarce": DEFAULT.replace(K=sb.LogNormal(11, cv=0.05), curve="pella", shape_cv=0.3),
+    "scarce": PLAIN.replace(K=sb.LogNormal(11, cv=0.05), curve="pella", shape_cv=0.3),
 }
 
 
 @pytest.fixture(scope="module")
 def stock(shrimp):
-    return changed(two_surveys(shrimp), "time == 1995", catch=0.0)
+    with_a_gap = changed(two_surveys(shrimp), "time == 2018 or time == 2019", index=np.nan)
+    return changed(with_a_gap, "time == 1995", catch=0.0)
 
 
 def lognormal(prior, value, raised=False):
@@ -52,6 +63,13 @@ def lognormal(prior, value, raised=False):
     if raised:
         mean += sd**2 / 2
     return stats.norm(mean, sd).logpdf(np.log(value))
+
+
+def drifting(errors, noise, variance, persistence):
+    """Return the log density of one survey's errors, which are an AR(1) series and noise."""
+    seen = np.isfinite(errors)
+    covariance = variance * linalg.toeplitz(persistence ** np.arange(len(errors))) + np.diag(noise)
+    return stats.multivariate_normal(cov=covariance[np.ix_(seen, seen)]).logpdf(errors[seen])
 
 
 def log_posterior_by_scipy(model, stock, parts):
@@ -69,8 +87,12 @@ def log_posterior_by_scipy(model, stock, parts):
     floors = model.min_obs_error or np.array([0.1, 0.001])
     variance = stock.se.fillna(0).to_numpy() ** 2 + floors**2
     if model.added_variance:
-        variance = variance + tau**2
-    observed = stats.norm(np.log(q * K * P[:, None]), np.sqrt(variance)).logpdf(np.log(stock.index))
+        variance = variance + (1 - model.drift_share) * tau**2
+    errors = np.log(stock.index.to_numpy() / (q * K * P[:, None]))
+    observed = stats.norm(0, np.sqrt(variance)).logpdf(errors)
+    if model.q_drift:
+        drifts = np.broadcast_to(model.q_drift**2 + model.drift_share * tau**2, 2)
+        observed = list(map(drifting, errors.T, variance.T, drifts, [model.drift_persistence] * 2))
     log_densities = [
         lognormal(model.K, K, raised=isinstance(model.K, sb.Range)),
         lognormal(sb.Range(0.2, 0.8), r),
@@ -96,6 +118,12 @@ def log_posterior_by_scipy(model, stock, parts):
     status = {"B_K": P, "B_Bmsy": P * m ** (1 / (m - 1 or 1)), "F_Fmsy": catch / (K * P) / (r / m)}
     for stated in model.status_priors:
         log_densities.append(lognormal(stated.prior, status[stated.quantity][stated.year - 1980]))
+    rates = np.log(np.where(catch > 0, status["F_Fmsy"], np.nan))
+    if model.effort_sd:
+        log_densities.append(np.nansum(stats.t(4, scale=model.effort_sd).logpdf(np.diff(rates))))
+    if model.mean_f_fmsy:
+        mean_rate = np.exp(np.nansum(rates * stock.catch) / stock.catch.sum())
+        log_densities.append(lognormal(model.fishing_prior, mean_rate))
     return sum(np.sum(term) for term in log_densities)
 
 
@@ -131,7 +159,9 @@ def test_the_compiled_density_is_the_models_times_the_jacobian(stock, name):
     np.testing.assert_allclose(np.diff(ours), np.diff(expected), rtol=1e-4, atol=1e-3)
 
 
-@pytest.mark.parametrize("name", ["status priors", "fixed", "bounds", "scarce"])
+@pytest.mark.parametrize(
+    "name", ["status priors", "fixed", "bounds", "shared drift", "default", "scarce"]
+)
 def test_the_compiled_density_is_that_of_the_pymc_model(stock, name):
     problem, model = prepare(MODELS[name], stock), MODELS[name].pymc_model(stock)
     space, logp = ProductionSpace(problem), model.compile_logp(mode="FAST_COMPILE")

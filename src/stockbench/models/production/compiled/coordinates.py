@@ -26,7 +26,15 @@ from stockbench.models.production.compiled.dynamics import (
     linearise,
     log_bmsy_share,
 )
-from stockbench.models.production.compiled.inputs import EARLY_PROCESS_SD, PSI, SIGMA, K, M, R
+from stockbench.models.production.compiled.inputs import (
+    EARLY_PROCESS_SD,
+    PSI,
+    SIGMA,
+    SMALLEST_PRODUCT,
+    K,
+    M,
+    R,
+)
 from stockbench.models.production.compiled.smooth_bounds import lift, squeeze, stretch
 from stockbench.models.production.compiled.workspace import Workspace
 
@@ -37,9 +45,6 @@ BARRIER_WIDTH = 4.0
 """In process standard deviations."""
 WALL_WIDTH = 1.5
 """In the year's conditional standard deviations."""
-SMALLEST_PRODUCT = 1e-150
-"""To save time, a sum of logs is taken as the log of a product. The product is begun again when it
-passes this value or its inverse, so that it cannot underflow or overflow."""
 
 
 @kernel
@@ -82,7 +87,7 @@ def _observe(position: Floats, workspace: Workspace) -> None:
             tau_place = observation.tau_place
             added_variance = math.exp(2 * point[tau_place])
         observation.added_variance = added_variance
-        observation.precision = 1 / (observation.known_variance + added_variance)
+        observation.precision = 1 / (observation.filter_variance + added_variance)
         observation.residual = observation.log_index - point[observation.q_place] - year.reference
         year.observed_precision += observation.precision
         year.information += observation.precision * observation.residual

@@ -1,6 +1,6 @@
 """The log posterior in the sampler's coordinates.
 
-Apart from the Jacobian, it must equal the model in `production.pymc_definition`. Each of its three
+Apart from the Jacobian, it must equal the model in `production.pymc_definition`. Each of its
 terms adds its derivatives to the workspace's `d_point`.
 """
 
@@ -9,14 +9,31 @@ from typing import Any
 
 from stockbench.arrays import Floats
 from stockbench.models.numba_cache import cached_with
-from stockbench.models.production.compiled.coordinates import SMALLEST_PRODUCT, fill_point
+from stockbench.models.production.compiled.coordinates import fill_point
 from stockbench.models.production.compiled.dynamics import exponent_of, log_bmsy_share
 from stockbench.models.production.compiled.gradient import fill_gradient
-from stockbench.models.production.compiled.inputs import BOUND_PENALTY, PSI, SIGMA, M
+from stockbench.models.production.compiled.inputs import (
+    BOUND_PENALTY,
+    PSI,
+    SIGMA,
+    SMALLEST_PRODUCT,
+    M,
+)
+from stockbench.models.production.compiled.persistence import (
+    log_drifting_likelihood,
+    log_effort_density,
+)
 from stockbench.models.production.compiled.workspace import Workspace
 
 kernel = cached_with(
-    __file__, "coordinates", "dynamics", "gradient", "inputs", "smooth_bounds", "workspace"
+    __file__,
+    "coordinates",
+    "dynamics",
+    "gradient",
+    "inputs",
+    "persistence",
+    "smooth_bounds",
+    "workspace",
 )
 
 
@@ -114,7 +131,11 @@ def log_density(position: Floats, gradient: Floats, workspace: Workspace) -> flo
         workspace.d_point[place] = 0.0
     total = log_jacobian + _log_prior(workspace)
     total += _log_process_density(workspace)
-    total += _log_likelihood(workspace)
+    total += log_effort_density(workspace)
+    if workspace.q_drift:
+        total += log_drifting_likelihood(workspace)
+    else:
+        total += _log_likelihood(workspace)
     fill_gradient(position, gradient, workspace)
     return total
 

@@ -17,6 +17,12 @@ BOUND_PENALTY = 500.0
 """A soft bound lowers the log density by this times the squared log distance past it."""
 NEAR_FOX = 1e-5
 """The curve is 0/0 at m = 1, so log m is kept this far from 0. There m − 1 still has 11 digits."""
+EFFORT_DEGREES = 4.0
+"""The degrees of freedom of the harvest rate's steps. With such heavy tails, a closure or a sharp
+cut in the quota is not read as a collapse of the stock."""
+SMALLEST_PRODUCT = 1e-150
+"""To save time, a sum of logs is taken as the log of a product. The product is begun again when it
+passes this value or its inverse, so that it cannot underflow or overflow."""
 
 
 class Parts(NamedTuple):
@@ -45,6 +51,8 @@ class Inputs(NamedTuple):
     catch_cv: Floats
     has_process_error: Floats
     """1 where the year's process standard deviation is σ, and 0 where it is EARLY_PROCESS_SD."""
+    effort_precision: Floats
+    """1/`effort_sd`² where the harvest rate's step from the year before counts, and otherwise 0."""
 
     # By observation, with the places in a point of its log P, log q·K and log τ.
     log_index: Floats
@@ -72,6 +80,10 @@ class Inputs(NamedTuple):
 
     psi_beta: float
     """The second shape of a beta prior on ψ, or 0 if there is none. The first is ψ's `linear`."""
+    q_drift: float
+    drift_share: float
+    """Each log q drifts with the variance q_drift² + drift_share·τ². With no drift both are 0."""
+    drift_persistence: float
     plim: float
     p_floor: float
     geometric: float

@@ -53,8 +53,14 @@ OBSERVATION = _record(
         "log_index",
         "known_variance",
         "added_variance",  # τ².
-        "precision",  # 1 ÷ the sum of the two variances.
+        "filter_variance",  # What the coordinates take for `known_variance`: more, if q drifts.
+        "precision",  # 1 ÷ (`filter_variance` + τ²).
         "residual",  # From the reference path.
+        "carried",  # The drift's correlation with that of the observation before, or 0.
+        # The error less the drift that the earlier errors predict, and the share of it that lasts.
+        "surprise",
+        "surprise_precision",
+        "gain",
     ],
     integers=["year", "q_place", "tau_place"],
 )
@@ -65,6 +71,7 @@ YEAR = _record(
         "log_catch",
         "catch_cv",
         "has_process_error",
+        "effort_precision",
         "lowest",  # The soft bounds on log P.
         "highest",
         *STRETCH_FIELDS,
@@ -159,3 +166,5 @@ class Workspace(NamedTuple):
     plim: float
     p_floor: float
     geometric: bool
+    q_drift: float
+    drift_share: float

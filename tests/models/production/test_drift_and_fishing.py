@@ -1,0 +1,120 @@
+"""Drifting catchability, the catch that follows the stock, and the prior on past fishing."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import changed, stock_of
+
+import stockbench as sb
+from stockbench.models.production import drift
+from stockbench.models.production.defaults import default_model
+from stockbench.models.production.problem import prepare
+
+pytestmark = pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning")
+PLAIN = sb.SurplusProduction(sampler={"chains": 2, "draws": 300, "retries": 0})
+
+
+def test_the_drift_has_the_moments_of_the_conditional_normal():
+    errors, noise, count = np.array([np.nan, 0.3, np.nan, -0.2, 0.1, np.nan]), 0.04, 40_000
+    draws = drift.given_errors(
+        np.tile(errors[:, None], (count, 1, 1)),
+        np.full((count, 6, 1), noise),
+        np.full((count, 1), 0.3),
+        0.7,
+        np.random.default_rng(0),
+    )[:, :, 0]
+    prior = 0.3**2 * 0.7 ** np.abs(np.subtract.outer(range(6), range(6)))
+    covariance = np.linalg.inv(np.linalg.inv(prior) + np.diag(np.isfinite(errors) / noise))
+    mean = covariance @ np.nan_to_num(errors) / noise
+    np.testing.assert_allclose(draws.mean(axis=0), mean, atol=0.004)
+    np.testing.assert_allclose(np.cov(draws.T), covariance, atol=0.002)
+
+
+@pytest.fixture(scope="module")
+def parting():
+    """Two surveys of a steady stock, one of which doubles while the other halves."""
+    years, noise = np.arange(1990, 2020), np.random.default_rng(0).lognormal(0, 0.03, (2, 30))
+    rising = 2 ** np.linspace(0, 1, 30)
+    parts = [
+        pd.DataFrame({"time": years, "survey": name, "index": index, "catch": 10.0})
+        for name, index in {"falling": noise[0] / rising, "rising": noise[1] * rising}.items()
+    ]
+    return sb.Stock.from_frame(pd.concat(parts))
+
+
+def test_with_drift_each_survey_is_forecast_from_where_it_is(parting):
+    fit = PLAIN.replace(q_drift=0.4, drift_persistence=0.95).fit(parting, seed=1)
+    logs = np.log(fit.forecast(10, catch=10))
+    assert np.exp(logs.median("draw")[0]).values == pytest.approx([0.5, 2], rel=0.1)
+    assert fit.residuals().abs().max(axis=None) < 0.1
+    # The stock's own variation cancels in the ratio of the surveys, which leaves their drift.
+    ratio = logs.diff("series").var("draw").values[:, 0]
+    assert ratio[9] - ratio[0] == pytest.approx(2 * 0.4**2 * (0.95**2 - 0.95**20), rel=0.15)
+    constant = PLAIN.fit(parting, seed=1).forecast(1, catch=10).median("draw").values[0]
+    assert constant[1] / constant[0] == pytest.approx(2, rel=0.1)
+
+
+def test_a_restored_fit_has_the_same_drift(parting):
+    fit = PLAIN.replace(q_drift=0.2, drift_share=0.8).fit(parting, seed=1)
+    restored = fit.model.restore(fit.stock, fit.seed, fit.state())
+    pd.testing.assert_frame_equal(restored.fitted(), fit.fitted())
+    history = fit.draw_history(2, np.random.default_rng(0))
+    assert history.expected[29] == pytest.approx([0.5, 2], rel=0.3)
+
+
+def test_only_recorded_catches_since_the_first_index_speak_of_the_stock():
+    catch = [5, 5, 5, 5, 0, 5, 5, np.nan, 5, 5, np.nan]
+    stock = stock_of([np.nan, np.nan, *np.linspace(1, 2, 9)], catch).with_provisional_catch([50])
+    problem = prepare(default_model(stock), stock)
+    assert np.flatnonzero(problem.inputs().effort_precision).tolist() == [3, 6, 9]
+    weights = -problem.split(problem.inputs().status_design[-1]).log_p
+    assert weights * 8 == pytest.approx([1, 1, 1, 1, 0, 1, 1, 0, 1, 1, 0])
+
+
+def test_a_larger_provisional_catch_is_no_sign_of_more_fish(shrimp):
+    lagging = shrimp.total().without_last_catch(1)
+    model = default_model(lagging).replace(sampler=PLAIN.sampler)
+    less, more = (model.fit(lagging.with_provisional_catch([c]), seed=1) for c in (1, 20))
+    assert more.status()["B"].iloc[-1] == pytest.approx(less.status()["B"].iloc[-1], rel=0.15)
+    assert more.forecast(1).median() < less.forecast(1).median()
+
+
+def test_a_closure_is_not_read_as_a_collapse():
+    stock = changed(stock_of(np.tile([0.9, 1.1], 15), 10.0), "time > 2015", catch=0.2)
+    biomass = default_model(stock).fit(stock, seed=1).status()["B"]
+    assert biomass[2017] > 0.8 * biomass[2014]
+
+
+def test_data_that_say_nothing_of_scale_leave_the_prior_on_fishing_and_say_so():
+    stock = stock_of(np.random.default_rng(0).lognormal(0, 0.2, 20), 10.0)
+    wide = PLAIN.replace(K=sb.LogNormal(1e4, log_sd=5), sampler={"draws": 1000})
+    fit = wide.replace(mean_f_fmsy=sb.LogNormal(0.02, log_sd=0.3)).fit(stock, seed=1)
+    row = fit.prior_and_posterior().loc["mean_F_Fmsy"]
+    assert row["posterior_median"] == pytest.approx(0.02, rel=0.05)
+    halved = fit.prior_sensitivity().loc["mean_F_Fmsy", "median_halved"]
+    assert halved[["MSY", "F_Fmsy[2009]"]].tolist() == pytest.approx([2, 0.5], rel=0.1)
+    assert "how hard the stock has been fished" in " ".join(fit.notes)
+    assert "has always been lightly fished" in default_model(stock).fit(stock, 1).cautions[0]
+
+
+def test_informative_data_overrule_the_typical_fishing():
+    """Two pulses at Umsy show the scale of a stock that is otherwise fished at a fifth of it."""
+    multiples, p, sizes = np.tile([0.2] * 6 + [1] * 4 + [0.2] * 10, 2), 0.9, []
+    for multiple in multiples:
+        sizes.append(p)
+        p += 0.4 * p * (1 - p) - 0.2 * multiple * p
+    index = sizes * np.random.default_rng(0).lognormal(0, 0.03, 40)
+    stock = stock_of(index, 200 * multiples * sizes, se=0.03)
+    last = default_model(stock, "medium").fit(stock, seed=1).status().iloc[-1]
+    assert last["U_Umsy_lower"] < 0.2 and last["U_Umsy"] < 0.4
+
+
+@pytest.mark.parametrize("resilience", ["high", "very high"])
+def test_a_short_lived_stock_does_not_get_the_prior_of_long_lived_ones(shrimp, resilience):
+    last = default_model(shrimp, resilience).fit(shrimp, seed=1).status().iloc[-1]
+    assert last["U_Umsy"] < 0.5 and last["B_Bmsy"] > 1
+
+
+def test_a_share_of_drift_needs_drift():
+    with pytest.raises(sb.InputError, match="`drift_share` needs `q_drift`"):
+        sb.SurplusProduction(drift_share=0.5)
