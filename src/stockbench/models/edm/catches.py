@@ -1,7 +1,5 @@
 """How both forms of the GP-EDM treat a catch that is too large, or not yet recorded."""
 
-from stockbench.data import Stock
-
 HIGHEST_HARVEST = 0.99
 """The largest share of a simulated stock that one catch can take."""
 SHORTFALL_WARNING_SHARE = 0.05
@@ -10,9 +8,3 @@ CATCH_LAG_NOTE = (
     "The index runs past the catch. No harvest rate is given for those times, and forecasts hold "
     "the last recorded catch unless a provisional one is given."
 )
-
-
-def record_catch(stock: Stock) -> float:
-    """Return the highest catch on record. A provisional one counts only if there is no other."""
-    highest = stock.catch.drop(stock.provisional_times).max()
-    return float(highest if highest > 0 else stock.catch.max())

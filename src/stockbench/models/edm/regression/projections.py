@@ -8,8 +8,8 @@ import numpy as np
 
 from stockbench.arrays import Floats
 from stockbench.errors import InputError
-from stockbench.models.edm.catches import record_catch
 from stockbench.models.edm.msy import MSY
+from stockbench.models.edm.record import record_catch
 from stockbench.models.edm.regression import stepping
 from stockbench.models.edm.regression.dynamics import Step, project
 from stockbench.models.edm.regression.estimation import Solutions, q_of

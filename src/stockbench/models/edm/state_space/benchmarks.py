@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from stockbench.arrays import Floats, Ints
-from stockbench.models.edm.catches import HIGHEST_HARVEST, record_catch
+from stockbench.models.edm.catches import HIGHEST_HARVEST
 from stockbench.models.edm.msy import MSY, RECORD_FACTOR, TOO_LARGE, instantaneous
+from stockbench.models.edm.record import record_catch
 from stockbench.models.edm.state_space.equilibrium import Equilibrium
 from stockbench.models.edm.state_space.parameters import (
     Parameters,
