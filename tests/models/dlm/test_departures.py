@@ -76,7 +76,7 @@ def prior_draws(changes, typical, rng):
     "years", [[[1, 2, 3, 5, 6, 7, 8, 10]], [[0, 1, 2, 4, 5, 6, 7], [4, 5, 6, 7], [9, 10, 11]]]
 )
 def test_the_posterior_is_the_prior_weighed_by_the_exact_likelihood(years):
-    fit = DEFAULT.replace(draws=4000).fit(surveys_in(years), seed=1)
+    fit = DEFAULT.replace(chains=4, draws=5000).fit(surveys_in(years), seed=1)
     system, draws, surveys = fit._design.system, fit._draws, len(years)
     V, W = prior_draws(*fit._design.observed.mean_squared_changes, np.random.default_rng(0))
     cells = (np.tile([0, 5, YEARS - 1], surveys), np.arange(surveys).repeat(3))

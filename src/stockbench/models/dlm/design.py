@@ -155,8 +155,9 @@ class Design:
         """Return the system's `V_prior` and `W_prior`, for the index model with a common trend."""
         changes, typical = self.observed.mean_squared_changes
         if len(changes) > 1:
-            # A constant survey that was held close to the common walk would stop that walk.
-            drift = np.where(self.observed.informative[0], scales.drift, scales.only_walk)
+            # A constant survey stops the common walk, so a lone good one needs a walk of its own.
+            informative = self.observed.informative[0]
+            drift = np.where(informative & (informative.sum() > 1), scales.drift, scales.only_walk)
             steps = scales.common * typical + np.diag(drift * changes)
         else:
             steps = np.diag(scales.only_walk * changes)
