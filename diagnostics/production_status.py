@@ -28,10 +28,8 @@ CHANGES = {
     "plain": PLAIN,
     "plain, depleted at first": PLAIN | {"psi": sb.LogNormal(0.5, log_sd=0.5)},
     "plain, Fox": PLAIN | {"curve": "fox", "r": FOX_R},
-    "plain, JABBA's σ": PLAIN | {"process_prior": sb.SurplusProduction().process_prior},
     "no prior on fishing": {"mean_f_fmsy": None},
     "no effort": {"effort_sd": None},
-    "no drift": {"q_drift": None, "drift_share": 0},
 }
 YEARS, REPLICATES = 40, 20
 FISHING = {

@@ -27,8 +27,9 @@ INITIAL_LOG_P = np.log(0.7)
 SEARCHES = 3
 NEAR_BOUND = 1.0
 """log P is stretched at a soft bound that is within this distance of its reference path."""
-DRIFT_AS_NOISE = 0.5
-"""The coordinates take an index's errors as independent, with this share of `q_drift`² added."""
+DRIFT_AS_NOISE = 5.0
+"""The coordinates take an index's errors as independent, with this many times `q_drift`² added.
+It is above 1 because errors that persist do not average out over the years."""
 
 
 class ProductionSpace(nuts.Space):
