@@ -9,6 +9,7 @@ import stockbench as sb
 from stockbench.models.production import drift
 from stockbench.models.production.defaults import default_model
 from stockbench.models.production.problem import prepare
+from stockbench.models.production.sampler_setup import ProductionSpace
 
 pytestmark = pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning")
 PLAIN = sb.SurplusProduction(sampler={"chains": 2, "draws": 300, "retries": 0})
@@ -74,8 +75,14 @@ def test_only_recorded_catches_since_the_first_index_speak_of_the_stock():
 def test_a_larger_provisional_catch_is_no_sign_of_more_fish(shrimp):
     lagging = shrimp.total().without_last_catch(1)
     model = default_model(lagging).replace(sampler=PLAIN.sampler)
-    less, more = (model.fit(lagging.with_provisional_catch([c]), seed=1) for c in (1, 20))
-    assert more.status()["B"].iloc[-1] == pytest.approx(less.status()["B"].iloc[-1], rel=0.15)
+    stocks = [lagging.with_provisional_catch([catch]) for catch in (1, 20)]
+    inputs = [prepare(model, stock).inputs() for stock in stocks]
+    np.testing.assert_equal(*(each._replace(catch=each.catch[:-1]) for each in inputs))
+    space = ProductionSpace(prepare(model, stocks[0]))
+    density = space.log_density(space.centre)[0]
+    space.data.years["log_catch"][-1] = np.log(20)
+    assert space.log_density(space.centre)[0] == density
+    less, more = (model.fit(stock, seed=1) for stock in stocks)
     assert more.forecast(1).median() < less.forecast(1).median()
 
 
