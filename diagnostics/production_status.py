@@ -10,13 +10,15 @@ import sys
 import warnings
 from collections.abc import Iterator
 from functools import cache
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 from common import RATIOS, catalog, official_file, real_stock_file
-from production_real_stocks import BRIEF, FOLDS, PLAIN
+from production_real_stocks import FOLDS, PLAIN
 
 import stockbench as sb
+from stockbench.models.production import typical_fishing
 from stockbench.models.production.defaults import default_model
 
 FEWEST_YEARS = 10
@@ -29,6 +31,7 @@ CHANGES = {
     "plain, depleted at first": PLAIN | {"psi": sb.LogNormal(0.5, log_sd=0.5)},
     "plain, Fox": PLAIN | {"curve": "fox", "r": FOX_R},
     "no prior on fishing": {"mean_f_fmsy": None},
+    "no chance of light fishing": {"mean_f_fmsy": typical_fishing.USUAL},
     "no effort": {"effort_sd": None},
 }
 YEARS, REPLICATES = 40, 20
@@ -81,9 +84,8 @@ def fits(settings: dict, with_class: bool) -> Iterator[tuple[str, sb.Fit, pd.Dat
     classes = catalog()["resilience"]
     for k, (name, (stock, official)) in enumerate(assessed().items()):
         model = default_model(stock, classes[name] if with_class else None)
-        if model.mean_f_fmsy:
-            model = model.replace(mean_f_fmsy=fitted_prior(k % FOLDS))
-        yield name, model.replace(sampler=BRIEF, **settings).fit(stock, seed=1), official
+        with patch.object(typical_fishing, "USUAL", fitted_prior(k % FOLDS)):
+            yield name, model.replace(**settings).fit(stock, seed=1), official
 
 
 def last_in_common(fit: sb.Fit, official: pd.DataFrame, theirs: str) -> dict[str, float]:
@@ -180,8 +182,8 @@ def simulated() -> None:
         noise = 0.03 if fishing.startswith("pulses") else 0.2
         for seed in range(REPLICATES):
             stock, truth = simulated_stock(fishing, noise, seed)
-            for change in ("plain", "no prior on fishing", "default"):
-                model = default_model(stock, "medium").replace(sampler=BRIEF, **CHANGES[change])
+            for change in ("plain", "no prior on fishing", "no chance of light fishing", "default"):
+                model = default_model(stock, "medium").replace(**CHANGES[change])
                 fit = model.fit(stock, seed)
                 last = fit.status().iloc[-1]
                 held = last["U_Umsy_lower"] <= truth <= last["U_Umsy_upper"]

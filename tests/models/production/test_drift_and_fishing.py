@@ -6,7 +6,7 @@ import pytest
 from support import changed, stock_of
 
 import stockbench as sb
-from stockbench.models.production import drift
+from stockbench.models.production import drift, typical_fishing
 from stockbench.models.production.defaults import default_model
 from stockbench.models.production.problem import prepare
 from stockbench.models.production.sampler_setup import ProductionSpace
@@ -102,6 +102,26 @@ def test_data_that_say_nothing_of_scale_leave_the_prior_on_fishing_and_say_so():
     assert halved[["MSY", "F_Fmsy[2009]"]].tolist() == pytest.approx([2, 0.5], rel=0.1)
     assert "how hard the stock has been fished" in " ".join(fit.notes)
     assert "has always been lightly fished" in default_model(stock).fit(stock, 1).cautions[0]
+
+
+def test_a_lightly_fished_stock_whose_data_hide_it_is_still_inside_the_interval():
+    rng = np.random.default_rng(0)
+    sizes = rng.lognormal(0, 0.2, 30)
+    stock = stock_of(sizes * rng.lognormal(0, 0.2, 30), 10 * sizes * rng.lognormal(0, 0.2, 30))
+    fit = default_model(stock, "medium").fit(stock, seed=1)
+    assert fit.status()["U_Umsy_lower"].iloc[-1] < 0.2
+
+
+def test_the_typical_priors_table_and_slope_are_those_of_its_density():
+    x = np.linspace(-8, 6, 14001)
+    log_density, slope = typical_fishing.log_density_and_slope(x)
+    mass, marginal = np.exp(log_density) / np.exp(log_density).sum(), typical_fishing.marginal()
+    np.testing.assert_allclose(np.gradient(log_density, x)[1:-1], slope[1:-1], atol=1e-4)
+    np.testing.assert_allclose(marginal.cdf(np.exp(x)), mass.cumsum(), atol=1e-3)
+    assert marginal.cdf(marginal.ppf([0.025, 0.5])) == pytest.approx([0.025, 0.5], abs=1e-4)
+    mean = mass @ np.exp(x)
+    moments = mean, mass @ (np.exp(x) - mean) ** 2
+    assert (marginal.mean(), marginal.var()) == pytest.approx(moments, rel=1e-3)
 
 
 def test_informative_data_overrule_the_typical_fishing():

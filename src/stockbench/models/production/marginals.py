@@ -1,4 +1,4 @@
-"""The three families of distribution that the priors have, under SciPy's names for their methods.
+"""The families of distribution that the priors have, under SciPy's names for their methods.
 
 Every fit sets its posterior beside its priors. Importing `scipy.stats` and freezing its
 distributions for that took an eighth of the time of a fit with five peels.
@@ -34,6 +34,36 @@ class LogNormalMarginal:
 
     def rvs(self, size: int, rng: np.random.Generator) -> Floats:
         return self.median * np.exp(self.log_sd * rng.standard_normal(size))
+
+
+@dataclass(frozen=True)
+class MixtureMarginal:
+    """`second` with the probability `share`, and otherwise `first`."""
+
+    family: ClassVar = "Mixture of two lognormals"
+    first: LogNormalMarginal
+    second: LogNormalMarginal
+    share: float
+
+    def cdf(self, value: ArrayLike) -> Floats:
+        return (1 - self.share) * self.first.cdf(value) + self.share * self.second.cdf(value)
+
+    def ppf(self, probability: ArrayLike) -> Floats:
+        ends = np.log([part.ppf([1e-7, 1 - 1e-7]) for part in (self.first, self.second)])
+        logs = np.linspace(ends.min(), ends.max(), 2001)
+        return np.exp(np.interp(np.asarray(probability, float), self.cdf(np.exp(logs)), logs))
+
+    def mean(self) -> float:
+        return (1 - self.share) * self.first.mean() + self.share * self.second.mean()
+
+    def var(self) -> float:
+        within = (1 - self.share) * self.first.var() + self.share * self.second.var()
+        return (
+            within + self.share * (1 - self.share) * (self.first.mean() - self.second.mean()) ** 2
+        )
+
+    def rvs(self, size: int, rng: np.random.Generator) -> Floats:
+        return self.ppf(rng.uniform(size=size))
 
 
 @dataclass(frozen=True)
@@ -85,4 +115,4 @@ class BoundedVarianceMarginal:
         return self.ppf(rng.uniform(size=size))
 
 
-Marginal = LogNormalMarginal | BetaMarginal | BoundedVarianceMarginal
+Marginal = LogNormalMarginal | MixtureMarginal | BetaMarginal | BoundedVarianceMarginal

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from stockbench.display import rounded
+from stockbench.models.production import typical_fishing
 from stockbench.models.production.compiled.inputs import BOUND_PENALTY
 from stockbench.models.production.draws import Draws
 from stockbench.models.production.marginals import (
@@ -34,7 +35,10 @@ def by_name(problem: Problem) -> dict[str, Marginal]:
     if settings.added_variance:
         added_variance = _bounded_variance(ADDED_VARIANCE_PRIOR, settings.max_added_sd)
         priors |= {f"tau2[{name}]": added_variance for name in problem.variance_groups.names}
-    return priors | {name: _distribution(prior) for name, prior in problem.priors_on_status.items()}
+    for name, prior in problem.priors_on_status.items():
+        is_mixture = problem.is_typical_fishing(name)
+        priors[name] = typical_fishing.marginal() if is_mixture else _distribution(prior)
+    return priors
 
 
 def _distribution(prior: Beta | LogNormal | Range) -> Marginal:

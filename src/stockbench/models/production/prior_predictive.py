@@ -47,9 +47,8 @@ def _log_acceptance(proposals: Draws) -> Floats:
         emptied = proposals.falls_short(proposals.p, proposals.catch)[:, :-1].any(axis=1)
         log_probability[emptied] = -np.inf
     values = proposals.status_with_priors()
-    for name, prior in problem.priors_on_status.items():
-        mean, sd = prior.log_moments()
-        log_probability -= ((np.log(values[name]) - mean) / sd) ** 2 / 2
+    for name in problem.priors_on_status:
+        log_probability += problem.log_status_prior(name, np.log(values[name]))[0]
     return log_probability
 
 

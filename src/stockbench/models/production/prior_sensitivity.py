@@ -80,8 +80,8 @@ def _log_priors(posterior: Draws) -> Iterator[tuple[str, Floats, Floats]]:
         else:
             yield name, *_normal_and_slope(x, inputs.centre[place], 1 / inputs.inverse_sd[place])
     values = posterior.status_with_priors()
-    for name, prior in problem.priors_on_status.items():
-        yield name, *_normal_and_slope(np.log(values[name]), *prior.log_moments())
+    for name in problem.priors_on_status:
+        yield name, *problem.log_status_prior(name, np.log(values[name]))
 
 
 def _normal_and_slope(x: Floats, mean: float, sd: float) -> tuple[Floats, Floats]:
@@ -124,7 +124,7 @@ def in_words(posterior: Draws) -> tuple[str, str]:
     if MEAN_F_FMSY in problem.settings.unstated_priors and MEAN_F_FMSY in notable:
         on_defaults += (
             " If this stock has always been lightly fished, its F/Fmsy can be overstated several "
-            "times, and lie below the interval."
+            "times."
         )
     if stated_phrases:
         on_stated = f"The answer leans on the priors that were stated: {'; '.join(stated_phrases)}."

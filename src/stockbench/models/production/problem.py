@@ -11,7 +11,7 @@ from stockbench.arrays import Floats, Ints, Mask
 from stockbench.data import Stock
 from stockbench.errors import InputError, listed, require_known
 from stockbench.models.index_in_weight import in_weight
-from stockbench.models.production import catches
+from stockbench.models.production import catches, typical_fishing
 from stockbench.models.production.compiled.inputs import (
     CORE,
     PSI,
@@ -165,6 +165,17 @@ class Problem:
             geometric=float(self.settings.above_k == "geometric"),
         )
 
+    def is_typical_fishing(self, name: str) -> bool:
+        """Return whether this prior on status is the default mixture, and not one lognormal."""
+        return name == MEAN_F_FMSY and self.settings.mean_f_fmsy == "typical"
+
+    def log_status_prior(self, name: str, x: Floats) -> tuple[Floats, Floats]:
+        """Return a prior's log density at these logs of status, at most 0, and its slope."""
+        if self.is_typical_fishing(name):
+            return typical_fishing.log_density_and_slope(x)
+        mean, sd = self.priors_on_status[name].log_moments()
+        return -(((x - mean) / sd) ** 2) / 2, (mean - x) / sd**2
+
     def _effort_precision(self) -> Floats:
         """Before the first index, a fishery's growth could not be told from the stock's."""
         since_first_index = np.isfinite(self.log_index).any(axis=1).cumsum() > 0
@@ -217,8 +228,12 @@ class Problem:
         """Write the log of each quantity that has a prior on status as a sum over the point."""
         design, places = np.zeros((len(self.priors_on_status), self.size)), self.places
         on_bmsy, mean, sd = np.zeros((3, len(design)))
-        for row, prior in enumerate(self.priors_on_status.values()):
+        light_height, light_shift, light_sd = *np.zeros((2, len(design))), np.ones(len(design))
+        for row, (name, prior) in enumerate(self.priors_on_status.items()):
             mean[row], sd[row] = prior.log_moments()
+            if self.is_typical_fishing(name):
+                light_height[row], light_mean, light_sd[row] = typical_fishing.light_part()
+                light_shift[row] = light_mean - mean[row]
 
         def set_f_fmsy(row: int, weights: Floats) -> None:
             """Write the weighted mean, over the years, of the log of C/(K·P) ÷ (r/m)."""
@@ -240,6 +255,9 @@ class Problem:
             "status_design": design,
             "status_on_bmsy": on_bmsy,
             "status_mean": mean,
+            "status_light_height": light_height,
+            "status_light_shift": light_shift,
+            "status_light_sd": light_sd,
             "status_sd": sd,
         }
 

@@ -80,5 +80,11 @@ def pymc_model(problem: Problem) -> Any:
             log_status = pt.sum(inputs.status_design * point, axis=1)
             log_status += inputs.status_on_bmsy * log_m / exponent
             status_prior = pm.Normal.dist(inputs.status_mean, inputs.status_sd)
-            pm.Potential("status", pt.sum(pm.logp(status_prior, log_status)))
+            log_density = pm.logp(status_prior, log_status)
+            if inputs.status_light_height.any():
+                sd = inputs.status_light_sd
+                light = pm.Normal.dist(inputs.status_mean + inputs.status_light_shift, sd)
+                odds = inputs.status_light_height * sd / inputs.status_sd
+                log_density += pt.log1p(odds * pt.exp(pm.logp(light, log_status) - log_density))
+            pm.Potential("status", pt.sum(log_density))
     return model

@@ -80,7 +80,7 @@ class ProductionSpace(nuts.Space):
     def _workspace(self) -> Workspace:
         inputs, point = self._inputs, self._initial_point()
         status_priors = np.zeros(len(inputs.status_mean), STATUS_PRIOR)
-        for name in ("mean", "sd", "on_bmsy"):
+        for name in STATUS_PRIOR.names or ():
             status_priors[name] = getattr(inputs, f"status_{name}")
         return Workspace(
             point=point,

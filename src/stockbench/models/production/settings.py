@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from stockbench.errors import unknown_name
+from stockbench.models.production import typical_fishing
 from stockbench.models.production.curve import JABBA_FLOOR, bmsy_share, shape_for
 from stockbench.models.production.priors import (
     RESILIENCE,
@@ -23,8 +24,6 @@ SAMPLER = NutsSettings(draws=500, tune=100, target_accept=0.92, retries=3)
 DEFAULT_BMSY_K = 0.4
 R_PRIORS = RESILIENCE | {"unknown": Range(0.05, 0.8)}
 """An unknown resilience spans low and medium, the classes of nearly all assessed stocks."""
-TYPICAL_FISHING = LogNormal(1.45, log_sd=0.5)
-"""How the mean F/Fmsy varies among official assessments. See diagnostics/production_status.py."""
 MEAN_F_FMSY = "mean_F_Fmsy"
 """The name of the quantity that `mean_f_fmsy` is the prior on."""
 Groups = tuple[tuple[str, ...], ...]
@@ -93,8 +92,9 @@ class ProductionSettings(Settings):
         description="A prior on how hard the stock has been fished: the geometric mean of F/Fmsy "
         "over the years, each weighted by its recorded catch. It applies beside the priors on K "
         'and r. "typical" is that of assessed stocks of low or medium resilience, with median '
-        f"{TYPICAL_FISHING.median:g} and log sd {TYPICAL_FISHING.log_sd:g}. None means no "
-        "such prior.",
+        f"{typical_fishing.USUAL.median:g} and log sd {typical_fishing.USUAL.log_sd:g}, mixed "
+        f"with a {typical_fishing.LIGHT_SHARE:.0%} chance of light fishing. None means no such "
+        "prior.",
     )
     q_prior: Literal["log-uniform", "uniform"] = Field(
         "log-uniform",
@@ -214,8 +214,8 @@ class ProductionSettings(Settings):
 
     @property
     def fishing_prior(self) -> LogNormal | Range | None:
-        """The prior on the mean F/Fmsy, with "typical" turned into its distribution."""
-        return TYPICAL_FISHING if isinstance(self.mean_f_fmsy, str) else self.mean_f_fmsy
+        """The prior on the mean F/Fmsy, with "typical" turned into its main part."""
+        return typical_fishing.USUAL if isinstance(self.mean_f_fmsy, str) else self.mean_f_fmsy
 
     @property
     def unstated_priors(self) -> list[str]:

@@ -123,7 +123,11 @@ def log_posterior_by_scipy(model, stock, parts):
         log_densities.append(np.nansum(stats.t(4, scale=model.effort_sd).logpdf(np.diff(rates))))
     if model.mean_f_fmsy:
         mean_rate = np.exp(np.nansum(rates * stock.catch) / stock.catch.sum())
-        log_densities.append(lognormal(model.fishing_prior, mean_rate))
+        log_density = lognormal(model.fishing_prior, mean_rate)
+        if model.mean_f_fmsy == "typical":
+            parts = stats.norm.pdf(np.log(mean_rate), np.log([1.45, 0.4]), [0.5, 1])
+            log_density = np.log(parts @ [0.9, 0.1])
+        log_densities.append(log_density)
     return sum(np.sum(term) for term in log_densities)
 
 

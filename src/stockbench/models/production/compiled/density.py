@@ -44,6 +44,19 @@ def _past_bounds(value: float, record: Any) -> float:
 
 
 @kernel
+def _log_status_prior(departure: float, prior: Any) -> tuple[float, float]:
+    """Return the log density of one normal, or of the mixture of two, and its derivative."""
+    main, slope = -((departure / prior.sd) ** 2) / 2, -departure / prior.sd**2
+    if not prior.light_height:
+        return main, slope
+    standardised = (departure - prior.light_shift) / prior.light_sd
+    light = math.log(prior.light_height) - standardised**2 / 2
+    total = max(main, light) + math.log1p(math.exp(-abs(main - light)))
+    share = math.exp(main - total)
+    return total, share * slope - (1 - share) * standardised / prior.light_sd
+
+
+@kernel
 def _log_prior(workspace: Workspace) -> float:
     point, d_point = workspace.point, workspace.d_point
     total = 0.0
@@ -69,8 +82,8 @@ def _log_prior(workspace: Workspace) -> float:
         status = -prior.on_bmsy * log_p_msy
         for place in range(len(point)):
             status += workspace.status_design[row, place] * point[place]
-        total -= ((status - prior.mean) / prior.sd) ** 2 / 2
-        d_status = (prior.mean - status) / prior.sd**2
+        log_density, d_status = _log_status_prior(status - prior.mean, prior)
+        total += log_density
         for place in range(len(point)):
             d_point[place] += d_status * workspace.status_design[row, place]
         d_point[M] -= d_status * prior.on_bmsy * log_p_msy_by_m

@@ -77,6 +77,10 @@ class Inputs(NamedTuple):
     status_on_bmsy: Floats
     status_mean: Floats
     status_sd: Floats
+    # A second normal may be added to it: its peak ÷ the first's, its mean less the first's, its sd.
+    status_light_height: Floats
+    status_light_shift: Floats
+    status_light_sd: Floats
 
     psi_beta: float
     """The second shape of a beta prior on ψ, or 0 if there is none. The first is ψ's `linear`."""

@@ -148,7 +148,7 @@ YEAR = _record(
     ]
 )
 
-STATUS_PRIOR = _record(["mean", "sd", "on_bmsy"])
+STATUS_PRIOR = _record(["mean", "sd", "on_bmsy", "light_height", "light_shift", "light_sd"])
 
 
 class Workspace(NamedTuple):
