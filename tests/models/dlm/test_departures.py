@@ -138,11 +138,26 @@ def test_priors_follow_the_changes_and_a_short_survey_takes_the_pooled_one():
     np.testing.assert_allclose(system.V_prior[0], LEARNED_SCALES.error * expected)
 
 
-def test_more_catch_raises_no_draw_even_where_the_catch_foretells_the_index():
+def test_the_thesiss_priors_smooth_a_noisy_survey_more():
+    rng = np.random.default_rng(0)
+    truth = rng.normal(0, 0.1, 40).cumsum()
+    stock = stock_of(np.exp(truth + rng.normal(0, 0.4, 40)))
+    default, thesis = (
+        np.std(np.log(model.fit(stock, seed=1).summed_index()["estimate"]) - truth)
+        for model in (BRIEF, BRIEF.replace(variance_priors="thesis", persistence=0))
+    )
+    assert thesis < default < 0.4
+
+
+def stock_with(beta):
     rng = np.random.default_rng(0)
     log_catch = rng.normal(0, 0.4, 41)
-    logs = rng.normal(0, 0.1, 40).cumsum() + 0.5 * log_catch[:-1]
-    stock = stock_of(np.exp(logs), np.exp(log_catch[1:]))
+    logs = rng.normal(0, 0.1, 40).cumsum() + beta * log_catch[:-1]
+    return stock_of(np.exp(logs), np.exp(log_catch[1:]))
+
+
+def test_more_catch_raises_no_draw_even_where_the_catch_foretells_the_index():
+    stock = stock_with(beta=0.5)
 
     def response(model):
         fit = model.fit(stock, seed=1)
@@ -153,15 +168,44 @@ def test_more_catch_raises_no_draw_even_where_the_catch_foretells_the_index():
 
 
 def test_a_removal_acts_in_full():
-    rng = np.random.default_rng(0)
-    log_catch = rng.normal(0, 0.4, 41)
-    logs = rng.normal(0, 0.1, 40).cumsum() - 0.5 * log_catch[:-1]
-    stock = stock_of(np.exp(logs), np.exp(log_catch[1:]))
+    stock = stock_with(beta=-0.5)
     with_rule, without = (
         BRIEF.replace(removal_only=rule).fit(stock, seed=1) for rule in (True, False)
     )
     assert with_rule.forecast(3, catch=3.0).equals(without.forecast(3, catch=3.0))
     assert not with_rule.catch_cautions()
+
+
+@pytest.mark.parametrize("catch", [0.4, 2.5])
+def test_a_provisional_catch_acts_alike_in_the_forecast_and_in_the_stock(catch):
+    lagging = stock_with(beta=0.5).without_last_catch(1)
+    given = BRIEF.fit(lagging, seed=1).forecast(3, 1.0, provisional_catch=catch)
+    in_stock = BRIEF.fit(lagging.with_provisional_catch(catch), seed=1).forecast(3, 1.0)
+    # They differ a little, since a catch in the stock also enters the anomalies' regression.
+    np.testing.assert_allclose(given.median("draw"), in_stock.median("draw"), rtol=0.05)
+
+
+def test_the_caution_says_that_the_rule_makes_a_gain_where_the_catch_has_no_effect():
+    stock = stock_with(beta=0)
+    with_rule, without = (
+        BRIEF.replace(removal_only=rule).fit(stock, seed=1) for rule in (True, False)
+    )
+    gain = (with_rule.forecast(2, catch=0.1) / with_rule.forecast(2))[:, 1]
+    assert gain.min() == 1 < gain.max()
+    (caution,), (plain_caution,) = with_rule.catch_cautions(), without.catch_cautions()
+    assert "from the model's rule" in caution and "rule" not in plain_caution
+    assert caution in with_rule.catch_advice(1.0, year=2032, draws=100).cautions
+
+
+def test_a_pulse_of_catch_lowers_the_next_year_but_can_raise_a_later_one():
+    """Here the catch rose as the index fell, so a lower index makes a later catch seem light."""
+    rng = np.random.default_rng(0)
+    fall, departure = np.linspace(1, -1, 40), rng.normal(0, 0.3, 41)
+    logs = fall - 0.5 * departure[:-1] + rng.normal(0, 0.05, 40)
+    fit = BRIEF.fit(stock_of(np.exp(logs), np.exp(departure[1:] - fall)), seed=1)
+    response = fit.forecast(3, [9.0, 3.0, 3.0]) / fit.forecast(3, 3.0)
+    assert (response[:, 1] <= 1).all()
+    assert response[:, 2].median() > 1.02
 
 
 @pytest.mark.parametrize(

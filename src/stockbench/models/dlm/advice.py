@@ -23,6 +23,11 @@ HIGHEST_CATCH_FACTOR = 2
 """The search goes up to this multiple of the highest catch on record."""
 REQUIRED_CONFIDENCE = 0.95
 """The data must be this sure that more catch lowers the index."""
+GAIN_FROM_RULE = (
+    "Any gain shown for a cut may come from the model's rule, and not from the data: with "
+    "removal_only=True a positive coefficient counts as no effect, so uncertainty alone makes "
+    "a gain."
+)
 
 CatchResponse = Callable[[float], Floats]
 """Draws of log(index ÷ target) for a constant catch. Every call uses the same random numbers."""
@@ -170,13 +175,14 @@ def cautions_on_beta(design: Design, draws: Draws, surveys: list[int]) -> Iterat
         f"The catch coefficient is too uncertain to support advice. It is {mean:.2f} "
         f"({lower:.2f} to {upper:.2f})"
     )
+    closing = f" {GAIN_FROM_RULE}" if design.removal_only else ""
     if confidence < REQUIRED_CONFIDENCE:
         yield (
             f"{opening}, and without its prior the data are only {confidence:.0%} sure that more "
-            f"catch lowers the index, where advice needs {REQUIRED_CONFIDENCE:.0%}."
+            f"catch lowers the index, where advice needs {REQUIRED_CONFIDENCE:.0%}.{closing}"
         )
     elif upper >= 0:
-        yield f"{opening}, and advice needs an interval that is below 0."
+        yield f"{opening}, and advice needs an interval that is below 0.{closing}"
 
 
 def cautions_on_extrapolation(

@@ -67,7 +67,7 @@ class Design:
     scales: VarianceScales | None = None
     """The variances' priors, with a common trend. None scales them by the log index's variance."""
     removal_only: bool = False
-    """Whether a forecast ignores the given catch wherever the index model's β is positive."""
+    """Whether a forecast ignores a proposed catch wherever the index model's β is positive."""
     system: System = field(init=False)
 
     def __post_init__(self) -> None:

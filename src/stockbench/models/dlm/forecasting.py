@@ -57,8 +57,9 @@ def forecast(design: Design, draws: Draws, lagged_catch: Floats, shocks: Shocks)
     spawners = [np.asarray(value) for value in design.spawners.lagged] if design.spawners else []
     expected: list[Floats] = []
     surveyed: list[Floats] = []
-    for step, given_catch in enumerate(lagged_catch):
-        catch = _as_removal(design, draws, given_catch) if design.removal_only else given_catch
+    for step, catch in enumerate(lagged_catch):
+        if design.removal_only:
+            catch = _as_removal(design, draws, proposed=catch, last=lagged_catch[0])
         # After the first step, last year's catch is judged against the path's own index.
         if step == 0:
             log_totals = log_sum(signal[..., :-1], design.weights[:, -1], axis=1)
@@ -102,16 +103,16 @@ def forecast(design: Design, draws: Draws, lagged_catch: Floats, shocks: Shocks)
     )
 
 
-def _as_removal(design: Design, draws: Draws, catch: float) -> Floats:
-    """Return the catch by draw and survey, with the last recorded one wherever β is positive.
+def _as_removal(design: Design, draws: Draws, proposed: float, last: float) -> Floats:
+    """Return the catch by draw and survey: the data's last year's wherever β is positive.
 
-    A positive β reads the catch as a sign of abundance. A recorded catch may be one, but a catch
-    that is only proposed is not.
+    A positive β reads the catch as a sign of abundance. A past catch, recorded or provisional, may
+    be one, but a catch that is only proposed is not.
     """
-    catches = np.full(draws.V[:, 0].shape, catch)
+    catches = np.full(draws.V[:, 0].shape, proposed)
     for block, column, term in design.columns("catch"):
         is_positive = draws.last[:, block, column] > 0
-        catches[is_positive, term.rows[0]] = np.exp(design.anomalies.last_log_catch)
+        catches[is_positive, term.rows[0]] = last
     return catches
 
 

@@ -107,9 +107,11 @@ class IndexDLM(DLM):
     )
     removal_only: bool = Field(
         False,
-        description="Whether the catch given to a forecast can act only as a removal. If so, a "
-        "draw whose β is positive holds the last recorded catch instead, so that more catch does "
-        "not raise the forecast. It needs a catch effect that is not dynamic.",
+        description="Whether a proposed catch can act only as a removal. If so, a draw whose β is "
+        "positive holds the last year's catch, recorded or provisional, instead. More catch then "
+        "never raises the next year's forecast, though a pulse of catch can raise a later year's "
+        "if past catches were high when the index was low. Uncertainty about β shows as a gain "
+        "from any cut. It needs a catch effect that is not dynamic.",
     )
 
     @model_validator(mode="after")
