@@ -2,7 +2,7 @@
 
 A stock shows one if the 95% interval of β, or of its mean over surveys or ages, excludes 0. It
 passes the guard if `catch_cautions` is empty, so that advice may rest on it. Arguments name the
-models to run.
+models to run. The argument `cut` gives the gain that `removal_only` shows where there is none.
 """
 
 import sys
@@ -65,6 +65,22 @@ def detection_rates(model: sb.Assessment, stocks: list[sb.Stock]) -> pd.Series:
     return pd.DataFrame(rows, columns=["mean β", "below 0", "above 0", "passes guard"]).mean()
 
 
+def print_gain_from_cut(model: sb.IndexDLM, stocks: list[sb.Stock]) -> None:
+    """Print the mean log change in the next year's median index, if the catch is cut by 90%."""
+    for removal_only in (True, False):
+        gains = []
+        for seed, stock in enumerate(stocks):
+            fit, last = (
+                model.replace(removal_only=removal_only).fit(stock, seed),
+                stock.catch.iloc[-1],
+            )
+            cut, held = (
+                fit.forecast(2, catch)[:, -1].median().item() for catch in (last / 10, last)
+            )
+            gains.append(np.log(cut / held))
+        print(f"cut, {removal_only=}: {np.mean(gains):.3f}, se {pd.Series(gains).sem():.3f}")
+
+
 def main() -> int:
     warnings.simplefilter("ignore", sb.StockbenchWarning)
     stocks = {
@@ -80,7 +96,10 @@ def main() -> int:
         "two_sided": (sb.IndexDLM(smoother="two_sided", **BRIEF), {first: stocks[first]}),
     }
     passed = True
-    for run in sys.argv[1:] or runs:
+    for run in sys.argv[1:] or [*runs, "cut"]:
+        if run == "cut":
+            print_gain_from_cut(runs["default"][0], stocks[first])
+            continue
         model, scenarios = runs[run]
         for name, scenario_stocks in scenarios.items():
             rates = detection_rates(model, scenario_stocks)

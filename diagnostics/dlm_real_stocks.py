@@ -1,6 +1,6 @@
 """The index DLM on the real stocks: whether it converges, what it costs, and how it forecasts.
 
-    python diagnostics/dlm_real_stocks.py [fits] [hindcasts] [alternatives] [many_surveys]
+    python diagnostics/dlm_real_stocks.py [fits] [alternatives] [many_surveys]
 
 Times are CPU seconds, after the compiled code is loaded. No stored fit is reused.
 """
@@ -45,6 +45,19 @@ def compute_report_material(fit: sb.Fit) -> None:
         method()
 
 
+def rises_with_catch(fit: sb.Fit) -> dict[str, bool]:
+    """Return whether three times the last catch raises any survey's median forecast by 0.5%."""
+    last = fit.stock.catch.dropna().iloc[-1]
+    held, constant, pulse = (
+        fit.forecast(3, last * np.array(factors), draws=1000).median("draw")
+        for factors in ([1, 1, 1], [3, 3, 3], [3, 1, 1])
+    )
+    return {
+        "a constant catch raises it": bool((constant > 1.005 * held).any()),
+        "a pulse raises it": bool((pulse > 1.005 * held).any()),
+    }
+
+
 def fits() -> None:
     compute_report_material(DEFAULT.fit(sb.white_shrimp(), 0))
     shrimp = np.median([timed(DEFAULT.fit, sb.white_shrimp(), seed)[1] for seed in range(9)])
@@ -60,6 +73,7 @@ def fits() -> None:
             "supports advice": not fit.catch_cautions() and "risk_curve" in fit.curves(),
             "fit": seconds,
             "with tables and curves": seconds + timed(compute_report_material, fit)[1],
+            **rises_with_catch(fit),
             "peel": peel_seconds,
         }
     table = pd.DataFrame.from_dict(rows, "index")
@@ -115,17 +129,14 @@ def compare_with_default(*variants: dict) -> None:
         )
 
 
-def hindcasts() -> None:
-    compare_with_default({"persistence": 0.0}, {"persistence": 0.0, "variance_priors": "thesis"})
-
-
 def alternatives() -> None:
     compare_with_default(
+        {"persistence": 0.0},
+        {"persistence": 0.0, "variance_priors": "thesis"},
         {"persistence": 0.6},
         {"persistence": 0.8},
-        {"catch_effect": "none"},
+        {"catch_effect": "none", "removal_only": False},
         {"beta_prior": (-0.05, 0.01)},
-        {"smoother": "two_sided"},
     )
 
 
@@ -142,6 +153,6 @@ def many_surveys() -> None:
 
 
 warnings.simplefilter("ignore", sb.StockbenchWarning)
-PARTS = {part.__name__: part for part in (fits, hindcasts, alternatives, many_surveys)}
+PARTS = {part.__name__: part for part in (fits, alternatives, many_surveys)}
 for chosen in sys.argv[1:] or PARTS:
     PARTS[chosen]()
