@@ -311,6 +311,14 @@ def test_the_seasonal_harvest_rate_on_biomass_is_a_years_catch_over_b():
     )
 
 
+def test_a_provisional_catch_does_not_raise_the_limit_on_msy(shrimp):
+    lagging = shrimp.total().without_last_catch(1)
+    stock = lagging.with_provisional_catch(1.5 * lagging.catch.max())
+    peak = sedar_edm(q=0.05).fit(stock).msy()
+    assert peak.catch < 10 * stock.catch.max()
+    assert "10 times the record catch" in "".join(peak.reasons)
+
+
 def test_a_provisional_catch_is_used_as_a_recorded_one_would_be(ricker):
     model, catch = RICKER.replace(q=0.02), ricker.catch.iloc[-1]
     whole, lagging = (model.fit(stock, seed=1) for stock in (ricker, ricker.without_last_catch(1)))
