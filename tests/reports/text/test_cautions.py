@@ -37,7 +37,7 @@ def test_invented_catch_and_a_missing_msy_are_shown_whole_beside_a_leaning_answe
 
 
 def test_the_random_walks_failed_checks_are_left_off():
-    assert headlines_with() == ["No model but the random walk failed a check or gave a caution."]
+    assert headlines_with() == ["No model but a baseline failed a check or gave a caution."]
 
 
 @pytest.mark.parametrize("first", ["It is 0.5 too high.", f"It is {'very ' * 40}long."])

@@ -58,8 +58,9 @@ def most_serious(result: Comparison, where: str) -> list[Statement]:
     """
     by_model, chosen = _by_model(result), []
     baselines = [name for name, rows in result.hindcasts.groupby("model") if is_naive(rows)]
+    baselines += [name for name, run in result.runs.items() if run.model.is_baseline]
     for name, cautions in by_model.items():
-        # The random walk is only the baseline, so nothing rests on its passing the checks.
+        # Nothing rests on a baseline's passing the checks.
         if name in baselines:
             cautions = [caution for caution in cautions if caution[0] != Concern.FAILED_CHECK]
         if cautions:
@@ -71,7 +72,7 @@ def most_serious(result: Comparison, where: str) -> list[Statement]:
     if statements:
         return statements
     if by_model:
-        return [Statement("No model but the random walk failed a check or gave a caution.")]
+        return [Statement("No model but a baseline failed a check or gave a caution.")]
     return [Statement("No model failed a check or gave a caution.")]
 
 
