@@ -32,6 +32,7 @@ from stockbench.leagues.mixture import mixed_hindcasts
 from stockbench.leagues.storage import stored_summaries
 
 MEMBERS = ["edm", "spm", "index_dlm", "local_level"]
+EQUAL = pd.Series(1 / len(MEMBERS), MEMBERS)
 FOLDS, SEEN_ORIGINS = 5, (2, 5)
 BINS = [0, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 1]
 
@@ -205,7 +206,8 @@ def check_weights(members: dict[str, Members]) -> None:
         print("Weights in a fold:", learned.round(2).to_dict())
         rules = {
             "learned": learned,
-            "equal": pd.Series(1 / len(MEMBERS), MEMBERS),
+            "halfway": (learned + EQUAL) / 2,
+            "equal": EQUAL,
             "equal, platforms only": pd.Series(1 / 3, MEMBERS[:3]),
         }
         for rule, weights in rules.items():
