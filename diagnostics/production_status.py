@@ -39,6 +39,7 @@ FISHING = {
     "steady at 1.5": ([0, 39], [1.5, 1.5]),
     "steady at 0.8": ([0, 39], [0.8, 0.8]),
     "steady at 0.2": ([0, 39], [0.2, 0.2]),
+    "quota, about 0.75": ([0, 39], [0.75, 0.75]),
     "pulses, ending at 0.2": ([0, 5, 6, 9, 10, 21, 22, 25, 26], [0.2, 0.2, 1, 1] * 2 + [0.2]),
 }
 """Years, and the U/Umsy that is interpolated between them."""
@@ -162,15 +163,21 @@ def gap() -> None:
 def simulated_stock(fishing: str, noise: float, seed: int) -> tuple[sb.Stock, float]:
     """Return a Schaefer stock with r = 0.4, whose catch follows it, and its last U/Umsy.
 
-    `noise` is the log sd of the process, of the survey and of the harvest rate.
+    `noise` is the log sd of the process, of the survey and of the harvest rate. Under a quota the
+    catch instead moves by at most 10% a year, and takes at most 60% of the supply.
     """
     rng = np.random.default_rng(seed)
     multiples = np.interp(range(YEARS), *FISHING[fishing]) * rng.lognormal(0, noise, YEARS)
     p, sizes = 0.9, []
-    for multiple in multiples:
-        sizes.append(p)
+    for year in range(YEARS):
         supply = p**0.6 if p > 1 else p + 0.4 * p * (1 - p)
-        p = (supply - 0.2 * multiple * p) * rng.lognormal(0, noise)
+        if year and fishing.startswith("quota"):
+            last = multiples[year - 1] * sizes[-1]
+            multiples[year] = (
+                min(np.clip(multiples[year] * p, 0.9 * last, 1.1 * last), 3 * supply) / p
+            )
+        sizes.append(p)
+        p = (supply - 0.2 * multiples[year] * p) * rng.lognormal(0, noise)
     frame = pd.DataFrame({"time": 1980 + np.arange(YEARS), "catch": 200 * multiples * sizes})
     frame = frame.assign(index=sizes * rng.lognormal(0, noise, YEARS), se=noise)
     return sb.Stock.from_frame(frame), multiples[-1]
@@ -179,15 +186,15 @@ def simulated_stock(fishing: str, noise: float, seed: int) -> tuple[sb.Stock, fl
 def simulated() -> None:
     rows = []
     for fishing in FISHING:
-        noise = 0.03 if fishing.startswith("pulses") else 0.2
+        noise = {"pulses": 0.03, "quota": 0.3}.get(fishing.partition(",")[0], 0.2)
         for seed in range(REPLICATES):
             stock, truth = simulated_stock(fishing, noise, seed)
-            for change in ("plain", "no prior on fishing", "no chance of light fishing", "default"):
+            for change in ("plain", "no chance of light fishing", "default"):
                 model = default_model(stock, "medium").replace(**CHANGES[change])
                 fit = model.fit(stock, seed)
                 last = fit.status().iloc[-1]
                 held = last["U_Umsy_lower"] <= truth <= last["U_Umsy_upper"]
-                warned = any("mean_f_fmsy" in caution for caution in fit.cautions)
+                warned = any("catch is very steady" in caution for caution in fit.cautions)
                 rows.append((fishing, change, last["U_Umsy"] / truth, held, warned))
     table = pd.DataFrame(rows, columns=["fishing", "model", "ratio", "held", "warned"])
     summaries = {"ratio": "median", "held": "mean", "warned": "mean"}

@@ -13,8 +13,8 @@ from stockbench.models.requirements import require_stock
 
 SHORT_LIVED = ("high", "very high")
 OVERFISHING_NOTE = (
-    "Take a finding of no overfishing as weak evidence. On real stocks, the default models' U/Umsy "
-    "is typically a third to two thirds of the F/Fmsy of the official assessment."
+    "Take a finding of no overfishing as weak evidence. On real stocks, the default models missed "
+    "over two thirds of the official assessments' findings of overfishing."
 )
 """docs/real_stocks.md has the figures."""
 

@@ -112,6 +112,27 @@ def test_a_lightly_fished_stock_whose_data_hide_it_is_still_inside_the_interval(
     assert fit.status()["U_Umsy_lower"].iloc[-1] < 0.2
 
 
+def test_the_typical_prior_gives_way_to_a_stated_one_on_k():
+    stock = stock_of(np.random.default_rng(0).lognormal(0, 0.2, 20), 10.0)
+    stated = default_model(stock).replace(K=sb.LogNormal(1000, cv=0.5))
+    fit, without = stated.fit(stock, seed=1), stated.replace(mean_f_fmsy=None).fit(stock, seed=1)
+    assert fit.reference_points().equals(without.reference_points())
+    assert "prior on the mean F/Fmsy is left out" in " ".join(fit.notes)
+    assert "lightly fished" not in " ".join(fit.cautions)
+
+
+@pytest.mark.parametrize("troubled", [False, True])
+def test_a_steady_catch_and_surveys_that_conflict_get_cautions(troubled):
+    rng, trend = np.random.default_rng(1), np.linspace(-1.2, 1.2, 25) * troubled
+    catch = rng.lognormal(3, 0.02 if troubled else 0.2, 25)
+    surveys = {"up": rng.lognormal(trend, 0.1), "down": rng.lognormal(-trend, 0.1)}
+    frame = pd.DataFrame({"time": 2000 + np.arange(25), "catch": catch, **surveys})
+    stock = sb.Stock.from_frame(frame, columns={"index": list(surveys)}, wide="survey")
+    cautions = " ".join(default_model(stock).fit(stock, seed=1).cautions)
+    assert ("catch is very steady" in cautions) == troubled
+    assert ("letting catchability drift" in cautions) == troubled
+
+
 def test_the_typical_priors_table_and_slope_are_those_of_its_density():
     x = np.linspace(-8, 6, 14001)
     log_density, slope = typical_fishing.log_density_and_slope(x)

@@ -20,13 +20,20 @@ FAR_TAIL = 0.001
 HIGH_VARIABILITY = 0.5
 """The σ²/r at which an unfished stock is below Bmsy about a seventh of the time."""
 UNFISHED_YEARS = 60
+STEADY_CATCH = 0.12
+"""A catch whose yearly log changes have a root mean square below this may be held by a quota."""
+LARGE_DRIFT = 4.0
+"""The ratio of a survey's highest q to its lowest, above which the drift hides a real misfit."""
 
 
 def notes_and_cautions(posterior: Draws) -> tuple[list[str], list[str]]:
     """Return what a reader should know of the posterior, and what needs care."""
     priors = prior_distributions.by_name(posterior.problem)
     table = prior_distributions.beside_posterior(posterior, priors)
-    notes, cautions = list(_notes(posterior, table)), list(_cautions(posterior))
+    notes, cautions = (
+        list(_notes(posterior, table)),
+        [*_cautions(posterior), *_on_persistence(posterior)],
+    )
     on_default_priors, on_stated_priors = prior_sensitivity.in_words(posterior)
     if on_default_priors:
         cautions.insert(0, on_default_priors)
@@ -114,6 +121,30 @@ def _cautions(posterior: Draws) -> Iterator[str]:
         yield (
             f"In {share:.0%} of draws Bmsy/K is below `plim`, and there MSY is overstated. Lower "
             "`plim` or `shape_cv`."
+        )
+
+
+def _on_persistence(posterior: Draws) -> Iterator[str]:
+    """Yield cautions where the drift of q, or the random walk of the harvest rate, may mislead."""
+    problem = posterior.problem
+    years = np.flatnonzero(problem.inputs().effort_precision)
+    changes = np.log(problem.catch[years] / problem.catch[years - 1])
+    if len(years) and np.sqrt(np.mean(changes**2)) < STEADY_CATCH:
+        yield (
+            "The catch is very steady, and the model reads that as a steady stock. If a quota held "
+            "it so, the process error, the intervals and the risks are too small: fit again with "
+            "`effort_sd=None`."
+        )
+    if posterior.q_drift is None:
+        return
+    drift = np.where(np.isfinite(problem.log_index), posterior.q_drift.mean(axis=0), np.nan)
+    by_survey = pd.DataFrame(drift, columns=problem.stock.total().index.columns)
+    factors = np.exp(by_survey.max() - by_survey.min())
+    if len(large := factors[factors > LARGE_DRIFT]):
+        which = listed(f"{survey} by a factor of {factor:.0f}" for survey, factor in large.items())
+        yield (
+            f"The model fits only by letting catchability drift: that of {which}. Such a survey "
+            "conflicts with the others or with the catch, and the residuals do not show it."
         )
 
 

@@ -21,9 +21,6 @@ from stockbench.models.production.settings import MEAN_F_FMSY
 NOTABLE_FACTOR = 1.3
 """A prior is reported if halving its median moves a quantity by this factor, up or down.
 The limit is low, because a refit often moves further than the slope predicts."""
-NOTABLE_FOR_FISHING = 1.1
-"""The limit for the prior on the mean F/Fmsy. A lightly fished stock lies about three halvings
-below the typical one, and three such factors make NOTABLE_FACTOR."""
 BATCHES = 20
 """The Monte Carlo error is estimated from the means of this many batches of draws."""
 LARGEST_ERROR = 0.07
@@ -102,9 +99,7 @@ def in_words(posterior: Draws) -> tuple[str, str]:
         "sigma": "the process error",
         MEAN_F_FMSY: "how hard the stock has been fished (`mean_f_fmsy`)",
     }
-    on_fishing = factors.index.get_level_values("prior") == MEAN_F_FMSY
-    limits = np.where(on_fishing, NOTABLE_FOR_FISHING, NOTABLE_FACTOR)
-    notable = factors[np.abs(np.log(factors)) >= np.log(limits)]
+    notable = factors[np.abs(np.log(factors)) >= np.log(NOTABLE_FACTOR)]
     default_phrases, stated_phrases = [], []
     for prior in notable.index.unique("prior"):
         moves = " and ".join(
@@ -116,19 +111,23 @@ def in_words(posterior: Draws) -> tuple[str, str]:
         else:
             stated_phrases.append(phrase)
     on_defaults = on_stated = ""
-    if default_phrases:
+    opening = "The answer leans on the priors"
+    # This is said whatever the factors are: between the mixture's two parts their slopes cancel.
+    if any(map(problem.is_typical_fishing, problem.priors_on_status)):
         on_defaults = (
-            f"The answer leans on the priors, which are defaults: {'; '.join(default_phrases)}. "
-            "State priors for this stock, or read its status as an assumption as much as a finding."
+            "The answer leans on the prior that this stock has been fished about as hard as most "
+            "assessed ones. If it has always been lightly fished, its F/Fmsy is overstated about "
+            "three times: then state `mean_f_fmsy` or `K`. "
         )
-    if MEAN_F_FMSY in problem.settings.unstated_priors and MEAN_F_FMSY in notable:
+        opening = "It also leans on these priors"
+    if default_phrases:
         on_defaults += (
-            " If this stock has always been lightly fished, its F/Fmsy can be overstated several "
-            "times."
+            f"{opening}, which are defaults: {'; '.join(default_phrases)}. State priors for this "
+            "stock, or read its status as an assumption as much as a finding."
         )
     if stated_phrases:
         on_stated = f"The answer leans on the priors that were stated: {'; '.join(stated_phrases)}."
-    return on_defaults, on_stated
+    return on_defaults.strip(), on_stated
 
 
 def _label(quantity: str) -> str:

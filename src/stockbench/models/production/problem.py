@@ -279,7 +279,11 @@ def prepare(settings: ProductionSettings, stock: Stock) -> Problem:
         )
     if defaults := [name for name in ("r", "psi") if name in settings.unstated_priors]:
         notes.append(f"The prior on {' and '.join(defaults)} is a default, not this stock's.")
-    if settings.mean_f_fmsy and not (total.catch.drop(total.provisional_times) > 0).any():
+    if settings.mean_f_fmsy and not settings.fishing_prior:
+        notes.append(
+            "The typical prior on the mean F/Fmsy is left out, since one on K or status is stated."
+        )
+    elif settings.mean_f_fmsy and not (total.catch.drop(total.provisional_times) > 0).any():
         cautions.append("The prior on the mean F/Fmsy is left out: every catch is provisional.")
     elif MEAN_F_FMSY in settings.unstated_priors:
         notes.append(

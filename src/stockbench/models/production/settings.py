@@ -93,8 +93,8 @@ class ProductionSettings(Settings):
         "over the years, each weighted by its recorded catch. It applies beside the priors on K "
         'and r. "typical" is that of assessed stocks of low or medium resilience, with median '
         f"{typical_fishing.USUAL.median:g} and log sd {typical_fishing.USUAL.log_sd:g}, mixed "
-        f"with a {typical_fishing.LIGHT_SHARE:.0%} chance of light fishing. None means no such "
-        "prior.",
+        f"with a {typical_fishing.LIGHT_SHARE:.0%} chance of light fishing, and is left out if `K` "
+        "or `status_priors` is given. None means no such prior.",
     )
     q_prior: Literal["log-uniform", "uniform"] = Field(
         "log-uniform",
@@ -214,8 +214,13 @@ class ProductionSettings(Settings):
 
     @property
     def fishing_prior(self) -> LogNormal | Range | None:
-        """The prior on the mean F/Fmsy, with "typical" turned into its main part."""
-        return typical_fishing.USUAL if isinstance(self.mean_f_fmsy, str) else self.mean_f_fmsy
+        """The prior on the mean F/Fmsy, with "typical" turned into its main part.
+
+        "typical" gives way to an analyst's own prior on the stock's scale, which it would fight.
+        """
+        if not isinstance(self.mean_f_fmsy, str):
+            return self.mean_f_fmsy
+        return typical_fishing.USUAL if self.K is None and not self.status_priors else None
 
     @property
     def unstated_priors(self) -> list[str]:

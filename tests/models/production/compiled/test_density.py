@@ -45,7 +45,7 @@ MODELS = {
         mean_f_fmsy=sb.Range(0.2, 1),
         status_priors=STATUS_PRIORS,
     ),
-    "default": DEFAULT.replace(K=sb.LogNormal(60, cv=1)),
+    "default": DEFAULT,
     # So small a stock that its paths meet the barrier and the wall.
     "scarce": PLAIN.replace(K=sb.LogNormal(11, cv=0.05), curve="pella", shape_cv=0.3),
 }
@@ -94,7 +94,11 @@ def log_posterior_by_scipy(model, stock, parts):
         drifts = np.broadcast_to(model.q_drift**2 + model.drift_share * tau**2, 2)
         observed = list(map(drifting, errors.T, variance.T, drifts, [model.drift_persistence] * 2))
     log_densities = [
-        lognormal(model.K, K, raised=isinstance(model.K, sb.Range)),
+        lognormal(
+            model.K or sb.LogNormal(8 * stock.catch.max(), cv=1),
+            K,
+            raised=isinstance(model.K, sb.Range),
+        ),
         lognormal(sb.Range(0.2, 0.8), r),
         stats.beta(3.8444444, 2.5629630).logpdf(psi) + np.log(psi)
         if isinstance(model.psi, sb.Beta)
