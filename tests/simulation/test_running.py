@@ -218,7 +218,7 @@ def test_a_model_that_cannot_take_a_scenarios_data():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("name", "fits"), [("tsai2024", 6900), ("langan2021", 1900)])
-def test_the_ready_studies_have_their_papers_sizes(name, fits):
+@pytest.mark.parametrize(("name", "fits"), [("tsai2024", 2500), ("langan2021", 1900)])
+def test_the_ready_studies_have_the_sizes_that_the_manual_gives(name, fits):
     plan = sb.check_simulation(ROOT / "models" / f"{name}_simulation.toml")
     assert (plan.fits, plan.refusals) == (fits, [])
