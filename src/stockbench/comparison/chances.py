@@ -27,7 +27,9 @@ DOUBT = 0.05
 this, divided among the leader's rivals."""
 TAILS = 4
 """The degrees of freedom of z′."""
-IMAGINED_ORIGINS = 5
+FUTURE_TAILS = 2
+"""Those of each model's luck in later years. With normal luck, the chances were too sure."""
+IMAGINED_ORIGINS = 20
 """The weight of the league's Σ beside the stock's own, which few origins estimate poorly."""
 DRAWS, BURN, FUTURES = 2000, 50, 10
 COLUMNS = ["p_best", "mase", "expected_mase", "p_leader_better", "clearly_worse"]
@@ -57,6 +59,8 @@ def chances(
         luck = rng.multivariate_normal(
             np.zeros(len(varies)), noise / next_origins, (FUTURES, DRAWS), method="cholesky"
         )
+        # Later years may be harder than those seen, and for one model more than for another.
+        luck *= np.sqrt(FUTURE_TAILS / rng.chisquare(FUTURE_TAILS, luck.shape))
         future[..., varies] = long_run[:, varies] + luck
     expected = long_run.mean(axis=0)
     leader_better = (long_run[:, [expected.argmin()]] < long_run).mean(axis=0)
