@@ -12,7 +12,7 @@ exits with 1.
 import json
 import sys
 import warnings
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from importlib.resources import files
 from pathlib import Path
 
@@ -252,12 +252,15 @@ def official_comparisons(league: sb.League, folder: Path) -> pd.DataFrame:
 def disagreement(status: pd.DataFrame) -> dict[str, dict[str, Disagreement]]:
     """A model that the league has not seen takes the numbers of JABBA's settings.
 
-    Of the three, its posterior is the most sure of itself, and so needs the most widening.
+    Of the three, its posterior is the most sure of itself, and so needs the most widening. An unseen
+    model may be biased either way, so that bias is counted as spread.
     """
     fitted: dict[str, dict[str, Disagreement]] = {}
     for (model, ratio), rows in status.groupby(["model", "quantity"]):
-        name = UNSEEN if model == "jabba" else model
-        fitted.setdefault(name, {})[ratio] = Disagreement.fitted_to(rows)
+        found = Disagreement.fitted_to(rows)
+        if model == "jabba":
+            model, found = UNSEEN, replace(found, bias=0.0, sd=np.hypot(found.sd, found.bias))
+        fitted.setdefault(model, {})[ratio] = found
     return fitted
 
 
