@@ -157,10 +157,14 @@ def test_informative_data_overrule_the_typical_fishing():
     assert last["U_Umsy_lower"] < 0.2 and last["U_Umsy"] < 0.4
 
 
-@pytest.mark.parametrize("resilience", ["high", "very high"])
-def test_a_short_lived_stock_does_not_get_the_prior_of_long_lived_ones(shrimp, resilience):
-    last = default_model(shrimp, resilience).fit(shrimp, seed=1).status().iloc[-1]
-    assert last["U_Umsy"] < 0.5 and last["B_Bmsy"] > 1
+@pytest.mark.slow
+def test_a_short_lived_stock_is_not_read_as_huge_and_hardly_fished():
+    """With a high r, the default prior on K alone implies an MSY far above any catch."""
+    truth = sb.operating.PellaTomlinson(harvest="oscillating", observation_sd=0.15)
+    stocks = [truth.start(np.random.default_rng(seed)).observe() for seed in range(3)]
+    fits = [default_model(stock, "very high").fit(stock, seed=1) for stock in stocks]
+    msy = np.median([fit.reference_points().loc["MSY", "estimate"] for fit in fits])
+    assert 0.6 < msy / truth.benchmarks().MSY < 1.8
 
 
 def test_a_share_of_drift_needs_drift():

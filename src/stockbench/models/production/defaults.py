@@ -6,15 +6,13 @@ from stockbench.models.production.priors import InverseGamma
 
 PROCESS_PRIOR = InverseGamma(1, 0.02)
 """It describes how σ² varies among real stocks. See diagnostics/production_real_stocks.py."""
-SHORT_LIVED = ("high", "very high")
-"""No stock of these classes was among those on which the two remedies for status were chosen."""
 
 
 def default_model(stock: Stock, resilience: str | None = None) -> SurplusProduction:
     """Return JABBA's model, widened to follow a stock that collapses, erupts or varies widely.
 
-    Its surveys' errors persist. Unless the stock is short-lived, its catch tends to follow the
-    stock, and it has a prior on how hard assessed stocks have been fished.
+    Its surveys' errors persist, its catch tends to follow the stock, and it has a prior on how
+    hard assessed stocks have been fished.
 
     Parameters
     ----------
@@ -27,7 +25,6 @@ def default_model(stock: Stock, resilience: str | None = None) -> SurplusProduct
     -------
     SurplusProduction
     """
-    short_lived = resilience in SHORT_LIVED
     return SurplusProduction(
         r=resilience or "unknown",
         process_prior=PROCESS_PRIOR,
@@ -37,8 +34,8 @@ def default_model(stock: Stock, resilience: str | None = None) -> SurplusProduct
         above_k="geometric",
         q_drift=0.2,
         drift_share=0.8,
-        effort_sd=None if short_lived else 0.15,
-        mean_f_fmsy=None if short_lived else "typical",
+        effort_sd=0.15,
+        mean_f_fmsy="typical",
         missing_catch="interpolate",
         sampler={
             "draws": 300,

@@ -91,7 +91,7 @@ class ProductionSettings(Settings):
         None,
         description="A prior on how hard the stock has been fished: the geometric mean of F/Fmsy "
         "over the years, each weighted by its recorded catch. It applies beside the priors on K "
-        'and r. "typical" is that of assessed stocks of low or medium resilience, with median '
+        'and r. "typical" is that of assessed stocks, with median '
         f"{typical_fishing.USUAL.median:g} and log sd {typical_fishing.USUAL.log_sd:g}, mixed "
         f"with a {typical_fishing.LIGHT_SHARE:.0%} chance of light fishing, and is left out if `K` "
         "or `status_priors` is given. None means no such prior.",
