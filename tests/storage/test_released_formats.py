@@ -81,3 +81,31 @@ def test_the_default_sets_forms_open_whole():
     assert results["lagged"].stock.catch_lag == 1
     assert results["provisional"].stock.provisional_times.tolist() == [2023]
     assert sb.check_study(folder / "study.toml").fits == 8
+
+
+@pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning")
+def test_a_league_opens_whole():
+    folder = ROOT / "tests" / "fixtures" / "format1_league"
+    league = sb.load(folder / "league")
+    expected = json.loads((folder / "expected.json").read_text())["league"]
+    assert league.ranking["mase"].to_dict() == pytest.approx(expected["mase"], rel=1e-9)
+    assert league.ranking["mase_upper"].to_dict() == pytest.approx(expected["mase_upper"], rel=0.05)
+    assert league.ranking["p_best"].dropna().to_dict() == pytest.approx(
+        expected["p_best"], abs=0.02
+    )
+    assert (list(league.skipped), league.status["official"].count()) == (["absent"], 2)
+    assert "ranking" in " ".join(sb.report_tables(league))
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::stockbench.StockbenchWarning")
+def test_a_comparison_with_a_league_prior_and_the_models_of_that_league_opens_whole():
+    folder = ROOT / "tests" / "fixtures" / "format1_league"
+    result = sb.load(folder / "comparison")
+    expected = json.loads((folder / "expected.json").read_text())["comparison"]
+    assert result.chances["p_best"].to_dict() == pytest.approx(expected["p_best"], abs=0.03)
+    assert result.wide_status["wide_upper"].tolist() == pytest.approx(expected["wide_upper"])
+    assert result.official["U_Umsy"].tolist() == [1.3, 1.1]
+    for name, median in expected["median forecast"].items():
+        forecast = result.fits[name].forecast(2, 500.0).sum("series").median("draw")[-1]
+        assert forecast == pytest.approx(median, rel=0.05)
