@@ -305,7 +305,7 @@ def main(folder: Path, option: str = "") -> bool:
     check_weights(members)
     status = official_comparisons(league, folder)
     held = check_wide_intervals(status)
-    # Halfway to equal weights does best at one year on stocks left out, and keeps every model.
+    # Halfway to equal weights does as well on stocks left out, and keeps every model.
     weights = ((learned_weights(list(members.values())) + EQUAL) / 2).to_dict()
     weights |= {league.reference: 0.0, UNSEEN: 1 / len(MEMBERS)}
     skill = skill_record(one_step(league, league.stocks.index))

@@ -14,7 +14,7 @@ from stockbench.reports import terminal
 from stockbench.reports.outlines.comparison import ComparisonOutline
 
 FIXTURES = ROOT / "tests" / "fixtures"
-WIDE = "Agreement with fuller assessments"
+WIDE = "Wide: agreement with fuller assessments"
 
 
 @pytest.fixture(scope="module")

@@ -18,6 +18,7 @@ import stockbench as sb
 from stockbench.reports import terminal
 from stockbench.reports.figures.catalogue import league_figures
 from stockbench.reports.outlines.league import LeagueOutline
+from stockbench.reports.text import league as league_text
 
 pytestmark = pytest.mark.slow
 SHORT = "../short $a$"
@@ -200,3 +201,11 @@ def test_the_terminal_has_one_line_for_a_models_many_cautions(league):
     terminal.show_result(Console(file=(shown := io.StringIO()), width=80), careful)
     assert "on 3 of 4 stocks. The commonest kind is on 2, such as cod: It leans" in shown.getvalue()
     assert "tiny was skipped" in shown.getvalue()
+
+
+def test_a_model_with_a_single_caution_is_reported(league):
+    cautions = pd.DataFrame(
+        [["cod", "level", "Take care.", "all years"]], columns=league.cautions.columns
+    )
+    lines = list(league_text.cautions(replace(league, cautions=cautions)))
+    assert lines == ["level gave cautions on 1 of 4 stocks, cod: Take care."]

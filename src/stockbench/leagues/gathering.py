@@ -53,6 +53,9 @@ def gather(plan: LeaguePlan, store: Store, keys: Keys) -> League:
     if not mixed_any:
         all_runs = all_runs[all_runs["model"] != ENSEMBLE]
         all_hindcasts = all_hindcasts[all_hindcasts["model"] != ENSEMBLE]
+    notes = list(plan.notes)
+    if plan.official and not status:
+        notes.append("No model gives a status, so the official ones are not compared.")
     return League(
         study.name,
         plan.stocks,
@@ -63,7 +66,7 @@ def gather(plan: LeaguePlan, store: Store, keys: Keys) -> League:
         reference=plan.reference,
         settings=_settings(plan),
         skipped=plan.skipped,
-        notes=plan.notes,
+        notes=notes,
         seed=study.seed,
         provenance=provenance(None, report=study.report.model_dump(mode="json")),
     )

@@ -100,6 +100,8 @@ def plan_league(
         for status in (case.official, found.entries[name].official)
         if status is not None
     }
+    if no_ratio := [name for name, status in official.items() if status.empty]:
+        found.note(f"The official files of {listed(no_ratio)} have no B/Bmsy or F/Fmsy to compare.")
     stocks = pd.DataFrame.from_dict(
         {name: _described(case, found.entries[name]) for name, case in cases.items()}, "index"
     )

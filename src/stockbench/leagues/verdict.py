@@ -5,6 +5,10 @@ import pandas as pd
 from stockbench.errors import counted, listed
 
 FEW_STOCKS = 10
+FINDINGS = {
+    "B_Bmsy": "official findings of B below Bmsy",
+    "U_Umsy": "official findings of overfishing",
+}
 LOWEST_COVERAGE = 0.92
 """The least that is fair for a 95% interval."""
 
@@ -48,18 +52,19 @@ def on_calibration(stock_scores: pd.DataFrame) -> list[str]:
 
 def on_status(agreement: pd.DataFrame) -> list[str]:
     sentences = []
-    for (model, quantity), row in agreement.iterrows():
-        if quantity == "U_Umsy" and pd.notna(row["ratio"]):
-            sentence = (
-                f"On {counted(int(row['stocks']), 'stock')}, the U/Umsy of {model} is typically "
-                f"{row['ratio']:.2f} of the official F/Fmsy"
+    for model, rows in agreement.groupby(level="model", sort=False):
+        missed = [
+            f"{row['missed_calls']:.0f} of {row['calls']:.0f} {FINDINGS[ratio]}"
+            for (_, ratio), row in rows.iterrows()
+            if row["calls"]
+        ]
+        if missed:
+            sentences.append(f"{model} misses {', and '.join(missed)}.")
+        if pd.notna(median := rows["ratio"].get((model, "U_Umsy"))):
+            stocks = counted(int(rows.loc[(model, "U_Umsy"), "stocks"]), "stock")
+            sentences.append(
+                f"Over {stocks}, the U/Umsy of {model} is {median:.2f} of the official F/Fmsy."
             )
-            if row["calls"]:
-                sentence += (
-                    f", and it misses {row['missed_calls']:.0f} of "
-                    f"{counted(int(row['calls']), 'call')} of overfishing"
-                )
-            sentences.append(f"{sentence}.")
     return sentences
 
 
@@ -81,6 +86,10 @@ def on_troubles(failures: pd.DataFrame, skipped: list[str], faults: list[str]) -
         sentences.append(
             f"Failures, each counted as the worst score seen, and at least a MASE of 2: {which}."
         )
+        not_run = failures[failures["failure"].str.startswith("was not run")]
+        if len(not_run):
+            models = listed(not_run.index.unique("model"))
+            sentences.append(f"That includes stocks whose data do not suit {models}.")
     if skipped:
         sentences.append(f"Left out, because they could not be run: {listed(skipped)}.")
     if faults:

@@ -56,7 +56,8 @@ def ranking(result: League) -> Table:
     ]
     caption = (
         f"Hindcast skill {ahead(first_horizon(result))}, best first. MASE, with its 95% interval, "
-        "and relative CRPS are geometric means over stocks: below 1 beats the random walk. “In "
+        "and relative CRPS are geometric means over stocks, with each stock's surveys weighted "
+        "alike: below 1 beats the random walk. “In "
         "95%” is the share of observations inside the 95% interval, “Failures” counts stocks, and "
         "the seconds are those of a typical fit. The chance is that of the lowest MASE on a new "
         "stock like these"
@@ -116,10 +117,14 @@ def by_kind(result: League) -> Iterator[Table]:
 
     caption = (
         f"MASE {ahead(horizon)}, by kind of stock. ✓ marks a 95% interval that is all below 1, and "
-        "✗ one that is all above. With this many comparisons, a few marks may be chance."
+        "✗ one that is all above. With this many comparisons, a few marks may be chance. A stock "
+        "on which a model failed, or was not run, counts as a MASE of 2 or more."
     )
     yield table("skill_by_kind", caption, _marked_mase)
-    caption = f"Share of observations inside the 95% interval {ahead(horizon)}, by kind of stock."
+    caption = (
+        f"Share of observations inside the 95% interval {ahead(horizon)}, by kind of stock. A "
+        "forecast that was never made counts as outside."
+    )
     yield table("coverage_by_kind", caption, lambda row: percent(row["coverage_95"]))
 
 
@@ -151,10 +156,10 @@ def agreement(result: League) -> Table:
         "over stocks. The typical factor is how far apart the two are in either direction, and "
         "beside it is that of always guessing 1, which uses no data. The shares are of official "
         "values inside our 95% posterior interval, and inside the wide one. A call is a finding of "
-        "B below Bmsy, or of overfishing. A missed call is theirs alone, and an extra one is ours."
+        "B below Bmsy, or of overfishing. A missed call is theirs alone."
     )
     headers = ["Model", "Ratio", "Stocks", "Ours ÷ official", "Typical factor", "Guess of 1"]
-    headers += ["In 95%", "In wide", "Official calls", "Missed", "Extra"]
+    headers += ["In 95%", "In wide", "Official calls", "Missed", "Only ours"]
     return Table("agreement", caption, headers, rows, keys=2)
 
 

@@ -8,7 +8,7 @@ from stockbench.reports.numbers import ratio
 from stockbench.reports.tables.status import NAMES, status_in_words
 from stockbench.reports.view import View, span
 
-WIDE = "Agreement with fuller assessments"
+WIDE = "Wide: agreement with fuller assessments"
 OFFICIAL_NAMES = {"B_Bmsy": "B/Bmsy", "U_Umsy": "F/Fmsy"}
 
 

@@ -19,8 +19,9 @@ def cautions(result: League) -> Iterator[str]:
     """Yield one line for the data and one for each model, however many stocks gave cautions."""
     for model, given in result.cautions.groupby("model"):
         stocks = given["stock"].unique()
-        by_kind = given.groupby(given["caution"].map(kind_of), sort=False)
-        commonest = by_kind.get_group(by_kind["stock"].nunique().idxmax())
+        kinds = given.assign(kind=given["caution"].map(kind_of))
+        counts = kinds.groupby("kind", sort=False)["stock"].nunique()
+        commonest = given[kinds["kind"] == counts.idxmax()]
         stock, message = commonest.iloc[0][["stock", "caution"]]
         count = f"{len(stocks)} of {counted(len(result.stocks), 'stock')}"
         opening = f"{model} gave cautions on {count}" if model else f"The data of {count} need care"
