@@ -252,8 +252,8 @@ def official_comparisons(league: sb.League, folder: Path) -> pd.DataFrame:
 def disagreement(status: pd.DataFrame) -> dict[str, dict[str, Disagreement]]:
     """A model that the league has not seen takes the numbers of JABBA's settings.
 
-    Of the three, its posterior is the most sure of itself, and so needs the most widening. An unseen
-    model may be biased either way, so that bias is counted as spread.
+    Of the three, its posterior is the most sure of itself, and so needs the most widening. An
+    unseen model may be biased either way, so that bias is counted as spread.
     """
     fitted: dict[str, dict[str, Disagreement]] = {}
     for (model, ratio), rows in status.groupby(["model", "quantity"]):
