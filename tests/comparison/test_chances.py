@@ -83,6 +83,7 @@ def test_a_model_is_known_by_its_settings_and_not_by_its_name(shrimp):
     )
 
 
+@pytest.mark.slow
 def test_the_verdict_gives_chances_and_a_stored_result_keeps_its_prior(tmp_path):
     models = {"mean": Level(), "twin": Level(), "biased": Level(bias=1), "walk": sb.RandomWalk()}
     result = sb.compare(models, stocks(1)["stock0"], peels=10, seed=1)
@@ -96,12 +97,16 @@ def test_the_verdict_gives_chances_and_a_stored_result_keeps_its_prior(tmp_path)
         result,
         league_prior=replace(
             result.league_prior,
-            record=replace(result.league_prior.record, skill={UNSEEN: Skill(1.0, 0.01, 0.01)}),
+            record=replace(result.league_prior.record, skill={UNSEEN: Skill(0.0, 0.01, 0.01)}),
         ),
     )
     loaded = sb.load(sb.save(other, tmp_path))
     pd.testing.assert_frame_equal(loaded.chances, other.chances)
-    assert loaded.chances.loc["walk", "p_best"] > table.loc["walk", "p_best"]
+    assert (
+        abs(loaded.chances.loc["mean", "expected_mase"] - 1)
+        < 0.01
+        < abs(table.loc["mean", "expected_mase"] - 1)
+    )
 
 
 def test_a_result_from_before_the_league_keeps_its_verdict_and_still_has_chances():

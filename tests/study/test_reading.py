@@ -159,7 +159,10 @@ def test_init_writes_a_study_that_checks_and_overwrites_nothing(tmp_path):
     path = sb.init_study(tmp_path / "new")
     assert not sb.check_study(path).refusals
     uncommented = re.sub(
-        r"^# (?!columns|provisional)(\w+ = )", r"\1", path.read_text("utf-8"), flags=re.MULTILINE
+        r"^# (?!columns|provisional|official)(\w+ = )",
+        r"\1",
+        path.read_text("utf-8"),
+        flags=re.MULTILINE,
     )
     assert sb.check_study(read(path.parent, uncommented)).study.report.unit == "million lb"
     with pytest.raises(sb.InputError, match="already exists"):

@@ -6,6 +6,7 @@ import pytest
 from support import JABBA_RUNS, changed, shared, stock_of, two_surveys
 
 import stockbench as sb
+from stockbench.comparison import shipped
 from stockbench.models.production.defaults import default_model
 from stockbench.models.production.problem import prepare
 
@@ -45,9 +46,18 @@ def test_it_converges_and_holds_the_truth(sigma, r, resilience, rates, unsurveye
     fit = fitted(stock, resilience)
     assert not fit.convergence_faults() and not fit.divergences
     assert ("natural variation is large" in " ".join(fit.cautions)) == (sigma == 0.7)
-    assert status / 2 < fit.status()["B_Bmsy"].iloc[-1] < 2 * status
-    # These stocks have a constant q. A model that expects drift takes some of their σ for it.
-    fit = fit.model.replace(q_drift=None, drift_share=0, effort_sd=None).fit(stock, seed=1)
+    ends = (
+        fit.status()
+        .filter(regex="^B_Bmsy")
+        .tail(1)
+        .set_axis(["estimate", "lower", "upper"], axis=1)
+    )
+    wide = shipped().disagreement_of("spm", "B_Bmsy").widen(ends).iloc[0]
+    assert wide["wide_lower"] < status < wide["wide_upper"]
+    # These stocks have a constant q. A model that expects drift takes some of their σ for it, so
+    # only without its additions must the posterior interval itself hold the truth.
+    plain = fit.model.replace(q_drift=None, drift_share=0, effort_sd=None, mean_f_fmsy=None)
+    fit = plain.fit(stock, seed=1)
     last = fit.status().iloc[-1]
     assert last["B_Bmsy_lower"] < status < last["B_Bmsy_upper"]
     variance = fit.parameters().loc["sigma2"]
