@@ -105,3 +105,13 @@ def test_a_default_model_that_does_not_suit_a_stock_fails_there_and_the_analysts
         ("no catch", "spm"): "was not run: The data have no catch."
     }
     assert "stage_dlm is not in the league" in league.notes[0]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("keep_draws", [False, True])
+def test_a_stock_that_no_model_can_fit_stops_no_other(tmp_path, keep_draws):
+    both = {"flat": sb.Stock.from_frame(frame(0).assign(index=5.0)), **stocks(1)}
+    league, _ = run(tmp_path, both, {"level": sb.LocalLevel()}, keep_draws=keep_draws)
+    assert list(league.failures.index.unique("stock")) == ["flat"]
+    assert league.stock_scores.loc["flat", "failure"].str.len().min() > 0
+    assert "not in the ranking: flat." in league.verdict

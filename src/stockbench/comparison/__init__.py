@@ -3,7 +3,7 @@
 Other kinds of study take only the names below, and those that are not public are there for them.
 """
 
-from stockbench.comparison.assembly import assemble_run
+from stockbench.comparison.assembly import NO_FIT, assemble_run
 from stockbench.comparison.chances import share_of_wins
 from stockbench.comparison.checking import check_study
 from stockbench.comparison.comparing import compare
@@ -16,6 +16,7 @@ from stockbench.comparison.stock_tasks import StockTasks
 from stockbench.comparison.sweeps import select_runs
 
 __all__ = [
+    "NO_FIT",
     "RATIOS",
     "UNSEEN",
     "Comparison",

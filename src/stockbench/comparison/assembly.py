@@ -12,6 +12,8 @@ from stockbench.models.sampling.chains import not_converged
 from stockbench.study.design import ALL_YEARS, HindcastDesign
 from stockbench.study.model_runs import ModelRun
 
+NO_FIT = "No model could be fitted."
+
 
 def assemble_run(
     design: HindcastDesign, model_run: ModelRun, outcomes: Iterable[tuple[str, Outcome]]
@@ -83,7 +85,7 @@ def require_a_fit(runs: Mapping[str, RunResult]) -> None:
     if all(run.fit is None for run in runs.values()):
         reasons = "\n".join(f"{name}: {failure.reason}" for name, failure in failures.items())
         bad_input = all(failure.bad_input for failure in failures.values())
-        raise (InputError if bad_input else RunError)(f"No model could be fitted.\n{reasons}")
+        raise (InputError if bad_input else RunError)(f"{NO_FIT}\n{reasons}")
 
 
 def announce(runs: Mapping[str, RunResult], prefix: str = "") -> None:

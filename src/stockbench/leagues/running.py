@@ -5,16 +5,25 @@ from collections.abc import Generator, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
 from os import PathLike
+from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, cast
 
-from stockbench.comparison import Comparison, StockTasks, run_study
+from stockbench.comparison import NO_FIT, Comparison, StockTasks, run_study
 from stockbench.data.reading.official import OfficialSource
 from stockbench.engine.rounds import Round, drive
 from stockbench.engine.store import Store
 from stockbench.engine.tasks import Progress, Task
 from stockbench.engine.workers import Workers, workers
-from stockbench.errors import InputError, counted, listed, require_count, require_known, warn
+from stockbench.errors import (
+    InputError,
+    RunError,
+    counted,
+    listed,
+    require_count,
+    require_known,
+    warn,
+)
 from stockbench.files import file_names
 from stockbench.leagues import storage
 from stockbench.leagues.gathering import Keys, gather
@@ -22,6 +31,7 @@ from stockbench.leagues.plan import LeaguePlan, ModelsLike, plan_league
 from stockbench.leagues.result import League
 from stockbench.leagues.sources import CatalogSource, StocksLike, find_stocks
 from stockbench.leagues.summaries import summary_record, summary_task
+from stockbench.study import Study
 from stockbench.study.sections import Reading
 from stockbench.study.toml_tables import as_table
 
@@ -155,21 +165,32 @@ def _compare_in_full(
     study, folders = plan.study, file_names(plan.study.cases)
     for done, (stock, case) in enumerate(study.cases.items(), start=1):
         case = replace(case, official=plan.official.get(stock))
-        with warnings.catch_warnings():
-            # The league lists every caution and failure itself.
-            warnings.filterwarnings("ignore", r".* (needs care: see the result|failed on )")
-            comparison = run_study(
-                replace(study, name=stock, cases={"": case}),
-                store.folder / COMPARISONS / folders[stock],
-                jobs=pool,
-            )
-        assert isinstance(comparison, Comparison)
+        alone = replace(study, name=stock, cases={"": case})
+        comparison = _comparison(alone, store.folder / COMPARISONS / folders[stock], pool)
         tasks = StockTasks(case.design(study.seed), store)
-        for model_run in case.model_runs():
-            record = summary_record(tasks.design, model_run, comparison.runs[model_run.name])
-            store.put(summary_task(tasks, model_run).key, record)
+        if comparison is None:
+            # There are no draws to keep, and the usual tasks record why each model failed.
+            only_this = replace(plan, study=replace(study, cases={stock: case}))
+            drive(_one_round(only_this, store), store, pool, None)
+        else:
+            for model_run in case.model_runs():
+                record = summary_record(tasks.design, model_run, comparison.runs[model_run.name])
+                store.put(summary_task(tasks, model_run).key, record)
         if progress:
             progress(stock, done, len(study.cases))
+
+
+def _comparison(study: Study, folder: Path, pool: Workers) -> Comparison | None:
+    """Run the study of one stock. Return None if no model can be fitted to it."""
+    with warnings.catch_warnings():
+        # The league lists every caution and failure itself.
+        warnings.filterwarnings("ignore", r".* (needs care: see the result|failed on )")
+        try:
+            return cast(Comparison, run_study(study, folder, jobs=pool))
+        except (InputError, RunError) as error:
+            if not str(error).startswith(NO_FIT):
+                raise
+            return None
 
 
 def _announce(result: League) -> None:
