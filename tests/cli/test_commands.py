@@ -145,6 +145,7 @@ def test_a_bad_folder_is_refused_before_any_fit(tmp_path):
     assert "cannot be written" in result.output
 
 
+@pytest.mark.slow
 def test_describing_models_loads_no_heavy_library():
     code = (
         "import sys, stockbench as sb, stockbench.cli; [getattr(sb, name) for name in sb.__all__];"

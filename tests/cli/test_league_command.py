@@ -9,6 +9,7 @@ import stockbench as sb
 from stockbench.cli import app
 from stockbench.engine.store import Store
 
+pytestmark = pytest.mark.slow
 WALK = '[models.walk]\nmodel = "RandomWalk"\n'
 LEVEL = '[models.level]\nmodel = "LocalLevel"\n'
 QUICK = ["--models", "models.toml", "--peels", 2, "--horizon", 1, "--jobs", 1, "--format", "csv"]
@@ -35,7 +36,6 @@ def stocks(tmp_path, monkeypatch):
     return data
 
 
-@pytest.mark.slow
 def test_a_league_runs_resumes_and_is_reported_again(stocks, tmp_path, monkeypatch):
     (tmp_path / "models.toml").write_text(LEVEL)
     arguments = ["league", "stocks", *QUICK, "--format", "html", "--seed", 3]
@@ -67,7 +67,6 @@ def test_a_bad_stock_gets_the_whole_report_and_status_2(stocks, tmp_path):
     assert pd.read_csv("out/tables/league_skipped.csv")["stock"].tolist() == ["bad"]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("error", "status"), [(sb.InputError, 2), (ZeroDivisionError, 1)])
 def test_a_failure_sets_the_status_by_who_is_to_blame(stocks, tmp_path, monkeypatch, error, status):
     def fail(*_, **__):
@@ -81,7 +80,6 @@ def test_a_failure_sets_the_status_by_who_is_to_blame(stocks, tmp_path, monkeypa
     assert "No fit." in (tmp_path / "out" / "report.html").read_text("utf-8")
 
 
-@pytest.mark.slow
 def test_a_model_that_was_not_run_on_a_stock_is_no_fault(stocks, tmp_path):
     study = WALK + WALK.replace("walk", "other") + '[stocks.cod]\nwithout = ["other"]\n'
     for name in ("cod", "hake"):
@@ -93,7 +91,6 @@ def test_a_model_that_was_not_run_on_a_stock_is_no_fault(stocks, tmp_path):
     assert failures.str.startswith("was not run").tolist() == [True]
 
 
-@pytest.mark.slow
 def test_many_warnings_neither_bury_the_result_nor_are_lost(stocks):
     (official := stocks.parent / "official").mkdir()
     for k in range(12):
@@ -108,7 +105,6 @@ def test_many_warnings_neither_bury_the_result_nor_are_lost(stocks):
     assert pd.read_csv("out/tables/league_cautions.csv")["stock"].nunique() == 12
 
 
-@pytest.mark.slow
 def test_one_table_with_flags_for_its_columns_and_the_draws_kept(stocks, tmp_path):
     table = pd.concat([frame(k).assign(unit=name) for k, name in enumerate(["cod", "hake"])])
     table.rename(columns={"cpue": "kg"}).to_csv("all.csv", index=False)
@@ -144,7 +140,6 @@ def test_bad_input_exits_2_and_writes_nothing(stocks, tmp_path, arguments, cause
     assert set(tmp_path.rglob("*")) == before
 
 
-@pytest.mark.slow
 def test_a_stock_on_which_every_model_fails_spoils_nothing(stocks, tmp_path):
     frame(1).assign(cpue=2.0).to_csv(stocks / "flat.csv", index=False)
     (tmp_path / "models.toml").write_text(WALK + WALK.replace("walk", "other"))
@@ -166,7 +161,6 @@ def test_a_folder_that_another_run_holds_is_refused(stocks):
     assert (results[0].exit_code, "Another run is writing" in results[0].output) == (2, True)
 
 
-@pytest.mark.slow
 def test_check_says_what_would_run_and_what_would_be_skipped(stocks, monkeypatch):
     monkeypatch.setattr(sb.RandomWalk, "fit", lambda *_, **__: pytest.fail("It was fitted."))
     checked = invoke("check", "stocks/data", "--league", *QUICK[:2])

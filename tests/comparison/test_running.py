@@ -28,6 +28,7 @@ def test_a_study_is_the_comparison_that_python_makes(shrimp, tmp_path):
     assert told[-1][1] == told[-1][2]
 
 
+@pytest.mark.slow
 def test_a_second_run_does_only_what_is_missing_or_changed(shrimp, tmp_path, trace, monkeypatch):
     def fits_made(biases=(0.0,), **tables):
         models = {"m": {"model": Traced(trace=str(trace)), "grid": {"bias": list(biases)}}}

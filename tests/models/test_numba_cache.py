@@ -13,6 +13,7 @@ print(scaled(2.0), sum(scaled.stats.cache_hits.values()))
 """
 
 
+@pytest.mark.slow
 def test_a_kernel_is_compiled_again_only_when_a_file_that_it_rests_on_changes(tmp_path):
     (tmp_path / "caller.py").write_text(CALLER)
 

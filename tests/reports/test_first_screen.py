@@ -13,6 +13,7 @@ import stockbench as sb
 from stockbench.reports import terminal
 from stockbench.reports.outlines.comparison import ComparisonOutline
 
+pytestmark = pytest.mark.slow
 FIXTURES = ROOT / "tests" / "fixtures"
 WIDE = "Wide: agreement with fuller assessments"
 

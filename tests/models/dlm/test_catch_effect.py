@@ -29,6 +29,7 @@ def count_effects_and_advice(model, stocks):
     return shown.sum(), sum(not fit.catch_cautions() for fit in fits)
 
 
+@pytest.mark.slow
 def test_only_the_two_sided_smoother_finds_an_effect_where_there_is_none():
     stocks = [simulated(seed) for seed in range(20)]
     assert max(count_effects_and_advice(sb.IndexDLM(**BRIEF), stocks)) <= 1

@@ -56,6 +56,7 @@ def test_monte_carlo_noise_under_a_narrow_prior_is_no_finding(shrimp, seed):
     assert "(`psi`)" not in " ".join(fit.notes)
 
 
+@pytest.mark.slow
 def test_a_beta_prior_whose_draws_round_to_1(shrimp):
     fit = sb.SurplusProduction(psi=sb.Beta(0.9, cv=0.25)).fit(shrimp, seed=1)
     assert not np.isinf(fit.prior_sensitivity()).any(axis=None)
