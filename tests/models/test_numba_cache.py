@@ -1,6 +1,8 @@
 import subprocess
 import sys
 
+import pytest
+
 CALLER = """
 from constants import SCALE
 from stockbench.models.numba_cache import cached_with
