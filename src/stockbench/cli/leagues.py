@@ -18,7 +18,7 @@ from stockbench.engine.workers import workers
 from stockbench.errors import InputError, counted, listed
 from stockbench.files import folder_name
 from stockbench.leagues import League, league, storage
-from stockbench.leagues.plan import ENSEMBLE, LeaguePlan, plan_league
+from stockbench.leagues.plan import ENSEMBLE, NOT_RUN, LeaguePlan, plan_league
 from stockbench.leagues.sources import DATA, find_stocks
 from stockbench.reports import progress, write_report
 from stockbench.reports.folder import require_free
@@ -87,7 +87,7 @@ def run_league(
     show(result, page, request.reword)
     # The ensemble fails only where its members did, and a model that was not run is no fault.
     failures = result.failures.drop(index=ENSEMBLE, level="model", errors="ignore")
-    failures = failures[~failures["failure"].str.startswith("was not run")]
+    failures = failures[~failures["failure"].str.startswith(NOT_RUN)]
     raise typer.Exit(exit_status([*failures["bad_input"], *(True for _ in result.skipped)]))
 
 
@@ -152,7 +152,7 @@ def _described(plan: LeaguePlan) -> list[str]:
     run_on = {stock: {run.name for run in case.model_runs()} for stock, case in cases.items()}
     for model in plan.models:
         if absent := [stock for stock in cases if model not in run_on[stock]]:
-            why = plan.why_not_run(absent[0], model).removeprefix("was not run: ")
+            why = plan.why_not_run(absent[0], model).removeprefix(NOT_RUN)
             lines.append(
                 f"{model} is left out of {listed(absent)}, and gets the worst score there. "
                 f"On {absent[0]}: {why}"

@@ -7,7 +7,7 @@ from stockbench.comparison.assembly import NO_FIT, assemble_run
 from stockbench.comparison.chances import share_of_wins
 from stockbench.comparison.checking import check_study
 from stockbench.comparison.comparing import compare
-from stockbench.comparison.league_record import UNSEEN, LeagueRecord, league_name, shipped
+from stockbench.comparison.league_record import LeagueRecord, league_name, shipped
 from stockbench.comparison.many_stocks import Comparisons
 from stockbench.comparison.result import Comparison, Failure, RunResult
 from stockbench.comparison.running import run_study
@@ -18,7 +18,6 @@ from stockbench.comparison.sweeps import select_runs
 __all__ = [
     "NO_FIT",
     "RATIOS",
-    "UNSEEN",
     "Comparison",
     "Comparisons",
     "Failure",

@@ -119,10 +119,6 @@ class LeaguePrior:
     names: Mapping[str, str]
 
     @classmethod
-    def for_runs(cls, model_runs: list[ModelRun], stock: Stock, annual: bool) -> "LeaguePrior":
-        return cls(shipped(), {run.name: league_name(run, stock, annual) for run in model_runs})
-
-    @classmethod
     def from_plain(cls, stored: Mapping[str, Any]) -> "LeaguePrior":
         return cls(LeagueRecord.from_plain(stored["record"]), stored["names"])
 

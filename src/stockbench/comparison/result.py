@@ -18,7 +18,7 @@ from stockbench.comparison import (
     verdict,
 )
 from stockbench.comparison.ensemble import Ensemble, Method
-from stockbench.comparison.league_record import LeaguePrior
+from stockbench.comparison.league_record import LeaguePrior, league_name, shipped
 from stockbench.comparison.selection import Selection, flagged
 from stockbench.data import Stock
 from stockbench.diagnostics import checklist, hindcast, hindcast_scores
@@ -543,7 +543,7 @@ class Comparison:
 
 def league_prior_of(runs: Mapping[str, RunResult], stock: Stock, annual: bool) -> LeaguePrior:
     model_runs = [ModelRun(name, run.model, run.aggregation) for name, run in runs.items()]
-    return LeaguePrior.for_runs(model_runs, stock, annual)
+    return LeaguePrior(shipped(), {run.name: league_name(run, stock, annual) for run in model_runs})
 
 
 def stated_or_default_advice(result: Comparison) -> advice.Stated | None:

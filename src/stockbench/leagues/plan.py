@@ -28,6 +28,8 @@ FEWEST_YEARS_FITTED = 8
 """A short series gets fewer peels, so that its first fit keeps this many observed times."""
 LENGTHS = {"under 25 years": 25, "25 to 39 years": 40, "40 years or more": float("inf")}
 NOT_STATED = "not stated"
+NOT_RUN = "was not run: "
+"""How the failure begins of a model that was never fitted to a stock."""
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,7 @@ class LeaguePlan:
 
     def why_not_run(self, stock: str, model: str) -> str:
         reason = self.study.cases[stock].left_out.get(model, "It is not among this stock's models.")
-        return f"was not run: {reason}"
+        return NOT_RUN + reason
 
     def data_cautions(self, stock: str) -> list[str]:
         data = self.study.cases[stock].stock

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from stockbench.errors import counted, listed
+from stockbench.leagues.plan import NOT_RUN
 
 FEW_STOCKS = 10
 FINDINGS = {
@@ -86,7 +87,7 @@ def on_troubles(failures: pd.DataFrame, skipped: list[str], faults: list[str]) -
         sentences.append(
             f"Failures, each counted as the worst score seen, and at least a MASE of 2: {which}."
         )
-        not_run = failures[failures["failure"].str.startswith("was not run")]
+        not_run = failures[failures["failure"].str.startswith(NOT_RUN)]
         if len(not_run):
             models = listed(not_run.index.unique("model"))
             sentences.append(f"That includes stocks whose data do not suit {models}.")
